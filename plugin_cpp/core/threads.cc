@@ -1,7 +1,10 @@
 #include "core/threads.h"
 
+#include <atomic>
+#include <cstdint>
 #include <cstdlib>
 #include <exception>
+#include <vector>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -26,19 +29,41 @@ void watch_for_forks() {
         pthread_atfork(nullptr, nullptr, [] { lost_threads = true; });
 }
 
+/// The chunks that one thread starts on. Being the same in every loop, they stay in its cache.
+struct alignas(64) Share {
+    std::atomic<int> next;
+    int last;
+
+    /// Returns `last` or more when none is left.
+    int take() {
+        return next.load(std::memory_order_relaxed) < last
+                   ? next.fetch_add(1, std::memory_order_relaxed)
+                   : last;
+    }
+};
+
 void share_chunks(int chunks, int team, void (*work)(const void *, int), const void *context) {
     watch_for_forks();
+    std::vector<Share> shares(team);
+    for (std::int64_t k = 0; k < team; ++k) {
+        shares[k].next.store(int(k * chunks / team), std::memory_order_relaxed);
+        shares[k].last = int((k + 1) * chunks / team);
+    }
     std::exception_ptr error;
     int failed = chunks;
-#pragma omp parallel for num_threads(team) schedule(static)
-    for (int chunk = 0; chunk < chunks; ++chunk) {
-        try {
-            work(context, chunk);
-        } catch (...) {
+    // Chunks differ in cost and cores in speed, so a thread that is done helps the others.
+#pragma omp parallel num_threads(team)
+    for (int k = 0; k < team; ++k) {
+        Share &share = shares[(omp_get_thread_num() + k) % team];
+        for (int chunk = share.take(); chunk < share.last; chunk = share.take()) {
+            try {
+                work(context, chunk);
+            } catch (...) {
 #pragma omp critical(avm_failure)
-            if (chunk < failed) {
-                failed = chunk;
-                error = std::current_exception();
+                if (chunk < failed) {
+                    failed = chunk;
+                    error = std::current_exception();
+                }
             }
         }
     }
