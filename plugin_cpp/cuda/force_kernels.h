@@ -3,7 +3,7 @@
 
 #include "core/physics/boundary_energy.h"
 #include "core/physics/motility.h"
-#include "core/physics/vertex_energy.h"
+#include "core/physics/outline_force.h"
 #include "cuda/mesh_kernels.h"
 
 namespace avm::cuda {
@@ -73,7 +73,8 @@ struct VertexForces {
     Output output;
 
     AVM_INLINE void operator()(int i) const {
-        const ForceAndEnergy<double> result = outline_force(field, i, cells.outline(i), shape[i].y);
+        const ForceAndEnergy<double> result =
+            outline_force(field, SingleOutline{i, cells.outline(i)}, shape[i].y);
         output.store(i, result.force,
                      result.energy +
                          elastic_energy(params.of(i, cells.type[i]), shape[i].x, shape[i].y));

@@ -34,6 +34,7 @@ AVM_INLINE Dual operator/(Dual a, Dual b) {
 AVM_INLINE bool operator>(Dual a, Dual b) { return a.value > b.value; }
 
 template <> struct Math<Dual> {
+    static AVM_INLINE bool any(bool holds) { return holds; }
     static AVM_INLINE Dual sqrt(Dual x) {
         const double root = ::sqrt(x.value);
         return Dual::chain(root, 0.5 / root, x);

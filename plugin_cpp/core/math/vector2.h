@@ -31,6 +31,11 @@ template <class T> AVM_INLINE T dot(Vector2<T> a, Vector2<T> b) { return a.x * b
 template <class T> AVM_INLINE T cross(Vector2<T> a, Vector2<T> b) { return a.x * b.y - a.y * b.x; }
 template <class T> AVM_INLINE T norm(Vector2<T> a) { return square_root(dot(a, a)); }
 
+template <class Mask, class T>
+AVM_INLINE Vector2<T> choose(Mask where, Vector2<T> a, Vector2<T> b) {
+    return {where ? a.x : b.x, where ? a.y : b.y};
+}
+
 /// Turned a quarter counterclockwise.
 template <class T> AVM_INLINE Vector2<T> perp(Vector2<T> a) { return {-a.y, a.x}; }
 

@@ -28,6 +28,11 @@ struct Side {
 /// Counterclockwise. Empty for a whole disk.
 using Outline = Span<const Side>;
 
+struct Traced {
+    int slot;
+    Outline outline;
+};
+
 /// Turn a ring of Delaunay neighbours, given `d` and `neighbor`, into an outline in place.
 /// Returns whether floating point vouches for the ring.
 AVM_INLINE bool cut_by_disk(Span<Side> &ring, double r_max) {
@@ -81,10 +86,10 @@ AVM_INLINE void start_at_lowest_id(Span<Side> ring, const Id *id) {
 }
 
 AVM_INLINE bool has_arc(Outline outline) {
+    bool cut = outline.size == 0;
     for (const Side &side : outline)
-        if (side.end_cut)
-            return true;
-    return outline.size == 0;
+        cut |= side.end_cut;
+    return cut;
 }
 
 /// Sums an outline's area and perimeter. Arcs fill whatever angle the junctions leave.

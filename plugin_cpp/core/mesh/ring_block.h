@@ -16,6 +16,7 @@ struct RingBlock {
     std::int16_t common_type;
     /// Whether any ring crosses the box's edge.
     bool shifted;
+    /// Negated for a rim particle, which is no closed cell.
     std::int32_t count[lanes];
     /// Rings repeat to fill all the rows.
     std::int32_t neighbor[most_neighbors + 1][lanes];

@@ -19,7 +19,7 @@ namespace avm {
 class Tessellation {
   public:
     /// `detachment_length` is the half-length below which a junction's adhesion fades as its two
-    /// cells part; see vertex_energy.h.
+    /// cells part; see outline_force.h.
     Tessellation(double r_max, EdgeTypes edge, double detachment_length = 0)
         : m_r_max(r_max), m_detachment_length(detachment_length), m_edge(edge) {}
 
@@ -52,6 +52,7 @@ class Tessellation {
     /// Zero for a rim particle.
     double area(int slot) const { return m_area[slot]; }
     double perimeter(int slot) const { return m_perimeter[slot]; }
+    const double *perimeters() const { return m_perimeter.data(); }
     int neighbor_count(int slot) const;
 
     RingTable table() const;
@@ -118,6 +119,7 @@ class Tessellation {
     bool rewrap(int slot);
     double surely_no_wrap() const;
     void admit(const Points &points, int index, int slot);
+    int take_free_slot(bool for_rim);
     void resize(int slots);
 
     void measure_all(std::vector<int> &suspects);
@@ -154,13 +156,13 @@ class Tessellation {
     std::vector<double> m_area, m_perimeter;
     std::vector<SideRange> m_outline;
     std::vector<char> m_ring_shifted, m_ring_mixed;
-    /// The length of the ring in the table, a rim particle's too, or 0 if it is not there.
-    std::vector<std::uint8_t> m_degree;
 
     std::vector<RingBlock> m_rings;
     std::vector<ShiftBlock> m_shifts;
     std::vector<Chunk> m_chunks;
-    std::vector<int> m_free_slots, m_traced;
+    std::vector<int> m_traced;
+    /// For cells, and for the rim. The two keep to their own blocks, which take different kernels.
+    std::vector<int> m_free_slots[2];
 
     // Reused between steps.
     std::vector<int> m_touched, m_touched_blocks;

@@ -60,10 +60,21 @@ void Tessellation::resize(int slots) {
     m_outline.resize(slots);
     m_ring_shifted.resize(slots);
     m_ring_mixed.resize(slots);
-    m_degree.resize(slots);
     m_chunks.resize(chunks_in(slots));
     m_rings.resize(blocks);
     m_shifts.resize(blocks);
+}
+
+int Tessellation::take_free_slot(bool for_rim) {
+    std::vector<int> &free = m_free_slots[for_rim];
+    if (free.empty()) {
+        free.resize(RingBlock::lanes);
+        std::iota(free.begin(), free.end(), slots());
+        resize(slots() + RingBlock::lanes);
+    }
+    const int slot = free.back();
+    free.pop_back();
+    return slot;
 }
 
 void Tessellation::admit(const Points &points, int index, int slot) {
@@ -84,14 +95,18 @@ void Tessellation::rebuild(const Points &points) {
     std::vector<int> order(points.size);
     std::iota(order.begin(), order.end(), 0);
     sort_spatially(order, points.position);
+    const auto first_rim = std::stable_partition(
+        order.begin(), order.end(), [&](int i) { return !m_edge.contains(points.type[i]); });
 
     m_mesh.clear();
     m_mesh.set_torus(m_enclosure.torus(), m_enclosure.extent());
     resize(0);
     resize(points.size);
     m_slot_of.resize(points.size);
-    m_free_slots.resize(slots() - points.size);
-    std::iota(m_free_slots.begin(), m_free_slots.end(), points.size);
+    for (std::vector<int> &free : m_free_slots)
+        free.clear();
+    for (int slot = points.size; slot < slots(); ++slot)
+        m_free_slots[first_rim != order.end()].push_back(slot);
     // Coarse to fine: each round only refines triangles of about the right shape.
     for (int stride = 1 << 21; stride > 0; stride /= 8)
         for (int slot = 0; slot < points.size; slot += stride)
@@ -129,15 +144,8 @@ bool Tessellation::follow(const Points &points, bool box_changed) {
     }
 
     sort_spatially(arrivals, points.position);
-    for (int index : arrivals) {
-        if (m_free_slots.empty()) {
-            m_free_slots.resize(RingBlock::lanes);
-            std::iota(m_free_slots.begin(), m_free_slots.end(), slots());
-            resize(slots() + RingBlock::lanes);
-        }
-        admit(points, index, m_free_slots.back());
-        m_free_slots.pop_back();
-    }
+    for (int index : arrivals)
+        admit(points, index, take_free_slot(m_edge.contains(points.type[index])));
     measure_touched();
     return true;
 }
@@ -178,7 +186,7 @@ bool Tessellation::match_ids(const Points &points, std::vector<int> &arrivals) {
         if (!m_mesh.remove(slot))
             return false;
         m_index_of[slot] = -1;
-        m_free_slots.push_back(slot);
+        m_free_slots[is_rim(slot)].push_back(slot);
     }
     return true;
 }

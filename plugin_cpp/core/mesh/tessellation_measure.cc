@@ -50,8 +50,7 @@ void Tessellation::write_ring(int slot) {
         count = 0;
 
     const int block = slot / lanes, lane = slot % lanes;
-    m_degree[slot] = std::uint8_t(count);
-    m_rings[block].count[lane] = is_rim(slot) ? 0 : count;
+    m_rings[block].count[lane] = is_rim(slot) ? -count : count;
     m_ring_shifted[slot] = shifted;
     m_ring_mixed[slot] = mixed;
     for (int row = 0, k = lowest; row <= most; ++row, k = k + 1 < count ? k + 1 : 0) {
@@ -66,12 +65,12 @@ void Tessellation::summarize_block(int block) {
     rings.shifted = false;
     rings.common_type = 0;
     for (int lane = 0, slot = block * lanes; lane < lanes; ++lane, ++slot) {
-        if (rings.count[lane] == 0)
+        rings.shifted |= rings.count[lane] != 0 && m_ring_shifted[slot];
+        if (rings.count[lane] <= 0)
             continue;
         const bool agrees = rings.length == 0 || rings.common_type == type(slot);
         rings.common_type = agrees && !m_ring_mixed[slot] ? std::int16_t(type(slot)) : -1;
         rings.length = std::max(rings.length, rings.count[lane]);
-        rings.shifted |= m_ring_shifted[slot];
     }
 }
 
@@ -89,7 +88,8 @@ void Tessellation::write_touched_rings() {
 
 /// Into `sides` from `first` on. Returns whether floating point vouches for the slot's neighbours.
 bool Tessellation::write_outline(int slot, std::vector<Side> &sides, int first, int &size) const {
-    int degree = m_degree[slot];
+    const int block = slot / lanes, lane = slot % lanes;
+    int degree = std::abs(m_rings[block].count[lane]);
     const bool is_tabled = degree > 0;
     if (!is_tabled)
         m_mesh.for_each_neighbor(slot, [&](int, Shift) { ++degree; });
@@ -104,7 +104,6 @@ bool Tessellation::write_outline(int slot, std::vector<Side> &sides, int first, 
         ring[ring.size].d = d;
         ring[ring.size++].neighbor = neighbor;
     };
-    const int block = slot / lanes, lane = slot % lanes;
     if (is_tabled && !m_ring_shifted[slot]) {
         for (int k = 0; k < degree; ++k) {
             const int neighbor = m_rings[block].neighbor[k][lane];
@@ -203,7 +202,7 @@ void Tessellation::trace_all(Span<const int> slots, std::vector<int> &suspects) 
         const int block = *first / lanes;
         int cells = 0;
         for (; last != slots.end() && *last / lanes == block; ++last)
-            cells += m_rings[block].count[*last % lanes] > 0;
+            cells += m_rings[block].count[*last % lanes] != 0;
         const bool is_cut_whole = cells >= cells_worth_a_block;
         if (is_cut_whole)
             kernels().cut(table(), block, m_r_max, resolution(), cut);

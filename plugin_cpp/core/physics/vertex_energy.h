@@ -1,8 +1,7 @@
 // The vertex-model energy and its gradient, gathered by each particle from its own ring.
 #pragma once
 
-#include "core/math/dual.h"
-#include "core/mesh/outline.h"
+#include "core/mesh/junction.h"
 
 namespace avm {
 
@@ -90,46 +89,6 @@ AVM_INLINE CornerForce<Real> corner_force(const Flank<Real> &a, const Flank<Real
     return {ray - swept_a, (ray + ray) * c.end_of_a, swept_b};
 }
 
-/// The force from the area that a junction's stretch from 0 to `t` sweeps, where it has no vertex.
-AVM_INLINE Vec2 swept_force(const Flank<double> &side, double t) {
-    return (-2 * side.push * t) * (side.d + t * perp(side.d));
-}
-
-/// The gradient of the lengths through the point, at `t`, where a junction meets its two cells'
-/// arcs. It holds for a junction that ends there; negate it for one that starts there.
-AVM_INLINE Vec2 arc_gradient(const Side &side, double t, double r_max, double junction_tension,
-                             double own_arc_tension, double other_arc_tension) {
-    const double d2 = side.distance * side.distance;
-    const Vec2 point = junction_point(side.d, t);
-    const double own_pull = own_arc_tension / r_max;
-    const double along_ray = 0.5 * junction_tension * side.distance - other_arc_tension * r_max -
-                             own_pull * d2 * (0.25 - t * t);
-    return rotated(point, {along_ray / (d2 * t), own_pull});
-}
-
-/// How much of a junction's adhesion is left as its cells part, and its slope by their distance.
-///
-/// Two disks a distance D apart can share a junction of half-length H = sqrt(r_max^2 - D^2 / 4),
-/// whose slope diverges as they separate. Below H = detachment_length, a side's tension therefore
-/// fades to that of an arc. The force stays finite and the gradient of a continuous energy.
-template <class Real> struct Grip {
-    Real share, slope;
-};
-
-template <class Real> AVM_INLINE Grip<Real> grip(const VertexField &field, Real distance) {
-    const double delta2 = field.detachment_length * field.detachment_length;
-    const Real h2 = field.r_max * field.r_max - 0.25 * distance * distance;
-    if (!(delta2 > h2 && h2 > 0.0))
-        return {1.0, 0.0};
-    const Real s2 = h2 / delta2, s = square_root(s2);
-    return {0.5 * s * (3.0 - s2), -0.375 * (1.0 - s2) * distance / (s * delta2)};
-}
-
-/// What the side of `i` that faces `j` carries beyond an arc's tension, at full grip.
-AVM_INLINE double adhesion(const VertexField &field, int i, int j) {
-    return field.tensions_between(i, j).x - field.params[field.type[i]].Lambda_free;
-}
-
 /// The force on a closed cell, and its energy in junctions and soft cores.
 ///
 /// Beyond closed_cell.h, the Ring gives `load()` and `load(k)`, `tensions(k)` as VertexField
@@ -174,95 +133,6 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
     }
     sum.force += carried * neighbors[ring.length()].flank.d;
     return sum;
-}
-
-/// The same for any outline, with the energy in its arcs.
-AVM_INLINE ForceAndEnergy<double> outline_force(const VertexField &field, int slot, Outline outline,
-                                                double perimeter) {
-    const auto arc_tension = [&field](int i) {
-        return field.load[i].y + field.params[field.type[i]].Lambda_free;
-    };
-    const auto tension = [&](int i, int j, double distance) {
-        return arc_tension(i) + arc_tension(j) +
-               grip(field, distance).share * (adhesion(field, i, j) + adhesion(field, j, i));
-    };
-    const double pressure = field.load[slot].x, own_arc_tension = arc_tension(slot);
-    struct Junction {
-        Flank<double> flank;
-        Grip<double> held;
-        double tension, adhesion, inverse_distance;
-    };
-    const auto junction_at = [&](const Side &side) {
-        const int j = side.neighbor;
-        const Grip<double> held = grip(field, side.distance);
-        const double both = adhesion(field, slot, j) + adhesion(field, j, slot);
-        const double total = own_arc_tension + arc_tension(j) + held.share * both;
-        const double inverse = 1 / side.distance;
-        return Junction{{side.d, 0.25 * (pressure - field.load[j].x), total * inverse},
-                        held,
-                        total,
-                        both,
-                        inverse};
-    };
-
-    ForceAndEnergy<double> sum{{}, field.params[field.type[slot]].Lambda_free * perimeter};
-    if (outline.size == 0)
-        return sum;
-    const bool cut = has_arc(outline);
-    const Junction first = junction_at(outline[0]);
-    Junction a = first;
-    for (int k = 0; k < outline.size; ++k) {
-        const Side &side = outline[k], &next = outline.after(k);
-        const Junction b = k + 1 < outline.size ? junction_at(next) : first;
-        const auto loose_end = [&](double t) {
-            return swept_force(a.flank, t) - arc_gradient(side, t, field.r_max, a.tension,
-                                                          own_arc_tension,
-                                                          arc_tension(side.neighbor));
-        };
-        if (side.start_cut)
-            sum.force -= loose_end(side.start);
-        if (side.end_cut) {
-            sum.force += loose_end(side.end);
-        } else {
-            const CornerForce<double> force =
-                corner_force(a.flank, b.flank, corner(side.d, next.d),
-                             tension(side.neighbor, next.neighbor, norm(next.d - side.d)));
-            sum.force += rotated(side.d, {force.along_a, force.across_a}) + force.along_b * next.d;
-        }
-        // The arcs move with the centre, and their normals sum to minus those of the junctions.
-        const double span = side.end - side.start;
-        const auto repulsion = soft_core(field.core, side.d, side.distance, a.inverse_distance);
-        sum.force += repulsion.force +
-                     (((cut ? pressure : 0.0) + a.held.slope * a.adhesion) * span) * side.d;
-        sum.energy += repulsion.energy +
-                      a.held.share * adhesion(field, slot, side.neighbor) * side.distance * span;
-        a = b;
-    }
-    return sum;
-}
-
-/// Minus the derivative of one particle's energy by a strain of all centres, at fixed r_max.
-AVM_INLINE Tensor2 outline_virial(const VertexField &field, int slot, Outline outline,
-                                  const CellParams &params) {
-    ShapeSum<Dual> shape(outline, field.r_max);
-    Dual energy;
-    for (int k = 0; k < outline.size; ++k) {
-        const Side &side = outline[k];
-        const Vector2<Dual> d = strained(side.d);
-        const Dual distance = norm(d);
-        const Dual start = side.start_cut
-                               ? ::copysign(1.0, side.start) * disk_crossing(d, field.r_max)
-                               : corner(strained(outline.before(k).d), d).start_of_b;
-        const Dual end = side.end_cut ? ::copysign(1.0, side.end) * disk_crossing(d, field.r_max)
-                                      : corner(d, strained(outline.after(k).d)).end_of_a;
-        energy = energy +
-                 grip(field, distance).share * adhesion(field, slot, side.neighbor) *
-                     shape.add(d, distance, start, end) +
-                 soft_core(field.core, d, distance, 1.0 / distance).energy;
-    }
-    const auto [area, perimeter] = shape.area_and_perimeter();
-    return virial_of(energy + params.Lambda_free * perimeter +
-                     elastic_energy(params, area, perimeter));
 }
 
 } // namespace avm

@@ -1,6 +1,9 @@
 #include "core/physics/vertex_force.h"
 
+#include "core/physics/outline_force.h"
 #include "core/simd/kernels.h"
+
+#include <numeric>
 
 namespace avm {
 
@@ -42,15 +45,40 @@ void VertexForce::compute(const Tessellation &cells, TargetAreas target_area) {
         if (int(traced.size()) < last - first)
             kernels().vertex_forces(table, m_field, first / RingBlock::lanes,
                                     last / RingBlock::lanes, m_force.data(), m_line_energy.data());
-        for (int slot : traced) {
-            if (!cells.is_owned(slot))
-                continue;
-            const auto result =
-                outline_force(m_field, slot, cells.traced_outline(slot), cells.perimeter(slot));
-            m_force[slot] = result.force;
-            m_line_energy[slot] = result.energy;
-        }
+        if (!traced.empty())
+            compute_traced(cells, traced);
     });
+}
+
+/// `slots` are of one chunk.
+void VertexForce::compute_traced(const Tessellation &cells, const std::vector<int> &slots) {
+    // A pack of outlines costs as much as about this many, one by one.
+    constexpr std::size_t worth_a_pack = 3;
+    // A pack takes as long as its longest outline, so they are sorted by size.
+    constexpr int sizes = 16;
+    const auto size_of = [&](int slot) {
+        return lesser(cells.traced_outline(slot).size, sizes - 1);
+    };
+    int place[sizes + 1] = {}, packed[chunk_size], count = 0;
+    for (int slot : slots) {
+        if (!cells.is_owned(slot))
+            continue;
+        if (size_of(slot) > 0 && slots.size() >= worth_a_pack) {
+            packed[count++] = slot;
+            ++place[size_of(slot) + 1];
+            continue;
+        }
+        const auto result = outline_force(m_field, SingleOutline{slot, cells.traced_outline(slot)},
+                                          cells.perimeter(slot));
+        m_force[slot] = result.force;
+        m_line_energy[slot] = result.energy;
+    }
+    std::partial_sum(place, place + sizes, place);
+    Traced sorted[chunk_size];
+    for (int slot : Span<int>{packed, count})
+        sorted[place[size_of(slot)]++] = {slot, cells.traced_outline(slot)};
+    kernels().outline_forces(m_field, {sorted, count}, cells.perimeters(), m_force.data(),
+                             m_line_energy.data());
 }
 
 Tensor2 VertexForce::virial(const Tessellation &cells, int slot, std::vector<Side> &scratch) const {

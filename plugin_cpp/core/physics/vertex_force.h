@@ -40,6 +40,7 @@ class VertexForce {
     const std::vector<Vec2> &tensions() const { return m_tensions; }
 
   private:
+    void compute_traced(const Tessellation &cells, const std::vector<int> &slots);
     CellParams params_of(const Tessellation &cells, int slot) const {
         CellParams own = m_params[cells.type(slot)];
         own.A0 = m_target_area[slot];

@@ -4,86 +4,12 @@
 
 #include "core/mesh/closed_cell.h"
 #include "core/physics/motility.h"
-#include "core/simd/pack.h"
+#include "core/physics/outline_force.h"
+#include "core/simd/pack_outlines.h"
+#include "core/simd/pack_rings.h"
 
 namespace avm {
 namespace {
-
-using Packs = Math<Pack>;
-
-/// The rings of `pack_width` consecutive slots.
-class PackRing {
-  public:
-    using Real = Pack;
-    static constexpr int longest = RingBlock::most_neighbors;
-
-    AVM_INLINE PackRing(const RingTable &table, int slot)
-        : m_table(table), m_block(table.rings[slot / RingBlock::lanes]), m_slot(slot),
-          m_lane(slot % RingBlock::lanes),
-          m_count(Packs::from_ints(avm::load<IntPack>(m_block.count + m_lane))),
-          m_position(pair(table.position)) {}
-
-    AVM_INLINE int length() const { return m_block.length; }
-    AVM_INLINE Pack count() const { return m_count; }
-
-    AVM_INLINE Vector2<Pack> pair(const Vec2 *values) const {
-        return Packs::load_pairs(values + m_slot);
-    }
-    AVM_INLINE Vector2<Pack> pair(const Vec2 *values, int k) const {
-        return Packs::gather(values, neighbors(k));
-    }
-
-    AVM_INLINE Vector2<Pack> offset(int k) const {
-        const Vector2<Pack> neighbor = pair(m_table.position, k);
-        if (!m_block.shifted)
-            return neighbor - m_position;
-        // Each shift is two 16-bit numbers, x in the low half.
-        const IntPack shift =
-            avm::load<IntPack>(m_table.shifts[m_slot / RingBlock::lanes].shift[k] + m_lane);
-        const Pack along_x = Packs::from_ints(shift << 16 >> 16),
-                   along_y = Packs::from_ints(shift >> 16);
-        return (neighbor + m_table.torus.translation(along_x, along_y)) - m_position;
-    }
-
-  protected:
-    AVM_INLINE const std::int32_t *neighbors(int k) const { return m_block.neighbor[k] + m_lane; }
-
-    const RingTable &m_table;
-    const RingBlock &m_block;
-    int m_slot, m_lane;
-    Pack m_count;
-    Vector2<Pack> m_position;
-};
-
-/// `Mixed` rings look up Lambda lane by lane. The others have one value throughout.
-template <bool Mixed> class LoadedRing : public PackRing {
-  public:
-    AVM_INLINE LoadedRing(const RingTable &table, const VertexField &field, int slot)
-        : PackRing(table, slot), m_field(field) {}
-
-    AVM_INLINE Vector2<Pack> load() const { return pair(m_field.load); }
-    AVM_INLINE Vector2<Pack> load(int k) const { return pair(m_field.load, k); }
-    AVM_INLINE Vector2<Pack> tensions(int k) const {
-        return look_up([this](int lane) AVM_LAMBDA { return m_slot + lane; }, k);
-    }
-    AVM_INLINE Pack tension_beyond(int k) const {
-        return look_up([this, k](int lane) AVM_LAMBDA { return neighbors(k + 1)[lane]; }, k).y;
-    }
-
-  private:
-    /// Between each `other(lane)` and neighbour `k`.
-    template <class Other> AVM_INLINE Vector2<Pack> look_up(Other other, int k) const {
-        if (!Mixed) {
-            const Vec2 common = m_field.tensions[m_block.common_type * (m_field.types + 1)];
-            return {splat<Pack>(common.x), splat<Pack>(common.y)};
-        }
-        return Packs::gather([&](int lane) AVM_LAMBDA {
-            return &m_field.tensions_between(other(lane), neighbors(k)[lane]);
-        });
-    }
-
-    const VertexField &m_field;
-};
 
 int measure(const RingTable &table, int first_block, int last_block, double r_max, double *area,
             double *perimeter, int *flagged) {
@@ -109,15 +35,19 @@ void cut(const RingTable &table, int block, double r_max, double resolution, Cut
     const double r2 = r_max * r_max;
     for (int lane = 0; lane < RingBlock::lanes; lane += pack_width) {
         const PackRing ring(table, block * RingBlock::lanes + lane);
+        const Pack count = greater(ring.count(), -ring.count());
+        int length = 0;
+        for (int k = lane; k < lane + pack_width; ++k)
+            length = greater(length, __builtin_abs(table.rings[block].count[k]));
         Vector2<Pack> d[PackRing::longest + 1];
-        Pack start[PackRing::longest + 1], end[PackRing::longest], slack = ring.count();
+        Pack start[PackRing::longest + 1], end[PackRing::longest], slack = count;
         BitsPack kept{}, start_cut{}, end_cut{};
         d[0] = ring.offset(0);
         start[0] = Pack{};
-        for (int k = 0; k < ring.length(); ++k) {
+        for (int k = 0; k < length; ++k) {
             d[k + 1] = ring.offset(k + 1);
             const Corner<Pack> c = corner(d[k], d[k + 1], splat<Pack>(0.5));
-            const auto closes_ring = ring.count() == double(k + 1);
+            const auto closes_ring = count == double(k + 1);
             const BitsPack is_cut = ~BitsPack(holds_vertex(d[k], d[k + 1], c, r2));
             slack = lesser(slack, orientation_slack(d[k], d[k + 1], c));
             slack = lesser(slack, dot(d[k], d[k]) - resolution * resolution);
@@ -127,8 +57,8 @@ void cut(const RingTable &table, int block, double r_max, double resolution, Cut
             end_cut |= is_cut & (1u << k);
             start_cut |= is_cut & ((2u << k) | (BitsPack(closes_ring) & 1));
         }
-        for (int k = 0; k < ring.length(); ++k) {
-            const auto counts = ring.count() > double(k);
+        for (int k = 0; k < length; ++k) {
+            const auto counts = count > double(k);
             const auto cuts_start = (start_cut & (1u << k)) != 0,
                        cuts_end = (end_cut & (1u << k)) != 0;
             const auto stays = ~(cuts_start & cuts_end) | spans_disk(d[k], start[k], end[k], r2);
@@ -158,6 +88,21 @@ void vertex_forces(const RingTable &table, const VertexField &field, int first_b
                 : closed_cell_force(LoadedRing<false>(table, field, slot), field.core);
         Packs::store_pairs(force + slot, result.force);
         store(line_energy + slot, result.energy);
+    }
+}
+
+void outline_forces(const VertexField &field, Span<const Traced> particles, const double *perimeter,
+                    Vec2 *force, double *line_energy) {
+    for (int first = 0; first < particles.size; first += pack_width) {
+        const int size = lesser(pack_width, particles.size - first);
+        const PackOutlines cells(&particles[first], size);
+        const auto perimeter_of = [=](int slot) AVM_LAMBDA { return Vec2{perimeter[slot], 0}; };
+        const ForceAndEnergy<Pack> result =
+            outline_force(field, cells, cells.look_up(perimeter_of, cells.slot).x);
+        for (int lane = 0; lane < size; ++lane) {
+            force[cells.slot.lane[lane]] = {result.force.x[lane], result.force.y[lane]};
+            line_energy[cells.slot.lane[lane]] = result.energy[lane];
+        }
     }
 }
 
@@ -218,7 +163,8 @@ bool advance(Stepper stepper, const Box &box, double speed_limit, int size, Vec2
 } // namespace
 
 extern const Kernels AVM_KERNELS;
-const Kernels AVM_KERNELS = {AVM_KERNELS_NAME, measure,         cut,    vertex_forces, slips,
+const Kernels AVM_KERNELS = {AVM_KERNELS_NAME, measure,         cut,
+                             vertex_forces,    slips,           outline_forces,
                              normal_pairs,     turn_polarities, advance};
 
 } // namespace avm

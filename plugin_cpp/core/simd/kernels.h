@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/math/random.h"
+#include "core/mesh/outline.h"
 #include "core/mesh/ring_block.h"
 #include "core/physics/stepping.h"
 #include "core/physics/vertex_energy.h"
@@ -17,7 +18,7 @@ struct Kernels {
     int (*measure)(const RingTable &table, int first_block, int last_block, double r_max,
                    double *area, double *perimeter, int *flagged);
 
-    /// cut_by_disk for a block of cells. It vouches for none with a neighbour within `resolution`.
+    /// cut_by_disk for a block. It vouches for none with a neighbour within `resolution`.
     void (*cut)(const RingTable &table, int block, double r_max, double resolution, CutBlock &cut);
 
     /// These two give meaningless results for the slots that `measure` flagged.
@@ -25,6 +26,10 @@ struct Kernels {
                           int last_block, Vec2 *force, double *line_energy);
     void (*slips)(const RingTable &table, int first_block, int last_block, const Vec2 *velocity,
                   Vec2 *slip);
+
+    /// outline_force for particles with one side or more. The arrays are by slot.
+    void (*outline_forces)(const VertexField &field, Span<const Traced> particles,
+                           const double *perimeter, Vec2 *force, double *line_energy);
 
     void (*normal_pairs)(RandomKey key, const Id *id, int size, Vec2 *normal);
     void (*turn_polarities)(const double *angle, int size, Vec2 *half_angle);

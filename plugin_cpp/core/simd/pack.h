@@ -19,7 +19,10 @@ constexpr int pack_width = 2;
 
 typedef double Pack __attribute__((vector_size(8 * pack_width)));
 typedef std::uint64_t BitsPack __attribute__((vector_size(8 * pack_width)));
+typedef std::int64_t MaskPack __attribute__((vector_size(8 * pack_width)));
 typedef std::int32_t IntPack __attribute__((vector_size(4 * pack_width)));
+/// A Vec2 in one register.
+typedef double Couple __attribute__((vector_size(16)));
 
 template <class Vector> AVM_INLINE Vector load(const void *first) {
     Vector vector;
@@ -82,17 +85,29 @@ template <> struct Math<Pack> {
         return not_positive(x) != (1u << pack_width) - 1;
     }
 
+    static AVM_INLINE bool any(MaskPack holds) {
+#if defined(__AVX512F__)
+        return _mm512_movepi64_mask(__m512i(holds));
+#elif defined(__AVX2__)
+        return _mm256_movemask_pd(Pack(holds));
+#else
+        return holds[0] | holds[1];
+#endif
+    }
+
     /// `values[index[lane]]`. Whole pairs are loaded and then transposed, which beats the gather
     /// instructions on most processors.
     static AVM_INLINE Vector2<Pack> gather(const Vec2 *values, const std::int32_t *index) {
-        return gather([=](int lane) AVM_LAMBDA { return values + std::uint32_t(index[lane]); });
+        return gather([=](int lane)
+                          AVM_LAMBDA { return load<Couple>(values + std::uint32_t(index[lane])); });
     }
 
-    template <class Address> static AVM_INLINE Vector2<Pack> gather(Address address) {
+    /// `couple_of(lane)` for each lane.
+    template <class CoupleOf> static AVM_INLINE Vector2<Pack> gather(CoupleOf couple_of) {
 #if defined(__AVX2__)
-        const auto at = [&](int lane) AVM_LAMBDA { return &address(lane)->x; };
-        const auto two = [&](int low, int high)
-                             AVM_LAMBDA { return _mm256_loadu2_m128d(at(high), at(low)); };
+        const auto two = [&](int low, int high) AVM_LAMBDA {
+            return _mm256_set_m128d(couple_of(high), couple_of(low));
+        };
 #endif
 #if defined(__AVX512F__)
         const auto four = [&](int lane) AVM_LAMBDA {
@@ -106,8 +121,8 @@ template <> struct Math<Pack> {
         const __m256d even = two(0, 2), odd = two(1, 3);
         return {_mm256_unpacklo_pd(even, odd), _mm256_unpackhi_pd(even, odd)};
 #else
-        const Vec2 first = *address(0), second = *address(1);
-        return {Pack{first.x, second.x}, Pack { first.y, second.y }};
+        const Couple first = couple_of(0), second = couple_of(1);
+        return {Pack{first[0], second[0]}, Pack { first[1], second[1] }};
 #endif
     }
 
@@ -133,5 +148,7 @@ template <> struct Math<Pack> {
 #endif
     }
 };
+
+using Packs = Math<Pack>;
 
 } // namespace avm

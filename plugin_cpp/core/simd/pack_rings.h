@@ -1,0 +1,87 @@
+// The ring table, as the formulas for closed cells walk it. Only for kernels.cc.
+#pragma once
+
+#include "core/mesh/ring_block.h"
+#include "core/physics/vertex_energy.h"
+#include "core/simd/pack.h"
+
+namespace avm {
+// Each instruction set has its own.
+namespace {
+
+/// The rings of `pack_width` consecutive slots.
+class PackRing {
+  public:
+    using Real = Pack;
+    static constexpr int longest = RingBlock::most_neighbors;
+
+    AVM_INLINE PackRing(const RingTable &table, int slot)
+        : m_table(table), m_block(table.rings[slot / RingBlock::lanes]), m_slot(slot),
+          m_lane(slot % RingBlock::lanes),
+          m_count(Packs::from_ints(avm::load<IntPack>(m_block.count + m_lane))),
+          m_position(pair(table.position)) {}
+
+    AVM_INLINE int length() const { return m_block.length; }
+    AVM_INLINE Pack count() const { return m_count; }
+
+    AVM_INLINE Vector2<Pack> pair(const Vec2 *values) const {
+        return Packs::load_pairs(values + m_slot);
+    }
+    AVM_INLINE Vector2<Pack> pair(const Vec2 *values, int k) const {
+        return Packs::gather(values, neighbors(k));
+    }
+
+    AVM_INLINE Vector2<Pack> offset(int k) const {
+        const Vector2<Pack> neighbor = pair(m_table.position, k);
+        if (!m_block.shifted)
+            return neighbor - m_position;
+        // Each shift is two 16-bit numbers, x in the low half.
+        const IntPack shift =
+            avm::load<IntPack>(m_table.shifts[m_slot / RingBlock::lanes].shift[k] + m_lane);
+        const Pack along_x = Packs::from_ints(shift << 16 >> 16),
+                   along_y = Packs::from_ints(shift >> 16);
+        return (neighbor + m_table.torus.translation(along_x, along_y)) - m_position;
+    }
+
+  protected:
+    AVM_INLINE const std::int32_t *neighbors(int k) const { return m_block.neighbor[k] + m_lane; }
+
+    const RingTable &m_table;
+    const RingBlock &m_block;
+    int m_slot, m_lane;
+    Pack m_count;
+    Vector2<Pack> m_position;
+};
+
+/// `Mixed` rings look up Lambda lane by lane. The others have one value throughout.
+template <bool Mixed> class LoadedRing : public PackRing {
+  public:
+    AVM_INLINE LoadedRing(const RingTable &table, const VertexField &field, int slot)
+        : PackRing(table, slot), m_field(field) {}
+
+    AVM_INLINE Vector2<Pack> load() const { return pair(m_field.load); }
+    AVM_INLINE Vector2<Pack> load(int k) const { return pair(m_field.load, k); }
+    AVM_INLINE Vector2<Pack> tensions(int k) const {
+        return look_up([this](int lane) AVM_LAMBDA { return m_slot + lane; }, k);
+    }
+    AVM_INLINE Pack tension_beyond(int k) const {
+        return look_up([this, k](int lane) AVM_LAMBDA { return neighbors(k + 1)[lane]; }, k).y;
+    }
+
+  private:
+    /// Between each `other(lane)` and neighbour `k`.
+    template <class Other> AVM_INLINE Vector2<Pack> look_up(Other other, int k) const {
+        if (!Mixed) {
+            const Vec2 common = m_field.tensions[m_block.common_type * (m_field.types + 1)];
+            return {splat<Pack>(common.x), splat<Pack>(common.y)};
+        }
+        return Packs::gather([&](int lane) AVM_LAMBDA {
+            return avm::load<Couple>(&m_field.tensions_between(other(lane), neighbors(k)[lane]));
+        });
+    }
+
+    const VertexField &m_field;
+};
+
+} // namespace
+} // namespace avm
