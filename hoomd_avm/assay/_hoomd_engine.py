@@ -18,8 +18,7 @@ def _snapshot(communicator: Any, model: Model, state: State | None) -> Any:
         snapshot.configuration.box = state.box.as_hoomd()
         snapshot.particles.N = len(state.id)
         snapshot.particles.types = model.type_names
-        for name, values in state.particle_data().items():
-            getattr(snapshot.particles, name)[:] = values
+        state.fill(snapshot.particles)
         snapshot.particles.acceleration[:, :2] = state.acceleration
     return snapshot
 
@@ -45,17 +44,19 @@ def _open_device(name: str, communicator: Any) -> Any:
 class HoomdSimulation:
     def __init__(self, simulation: Any, has_accelerations: bool, earlier_exchanges: int) -> None:
         self.simulation, self._earlier_exchanges = simulation, earlier_exchanges
+        if not has_accelerations:
+            simulation.run(0)
+            return
         # HOOMD's first run recomputes accelerations from whole-step velocities. Put back the
         # ones that the snapshot brought, which makes a restart exact.
         with simulation.state.cpu_local_snapshot as local:
             tags, brought = np.array(local.particles.tag), np.array(local.particles.acceleration)
         simulation.run(0)
-        if has_accelerations:
-            with simulation.state.cpu_local_snapshot as local:
-                _, now, before = np.intersect1d(
-                    np.array(local.particles.tag), tags, return_indices=True
-                )
-                local.particles.acceleration[now] = brought[before]
+        with simulation.state.cpu_local_snapshot as local:
+            _, now, before = np.intersect1d(
+                np.array(local.particles.tag), tags, return_indices=True
+            )
+            local.particles.acceleration[now] = brought[before]
 
     @property
     def step(self) -> int:
@@ -68,7 +69,7 @@ class HoomdSimulation:
         except RuntimeError as error:
             if "Empty integration group" not in str(error):
                 raise
-            # No cell is left, which ConstantVolume takes for a mistake.
+            # No cell is left, which the GPU's ConstantVolume takes for a mistake.
             self.simulation.operations.integrator.methods.clear()
             self.simulation.run(goal - self.step)
 

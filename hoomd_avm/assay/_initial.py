@@ -40,6 +40,8 @@ def _cells_and_surroundings(
     )
     check_count(count, "the start's outline has room for", "cells")
     points = _scatter(count, size, assay.start.disorder, rng)
+    if shape.centres is None and count == shape.cells:
+        return points, points[:0]
     depth = shape.depth(points)
     if shape.centres is not None:
         # A gap that is much wider than a cell is outside the tissue.

@@ -1,6 +1,7 @@
 """The whole state of a simulation, and its layout in HOOMD's particle data."""
 
 from dataclasses import dataclass, fields, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -42,21 +43,31 @@ class State:
         taken: dict[str, Any] = {k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)}
         return replace(self, **taken)
 
+    def fill(self, particles: Any) -> None:
+        """Write into the arrays of a HOOMD snapshot, whose other columns must be 0."""
+        particles.typeid[:] = self.type
+        particles.mass[:] = self.mass
+        particles.position[:, :2] = self.position
+        particles.velocity[:, :2] = self.velocity
+        particles.image[:, :2] = self.image
+        particles.moment_inertia[:, :2] = encode_lineage(self.id, self.parent)
+        particles.moment_inertia[:, 2] = 0 - self.target_area
+        particles.angmom[:, :3] = self.noise
+        particles.angmom[:, 3] = self.id_mark
+        particles.orientation[:, ::3] = self.half_angle
+
     def particle_data(self) -> dict[str, Any]:
-        """The arrays of a HOOMD snapshot or a GSD frame, by their names there."""
-        zeros = np.zeros(len(self.id))
-        return {
-            "typeid": self.type,
-            "mass": self.mass,
-            "position": np.column_stack([self.position, zeros]),
-            "velocity": np.column_stack([self.velocity, zeros]),
-            "image": np.column_stack([self.image, zeros]).astype(np.int32),
-            "moment_inertia": np.column_stack(
-                [encode_lineage(self.id, self.parent), 0 - self.target_area]
-            ),
-            "angmom": np.column_stack([self.noise, self.id_mark]),
-            "orientation": np.insert(self.half_angle, [1, 1], 0.0, axis=1),
-        }
+        """The arrays of a GSD frame, by their names there."""
+        count = len(self.id)
+        widths = {"position": 3, "velocity": 3, "moment_inertia": 3, "angmom": 4, "orientation": 4}
+        particles = SimpleNamespace(
+            typeid=np.zeros_like(self.type),
+            mass=np.zeros(count),
+            image=np.zeros((count, 3), dtype=np.int32),
+            **{name: np.zeros((count, width)) for name, width in widths.items()},
+        )
+        self.fill(particles)
+        return vars(particles)
 
     @classmethod
     def from_frame(cls, frame: Any, step: int, acceleration: Floats, exchanges: int) -> "State":

@@ -23,7 +23,10 @@ class Grid {
         return {std::int64_t(r.x * m_scale), std::int64_t(r.y * m_scale)};
     }
     AVM_INLINE GridVector separation(Vec2 from, Vec2 to, Shift shift) const {
-        return round(to) - round(from) + shift.x * m_across + shift.y * m_up;
+        return place(to, shift) - round(from);
+    }
+    AVM_INLINE GridVector place(Vec2 r, Shift shift) const {
+        return shift == Shift{} ? round(r) : round(r) + shift.x * m_across + shift.y * m_up;
     }
 
   private:
@@ -78,14 +81,9 @@ AVM_INLINE int side_of_circle(GridVector b, GridVector c, GridVector d) {
     return sum.sign();
 }
 
-/// Whether the edge from the origin to `b` must give way to the one between `c`, on its left, and
-/// `d`, on its right. `id` names the four points in that order.
-///
-/// A tie is settled as if each point had an infinitesimal weight, the larger the lower its id.
-/// Periodic images share a weight.
-AVM_INLINE bool must_flip(GridVector b, GridVector c, GridVector d, const Id (&id)[4]) {
-    if (const int side = side_of_circle(b, c, d))
-        return side < 0;
+/// must_flip for four points on a circle. It is settled as if each had an infinitesimal weight, the
+/// larger the lower its id. Periodic images share a weight.
+AVM_INLINE bool tie_flips(GridVector b, GridVector c, GridVector d, const Id (&id)[4]) {
     Int128 pull[4] = {0, exact_cross(c, d), exact_cross(d, b), exact_cross(b, c)};
     pull[0] = -(pull[1] + pull[2] + pull[3]);
     int decider = -1;
@@ -100,6 +98,13 @@ AVM_INLINE bool must_flip(GridVector b, GridVector c, GridVector d, const Id (&i
         }
     }
     return flip;
+}
+
+/// Whether the edge from the origin to `b` must give way to the one between `c`, on its left, and
+/// `d`, on its right. `id` names the four points in that order.
+AVM_INLINE bool must_flip(GridVector b, GridVector c, GridVector d, const Id (&id)[4]) {
+    const int side = side_of_circle(b, c, d);
+    return side ? side < 0 : tie_flips(b, c, d, id);
 }
 
 } // namespace avm

@@ -6,6 +6,8 @@
 #include "core/mesh/triangulation.h"
 #include "core/threads.h"
 
+#include <array>
+
 namespace avm {
 
 /// Voronoi cells cut by a disk, following a driver's points as they move, come and go.
@@ -105,6 +107,8 @@ class Tessellation {
         std::vector<Side> sides;
         int used = 0;
         std::vector<int> traced, suspects;
+        /// For each block, a bit for each lane whose ring is out of date.
+        std::array<std::uint8_t, chunk_size / RingBlock::lanes> touched{};
     };
 
     /// How far the points went. Tangled means that they cannot be followed.
@@ -124,9 +128,11 @@ class Tessellation {
 
     void measure_all(std::vector<int> &suspects);
     void measure_touched();
+    void remeasure(int block, unsigned rewritten);
     int measure_blocks(int first, int last, int *flagged);
     void list_traced();
-    void write_touched_rings();
+    bool note_touched();
+    unsigned write_touched_rings(int block);
     void write_ring(int slot);
     void summarize_block(int block);
     double resolution() const { return 1e-15 * m_enclosure.extent(); }
@@ -165,7 +171,7 @@ class Tessellation {
     std::vector<int> m_free_slots[2];
 
     // Reused between steps.
-    std::vector<int> m_touched, m_touched_blocks;
+    std::vector<int> m_touched;
     std::vector<Motion> m_motion;
 };
 

@@ -102,6 +102,7 @@ void Tessellation::rebuild(const Points &points) {
     m_mesh.set_torus(m_enclosure.torus(), m_enclosure.extent());
     resize(0);
     resize(points.size);
+    m_mesh.reserve_edges();
     m_slot_of.resize(points.size);
     for (std::vector<int> &free : m_free_slots)
         free.clear();
@@ -113,7 +114,6 @@ void Tessellation::rebuild(const Points &points) {
             if (!m_mesh.contains(slot))
                 admit(points, order[slot], slot);
 
-    write_touched_rings();
     std::vector<int> already_exact;
     measure_all(already_exact);
     list_traced();
@@ -137,7 +137,6 @@ bool Tessellation::follow(const Points &points, bool box_changed) {
     if (motion == tangled)
         return false;
     if (motion != none || box_changed) {
-        write_touched_rings();
         measure_all(suspects);
         if (!m_mesh.repair(suspects, m_previous))
             return false;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 namespace avm {
 namespace {
@@ -31,6 +32,7 @@ int Tessellation::neighbor_count(int slot) const {
 void Tessellation::write_ring(int slot) {
     constexpr int most = RingBlock::most_neighbors;
     int neighbors[most] = {slot}, count = 0, lowest = 0;
+    Id lowest_id = std::numeric_limits<Id>::max();
     Shift shifts[most] = {};
     bool shifted = false, mixed = false;
     if (m_mesh.contains(slot))
@@ -40,8 +42,8 @@ void Tessellation::write_ring(int slot) {
                 shifts[count] = shift;
                 shifted |= shift != Shift{};
                 mixed |= type(neighbor) != type(slot);
-                if (id(neighbor) < id(neighbors[lowest]))
-                    lowest = count;
+                lowest = id(neighbor) < lowest_id ? count : lowest;
+                lowest_id = std::min(id(neighbor), lowest_id);
             }
             ++count;
         });
@@ -51,11 +53,14 @@ void Tessellation::write_ring(int slot) {
 
     const int block = slot / lanes, lane = slot % lanes;
     m_rings[block].count[lane] = is_rim(slot) ? -count : count;
+    // Most rings' shifts are zero and stay so, and are not worth fetching.
+    const bool has_shifts = shifted || m_ring_shifted[slot];
     m_ring_shifted[slot] = shifted;
     m_ring_mixed[slot] = mixed;
     for (int row = 0, k = lowest; row <= most; ++row, k = k + 1 < count ? k + 1 : 0) {
         m_rings[block].neighbor[row][lane] = neighbors[k];
-        m_shifts[block].shift[row][lane] = shifts[k];
+        if (has_shifts)
+            m_shifts[block].shift[row][lane] = shifts[k];
     }
 }
 
@@ -74,16 +79,23 @@ void Tessellation::summarize_block(int block) {
     }
 }
 
-void Tessellation::write_touched_rings() {
+/// Returns whether any ring is out of date.
+bool Tessellation::note_touched() {
     m_mesh.take_touched(m_touched);
-    m_touched_blocks.clear();
-    for (int slot : m_touched) {
-        write_ring(slot);
-        m_touched_blocks.push_back(slot / lanes);
-    }
-    sort_unique(m_touched_blocks);
-    for (int block : m_touched_blocks)
+    for (unsigned slot : m_touched)
+        m_chunks[slot / chunk_size].touched[slot % chunk_size / lanes] |= 1u << slot % lanes;
+    return !m_touched.empty();
+}
+
+/// Returns a bit for each lane that it wrote.
+unsigned Tessellation::write_touched_rings(int block) {
+    constexpr unsigned blocks = chunk_size / lanes;
+    const unsigned touched = std::exchange(m_chunks[block / blocks].touched[block % blocks], 0);
+    for (unsigned rest = touched; rest; rest &= rest - 1)
+        write_ring(block * lanes + __builtin_ctz(rest));
+    if (touched)
         summarize_block(block);
+    return touched;
 }
 
 /// Into `sides` from `first` on. Returns whether floating point vouches for the slot's neighbours.
@@ -228,7 +240,9 @@ void Tessellation::list_traced() {
 }
 
 void Tessellation::measure_all(std::vector<int> &suspects) {
-    for_each_chunk(slots(), [this](int first, int last) {
+    for_each_chunk(slots(), [this, is_stale = note_touched()](int first, int last) {
+        for (int block = first / lanes; is_stale && block < last / lanes; ++block)
+            write_touched_rings(block);
         Chunk &chunk = m_chunks[first / chunk_size];
         for (int slot : chunk.traced)
             m_outline[slot] = {};
@@ -242,21 +256,29 @@ void Tessellation::measure_all(std::vector<int> &suspects) {
         suspects.insert(suspects.end(), chunk.suspects.begin(), chunk.suspects.end());
 }
 
-void Tessellation::measure_touched() {
-    write_touched_rings();
-    for (int slot : m_touched) {
+/// `rewritten` has a bit for each lane whose ring is new.
+void Tessellation::remeasure(int block, unsigned rewritten) {
+    for (; rewritten; rewritten &= rewritten - 1) {
+        const int slot = block * lanes + __builtin_ctz(rewritten);
         if (!m_outline[slot].is_traced())
             continue;
         m_outline[slot] = {};
         std::vector<int> &traced = m_chunks[slot / chunk_size].traced;
         traced.erase(std::find(traced.begin(), traced.end(), slot));
     }
-    for (int block : m_touched_blocks) {
-        int flagged[lanes];
-        for (int slot : Span<int>{flagged, measure_blocks(block, block + 1, flagged)})
-            if (!m_outline[slot].is_traced())
-                trace(slot);
-    }
+    int flagged[lanes];
+    for (int slot : Span<int>{flagged, measure_blocks(block, block + 1, flagged)})
+        if (!m_outline[slot].is_traced())
+            trace(slot);
+}
+
+void Tessellation::measure_touched() {
+    if (note_touched())
+        for_each_chunk(slots(), [this](int first, int last) {
+            for (int block = first / lanes; block < last / lanes; ++block)
+                if (const unsigned rewritten = write_touched_rings(block))
+                    remeasure(block, rewritten);
+        });
     list_traced();
 }
 

@@ -87,9 +87,15 @@ void Triangulation::legalize() {
         const int e = m_unchecked_edges.back();
         m_unchecked_edges.pop_back();
         const int left = next_spoke(e), right = next(e ^ 1);
-        const Id corners[4] = {id[tail(e)], id[head(e)], id[head(left)], id[head(right)]};
-        if (must_flip(along(e), along(left), along(right), corners)) {
-            m_unchecked_edges.insert(m_unchecked_edges.end(), {left, right, next(e), next(right)});
+        const GridVector origin = m_grid.round(position[tail(e)]);
+        const GridVector b = along(e, origin), c = along(left, origin), d = along(right, origin);
+        // Ids are fetched only for a tie.
+        const int side = side_of_circle(b, c, d);
+        if (side
+                ? side < 0
+                : tie_flips(b, c, d, {id[tail(e)], id[head(e)], id[head(left)], id[head(right)]})) {
+            for (int outer : {left, right, next(e), next(right)})
+                m_unchecked_edges.push_back(outer);
             flip(e);
         }
     }

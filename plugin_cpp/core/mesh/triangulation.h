@@ -23,6 +23,8 @@ class Triangulation {
 
     void clear();
     void resize(int vertices);
+    /// For all the vertices, ahead of inserting them.
+    void reserve_edges() { m_edges.reserve(6 * position.size()); }
 
     /// `extent` bounds the coordinates and the box vectors, within a factor of 8.
     void set_torus(const Box &torus, double extent);
@@ -77,6 +79,11 @@ class Triangulation {
         return m_grid.separation(position[from], position[to], shift);
     }
     GridVector along(int e) const { return grid_separation(tail(e), head(e), m_edges[e].shift); }
+
+    /// The same, given where the tail is on the grid.
+    GridVector along(int e, GridVector origin) const {
+        return m_grid.place(position[head(e)], m_edges[e].shift) - origin;
+    }
 
     int new_edge();
     void set_edge(int e, int from, int to, Shift shift);
