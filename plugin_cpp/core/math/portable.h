@@ -29,7 +29,6 @@ template <> struct Math<double> {
     static AVM_INLINE double sqrt(double x) { return ::sqrt(x); }
     static AVM_INLINE double atan2(double y, double x) { return ::atan2(y, x); }
     static AVM_INLINE bool any(bool holds) { return holds; }
-    static AVM_INLINE bool any_positive(double x) { return x > 0; }
     static AVM_INLINE Bits multiply_low_words(Bits a, std::uint32_t b) {
         return (a & 0xffffffffu) * b;
     }

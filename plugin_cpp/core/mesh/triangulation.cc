@@ -18,6 +18,7 @@ void Triangulation::resize(int vertices) {
     id.resize(vertices);
     m_outgoing.resize(vertices, -1);
     m_is_touched.resize(vertices);
+    m_is_suspect.resize(vertices);
 }
 
 void Triangulation::set_torus(const Box &torus, double extent) {
@@ -194,6 +195,29 @@ void Triangulation::rewrap(int vertex, Shift jump) {
     });
 }
 
+/// Queue the edges between two suspects, and return those suspects that have an inverted triangle.
+std::vector<int> Triangulation::screen(const std::vector<int> &suspects) {
+    for (int vertex : suspects)
+        m_is_suspect[vertex] = true;
+    std::vector<int> inverted;
+    for (int vertex : suspects) {
+        bool has_inverted = false;
+        for_each_spoke(vertex, [&](int e) {
+            if (!m_is_suspect[head(e)])
+                return;
+            // Its twin is met from the other end.
+            if (e % 2 == 0)
+                m_unchecked_edges.push_back(e);
+            has_inverted |= m_is_suspect[head(next(e))] && is_inverted(e);
+        });
+        if (has_inverted)
+            inverted.push_back(vertex);
+    }
+    for (int vertex : suspects)
+        m_is_suspect[vertex] = false;
+    return inverted;
+}
+
 /// Flips cannot mend an inverted triangle. Put vertices back where they were until none is left,
 /// and list them in `held` with where they are bound.
 bool Triangulation::hold_back_inverted(std::vector<int> queue, const std::vector<Vec2> &previous,
@@ -205,7 +229,7 @@ bool Triangulation::hold_back_inverted(std::vector<int> queue, const std::vector
         queue.pop_back();
         for_each_spoke(vertex, [&](int e) {
             m_unchecked_edges.push_back(e);
-            if (exact_cross(along(e), along(next(e))) > 0)
+            if (!is_inverted(e))
                 return;
             const std::size_t before = held.size();
             for (int corner : {vertex, head(e), head(next(e))}) {
@@ -224,7 +248,7 @@ bool Triangulation::hold_back_inverted(std::vector<int> queue, const std::vector
 
 bool Triangulation::repair(const std::vector<int> &suspects, const std::vector<Vec2> &previous) {
     std::vector<std::pair<int, Vec2>> held;
-    if (!hold_back_inverted(suspects, previous, held))
+    if (!hold_back_inverted(screen(suspects), previous, held))
         return false;
     legalize();
     // All leave before any returns, or one might land on the place that another is leaving.

@@ -92,6 +92,8 @@ class Triangulation {
     void plant(int vertex);
     void flip(int e);
     void legalize();
+    bool is_inverted(int e) const { return exact_cross(along(e), along(next(e))) <= 0; }
+    std::vector<int> screen(const std::vector<int> &suspects);
     bool hold_back_inverted(std::vector<int> queue, const std::vector<Vec2> &previous,
                             std::vector<std::pair<int, Vec2>> &held);
 
@@ -105,7 +107,7 @@ class Triangulation {
     int m_recent = -1;
 
     std::vector<int> m_touched;
-    std::vector<char> m_is_touched;
+    std::vector<char> m_is_touched, m_is_suspect;
 };
 
 } // namespace avm

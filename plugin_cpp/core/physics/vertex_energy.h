@@ -112,7 +112,7 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
             {d, 0.25 * (own.x - load.x), (own.y + load.y + tensions.y) * inverse_distance},
             load.y,
             tensions.x * distance};
-        if (core.stiffness != 0 && Math<Real>::any_positive(core.diameter - distance)) {
+        if (core.stiffness != 0) {
             const auto repulsion = soft_core(core, d, distance, inverse_distance);
             const auto counts = ring.count() > double(k);
             sum.force += {counts ? repulsion.force.x : zero, counts ? repulsion.force.y : zero};

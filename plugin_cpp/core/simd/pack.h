@@ -81,10 +81,6 @@ template <> struct Math<Pack> {
 #endif
     }
 
-    static AVM_INLINE bool any_positive(Pack x) {
-        return not_positive(x) != (1u << pack_width) - 1;
-    }
-
     static AVM_INLINE bool any(MaskPack holds) {
 #if defined(__AVX512F__)
         return _mm512_movepi64_mask(__m512i(holds));
