@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 
 namespace avm {
 
@@ -30,6 +31,16 @@ template <class Work> void for_each_chunk(int size, const Work &work) {
         chunks_in(size),
         [](const void *context, int chunk) { (*static_cast<decltype(&one)>(context))(chunk); },
         &one);
+}
+
+/// Whether `holds(first, last)` for every chunk. It may stop at the first that fails.
+template <class Holds> bool all_chunks(int size, const Holds &holds) {
+    std::atomic<bool> all = true;
+    for_each_chunk(size, [&](int first, int last) {
+        if (all.load(std::memory_order_relaxed) && !holds(first, last))
+            all.store(false, std::memory_order_relaxed);
+    });
+    return all;
 }
 
 /// Call `work(i)` for each i in [0, size). What it captures by value stays in registers.

@@ -72,7 +72,7 @@ class BoundaryForceCompute : public PlanarForce {
         const bool with_virials = start_virials();
         const Writing<Scalar4> force(m_force);
         const Writing<double> virial(m_virial);
-        std::fill_n(force.data, owned(), pack({}));
+        clear(force);
         boundary.compute(m_tessellation->cells(), [&](int i, const BoundaryResult &result) {
             force[i] = pack(result.force, result.energy);
             if (with_virials)

@@ -149,7 +149,7 @@ class EdgePullForceCompute : public TypedForce<PullParams> {
         m_tessellation->compute(step);
         const Tessellation &cells = m_tessellation->cells();
         const Writing<Scalar4> force(m_force);
-        std::fill_n(force.data, owned(), pack({}));
+        clear(force);
         for_each_edge_normal(cells, [&](int i, Vec2 normal) {
             force[i] = pack(params[cells.type(cells.slot_of(i))].force * normal);
         });

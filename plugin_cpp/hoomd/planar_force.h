@@ -27,6 +27,10 @@ class PlanarForce : public hoomd::ForceCompute {
         return hoomd::make_scalar4(force.x, force.y, 0, energy);
     }
 
+    void clear(const Writing<Scalar4> &force) const {
+        for_each_index(owned(), [force = force.data](int i) { force[i] = pack({}); });
+    }
+
     /// Zeroes the virials, and says whether anything will read them this step.
     bool start_virials() {
         if (m_wrote_virials)

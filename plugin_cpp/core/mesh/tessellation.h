@@ -115,6 +115,7 @@ class Tessellation {
     enum Motion : char { none, moved, wrapped, tangled };
 
     bool is_current(const Points &points) const;
+    bool has_same_ids(const Points &points) const;
     void rebuild(const Points &points);
     bool follow(const Points &points, bool box_changed);
     bool match_ids(const Points &points, std::vector<int> &arrivals);

@@ -4,7 +4,6 @@
 #include "core/mesh/tessellation.h"
 
 #include <algorithm>
-#include <atomic>
 #include <numeric>
 #include <unordered_map>
 
@@ -32,20 +31,22 @@ void Tessellation::update(const Points &points, const Box &box, Periodic periodi
 }
 
 bool Tessellation::is_current(const Points &points) const {
-    if (points.size != int(m_ids.size()))
-        return false;
-    std::atomic<bool> differs = false;
-    for_each_chunk(points.size, [&](int first, int last) {
-        if (differs.load(std::memory_order_relaxed))
-            return;
+    const auto stand_still = [&](int first, int last) {
         for (int i = first; i < last; ++i) {
             const int slot = m_slot_of[i];
-            if (points.position[i] != position(slot) || points.type[i] != type(slot) ||
-                points.id[i] != m_ids[i])
-                return differs.store(true, std::memory_order_relaxed);
+            if (points.position[i] != position(slot) || points.type[i] != type(slot))
+                return false;
         }
-    });
-    return !differs;
+        return true;
+    };
+    return points.size == int(m_ids.size()) && all_chunks(points.size, stand_still) &&
+           has_same_ids(points);
+}
+
+bool Tessellation::has_same_ids(const Points &points) const {
+    return points.size == int(m_ids.size()) && all_chunks(points.size, [&](int first, int last) {
+               return std::equal(points.id + first, points.id + last, &m_ids[first]);
+           });
 }
 
 void Tessellation::resize(int slots) {
@@ -151,10 +152,10 @@ bool Tessellation::follow(const Points &points, bool box_changed) {
 
 /// Find each point's slot again, drop the points that are gone, and list the new indices.
 bool Tessellation::match_ids(const Points &points, std::vector<int> &arrivals) {
-    const int before = int(m_ids.size());
-    if (points.size == before && std::equal(m_ids.begin(), m_ids.end(), points.id))
+    if (has_same_ids(points))
         return true;
 
+    const int before = int(m_ids.size());
     std::unordered_map<Id, int> displaced;
     for (int i = 0; i < before; ++i)
         if (i >= points.size || m_ids[i] != points.id[i])

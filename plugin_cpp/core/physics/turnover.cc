@@ -17,9 +17,14 @@ Birth birth_from(const Tessellation &cells, int slot, Vec2 offset, int ordinal =
 
 /// The indices of the owned cells whose slot passes `test`.
 template <class Test> std::vector<int> cells_where(const Tessellation &cells, Test &&test) {
+    std::vector<char> passes(cells.owned());
+    for_each_index(cells.owned(), [&cells, &test, passes = passes.data()](int index) {
+        const int slot = cells.slot_of(index);
+        passes[index] = !cells.is_rim(slot) && test(slot);
+    });
     std::vector<int> indices;
-    for (int index = 0; index < cells.owned(); ++index)
-        if (const int slot = cells.slot_of(index); !cells.is_rim(slot) && test(slot))
+    for (int index = 0; index < int(passes.size()); ++index)
+        if (passes[index])
             indices.push_back(index);
     return indices;
 }
