@@ -1,6 +1,7 @@
 """An active vertex model of cell monolayers for HOOMD-blue.
 
-`Tessellation`, `force`, `update`, `methods` and `measure` need HOOMD. The rest does not.
+`Tessellation`, `Integrator`, `force`, `update`, `methods` and `measure` need HOOMD.
+The rest does not.
 """
 
 import importlib
@@ -29,8 +30,8 @@ _SUBMODULES = (
 
 
 def __getattr__(name: str) -> Any:
-    if name == "Tessellation":
-        return importlib.import_module("._tessellation", __name__).Tessellation
+    if name in ("Integrator", "Tessellation"):
+        return getattr(importlib.import_module(f"._{name.lower()}", __name__), name)
     if name in _SUBMODULES:
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

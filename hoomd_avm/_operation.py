@@ -113,7 +113,7 @@ def system_of(operation: Any) -> Any:
             "hoomd-avm keeps its state in moment_inertia and angmom, so cells cannot spin: "
             "set integrate_rotational_dof=False."
         )
-    if not (isinstance(simulation.device, hoomd.device.CPU) or component.has_cuda):
+    if not (is_on_cpu(simulation) or component.has_cuda):
         raise hoomd.error.GPUNotAvailableError(
             "hoomd-avm was built without CUDA, so it needs hoomd.device.CPU. Only NVIDIA GPUs are "
             "supported: reinstall it beside a HOOMD-blue that was built with CUDA."
@@ -122,14 +122,18 @@ def system_of(operation: Any) -> Any:
     return simulation.state._cpp_sys_def
 
 
-def native(operation: Any, name: str, *arguments: Any) -> Any:
-    """The C++ object for the simulation's device.
+def is_on_cpu(simulation: Any) -> bool:
+    return isinstance(simulation.device, hoomd.device.CPU)
 
-    HOOMD_AVM_REHEARSE_GPU=1 gives a CPU simulation the GPU classes, run on the host.
-    """
-    on_cpu = isinstance(operation._simulation.device, hoomd.device.CPU)
-    uses_kernels = not on_cpu or os.environ.get("HOOMD_AVM_REHEARSE_GPU") == "1"
-    return getattr(component, name + "GPU" * uses_kernels)(*arguments)
+
+def uses_kernels(simulation: Any) -> bool:
+    """HOOMD_AVM_REHEARSE_GPU=1 gives a CPU simulation the GPU classes, run on the host."""
+    return not is_on_cpu(simulation) or os.environ.get("HOOMD_AVM_REHEARSE_GPU") == "1"
+
+
+def native(operation: Any, name: str, *arguments: Any) -> Any:
+    """The C++ object for the simulation's device."""
+    return getattr(component, name + "GPU" * uses_kernels(operation._simulation))(*arguments)
 
 
 def attach_partner(operation: Any, name: str) -> Any:

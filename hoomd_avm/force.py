@@ -13,6 +13,7 @@ from typing import Any
 from ._defaults import FADE_LENGTH, RIM_TYPE, WALL_TYPE
 from ._operation import (
     attach_partner,
+    component,
     declare,
     declare_pair_values,
     declare_params,
@@ -20,6 +21,7 @@ from ._operation import (
     exempt_edge,
     finite,
     hoomd,
+    is_on_cpu,
     native,
     nonnegative,
     positive,
@@ -30,6 +32,7 @@ from ._tessellation import CellQuantities, Tessellation, UsesTessellation, per_p
 from ._types import Floats
 
 __all__ = [
+    "Active",
     "Alignment",
     "BoundaryTension",
     "EdgePull",
@@ -204,12 +207,37 @@ class BoundaryTension(UsesTessellation, hoomd.md.force.Force):
         )
 
 
+class Active(hoomd.md.force.Active):
+    """HOOMD's ``Active``, shared among threads: the same force, sooner.
+
+    With an active torque, or on a GPU, this is HOOMD's force.
+
+    Args:
+        filter: The particles that crawl.
+
+    Attributes:
+        active_force: For each type: the force as (x, y, 0), with x along the polarity [force].
+
+    Example:
+        >>> import hoomd
+        >>> active = hoomd_avm.force.Active(hoomd.filter.All())
+        >>> active.active_force["cell"] = (0.1, 0, 0)
+    """
+
+    def _set_cpp_obj(self) -> None:
+        system, simulation = system_of(self), self._simulation
+        if is_on_cpu(simulation):
+            self._cpp_obj = component.Active(system, simulation.state._get_group(self.filter))
+        else:
+            super()._set_cpp_obj()
+
+
 class Sum(hoomd.md.force.Force):
-    """Several forces as one, which is quicker than giving the integrator each of them.
+    """Several forces as one, which is quicker than giving HOOMD's integrator each of them.
 
     HOOMD adds up the torques and virials of every force at every step. A sum leaves out the
     torques, and the virials until something asks for them. Its parts, which may be HOOMD's own
-    forces, can be changed and logged as usual.
+    forces, can be changed and logged as usual. On a CPU, `hoomd_avm.Integrator` saves more.
 
     Args:
         parts: The forces. Do not give them to the integrator as well.

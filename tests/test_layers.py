@@ -7,7 +7,7 @@ from tissues import ROOT
 
 PACKAGE = ROOT / "hoomd_avm"
 LEVELS = {"cli": 4, "plot": 3, "assay": 3, "analysis": 2, "tda": 2, "io": 1, "geometry": 1}
-OPERATIONS = {"force", "update", "methods", "measure", "_tessellation", "_operation"}
+OPERATIONS = {"force", "update", "methods", "measure", "_tessellation", "_integrator", "_operation"}
 
 
 def imported_parts(path):

@@ -5,7 +5,8 @@ from typing import Any
 
 from .. import force, measure, methods, update
 from .._defaults import WALL_TYPE
-from .._operation import hoomd
+from .._integrator import Integrator
+from .._operation import hoomd, uses_kernels
 from .._tessellation import Tessellation
 from ._model import Model
 
@@ -30,13 +31,13 @@ def _method(model: Model) -> Any:
     if model.wall_type >= 0:
         moving = hoomd.filter.Type([name for name in model.type_names if name != WALL_TYPE])
     if not model.overdamped:
-        return hoomd.md.methods.ConstantVolume(moving)
+        return methods.Inertial(moving)
     return methods.Overdamped(moving, model.gamma)
 
 
 def _driving_forces(model: Model, cells: Tessellation) -> Iterator[Any]:
     if model.overdamped:
-        active = hoomd.md.force.Active(hoomd.filter.All())
+        active = force.Active(hoomd.filter.All())
         for name, params in zip(model.type_names, model.types, strict=True):
             active.active_force[name] = (params.active_force, 0, 0)
             active.active_torque[name] = (0, 0, 0)
@@ -88,9 +89,9 @@ def add_operations(simulation: Any, model: Model) -> None:
             force.BoundaryTension(cells, rim.tension, rim.l0, rim.bending, rim.fade_length)
         )
     simulation.operations.updaters.extend(_updaters(model, forces[0]))
-    total = force.Sum([*forces, *_driving_forces(model, cells)])
-    simulation.operations.integrator = hoomd.md.Integrator(
-        model.dt, methods=[_method(model)], forces=[total]
-    )
+    forces.extend(_driving_forces(model, cells))
+    if uses_kernels(simulation):
+        forces = [force.Sum(forces)]
+    simulation.operations.integrator = Integrator(model.dt, methods=[_method(model)], forces=forces)
     if model.counts_exchanges:
         simulation.operations.writers.append(measure.NeighborExchanges(1, cells))

@@ -15,6 +15,7 @@ pybind11_add_module(
   module.cc
   bind_forces.cc
   bind_gpu.cc
+  bind_stand_ins.cc
   bind_updaters.cc
   halo.cc
   lineage.cc

@@ -6,6 +6,44 @@
 
 namespace avm::component {
 
+/// What forces add to the system as a whole.
+struct External {
+    double energy = 0, virial[6] = {};
+};
+
+/// Each force knows whether it is up to date.
+template <class Forces> External compute_each(const Forces &forces, std::uint64_t step) {
+    External sum;
+    for (const auto &force : forces) {
+        force->compute(step);
+        sum.energy += force->getExternalEnergy();
+        for (unsigned int k = 0; k < 6; ++k)
+            sum.virial[k] += force->getExternalVirial(k);
+    }
+    return sum;
+}
+
+inline void add_terms(const double *terms, int count, double *sums) {
+    for (int k = 0; k < count; ++k)
+        sums[k] += terms[k];
+}
+
+/// The forces and energies of the first `size` particles.
+template <class Forces>
+void sum_forces(const Forces &forces, int size, const hoomd::GPUArray<Scalar4> &result) {
+    // One handle at a time, since a force may be listed twice. The host's copy stays in place.
+    std::vector<const Scalar4 *> terms;
+    for (const auto &force : forces)
+        terms.push_back(Reading<Scalar4>(force->getForceArray()).data);
+    const Writing<Scalar4> total(result);
+    for_each_chunk(size, [&](int first, int last) {
+        double *sum = &total[first].x;
+        std::fill_n(sum, 4 * (last - first), 0.0);
+        for (const Scalar4 *term : terms)
+            add_terms(&term[first].x, 4 * (last - first), sum);
+    });
+}
+
 /// Several forces as one. For each force that it is given, HOOMD's integrator adds up 14 numbers a
 /// particle, torques and virials included, which costs more than most of our forces do.
 class ForceSum : public PlanarForce {
@@ -16,16 +54,10 @@ class ForceSum : public PlanarForce {
     ForceSum(std::shared_ptr<hoomd::SystemDefinition> system, Parts parts)
         : PlanarForce(system), m_parts(std::move(parts)) {}
 
-    /// Each part knows whether it is up to date.
     void compute(std::uint64_t step) override {
-        std::fill_n(m_external_virial, 6, 0.0);
-        m_external_energy = 0;
-        for (const auto &part : m_parts) {
-            part->compute(step);
-            m_external_energy += part->getExternalEnergy();
-            for (unsigned int k = 0; k < 6; ++k)
-                m_external_virial[k] += part->getExternalVirial(k);
-        }
+        const External external = compute_each(m_parts, step);
+        m_external_energy = external.energy;
+        std::copy_n(external.virial, 6, m_external_virial);
         computeForces(step);
     }
 
@@ -50,35 +82,19 @@ class ForceSum : public PlanarForce {
 
   protected:
     void computeForces(std::uint64_t) override {
-        // Handles cannot move, and a list never asks them to.
-        std::list<Reading<Scalar4>> forces;
-        for (const auto &part : m_parts)
-            forces.emplace_back(part->getForceArray());
-        const Writing<Scalar4> total(m_force);
-        for_each_chunk(owned(), [&](int first, int last) {
-            double *sum = &total[first].x;
-            std::fill_n(sum, 4 * (last - first), 0.0);
-            for (const auto &force : forces)
-                add(&force[first].x, 4 * (last - first), sum);
-        });
+        sum_forces(m_parts, owned(), m_force);
         if (!start_virials())
             return;
         const Writing<double> virial(m_virial);
         for (const auto &part : m_parts) {
             const Reading<double> term(part->getVirialArray());
             for (std::size_t k = 0; k < 6; ++k)
-                add(&term[k * part->getVirialArray().getPitch()], owned(),
-                    &virial[k * m_virial_pitch]);
+                add_terms(&term[k * part->getVirialArray().getPitch()], owned(),
+                          &virial[k * m_virial_pitch]);
         }
     }
 
     const Parts m_parts;
-
-  private:
-    static void add(const double *terms, int count, double *sums) {
-        for (int k = 0; k < count; ++k)
-            sums[k] += terms[k];
-    }
 };
 
 } // namespace avm::component

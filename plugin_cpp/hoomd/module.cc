@@ -1,5 +1,4 @@
 #include "bind_parameters.h"
-#include "overdamped_method.h"
 #include "tessellation_compute.h"
 
 namespace avm::component {
@@ -7,6 +6,7 @@ namespace avm::component {
 void bind_forces(py::module_ &module);
 void bind_updaters(py::module_ &module);
 void bind_gpu(py::module_ &module);
+void bind_stand_ins(py::module_ &module);
 
 namespace {
 
@@ -57,10 +57,7 @@ PYBIND11_MODULE(_component, module) {
     avm::component::bind_forces(module);
     avm::component::bind_updaters(module);
     avm::component::bind_gpu(module);
-    pybind11::class_<avm::component::OverdampedMethod, hoomd::md::TwoStepBD,
-                     std::shared_ptr<avm::component::OverdampedMethod>>(module, "Overdamped")
-        .def(
-            pybind11::init<avm::component::SystemPointer, std::shared_ptr<hoomd::ParticleGroup>>());
+    avm::component::bind_stand_ins(module);
     module.def("request_threads", &avm::request_threads);
     module.def("thread_count", &avm::thread_count);
     module.def("note_mpi_ranks", [](const hoomd::MPIConfiguration &ranks) {

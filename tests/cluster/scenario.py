@@ -30,10 +30,16 @@ def invading():
 
 
 def crossing_the_box_edge():
+    """With our stand-ins for HOOMD's integrator and method."""
     points = sheet()[0] + 38
-    return add_lively_tissue(
+    simulation = add_lively_tissue(
         simulation_of(points, (100, 100), TYPES, domains=SQUARE, velocity=[9, 9, 0])
     )
+    old = simulation.operations.integrator
+    simulation.operations.integrator = avm.Integrator(
+        old.dt, methods=[avm.methods.Inertial(hoomd.filter.All())], forces=list(old.forces)
+    )
+    return simulation
 
 
 def balanced():

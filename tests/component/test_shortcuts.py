@@ -1,5 +1,6 @@
-"""Sum and Overdamped are only quicker ways to what HOOMD would do."""
+"""Sum, Integrator, Active and the methods are only quicker ways to what HOOMD would do."""
 
+import operator
 import pickle
 
 import numpy as np
@@ -53,21 +54,32 @@ def test_a_force_that_would_act_twice_is_refused():
         avm.force.Sum([vertex.tessellation])
 
 
-def test_overdamped_takes_the_steps_of_hoomds_method():
+def overdamped(kind, members):
+    method = kind(members, default_gamma=2.0)
+    method.gamma["other"] = 2.1
+    return method
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours", "make"),
+    [
+        (hoomd.md.methods.OverdampedViscous, avm.methods.Overdamped, overdamped),
+        (hoomd.md.methods.ConstantVolume, avm.methods.Inertial, operator.call),
+    ],
+    ids=["overdamped", "inertial"],
+)
+def test_a_method_takes_the_steps_of_hoomds(theirs, ours, make):
     points, (side, _) = sheet()
     points[:, 0] += 0.3 * points[:, 1]
+    box, mass = [side, side, 0, 0.3, 0, 0], np.linspace(1.9, 2.1, 144)
     snapshots = []
-    for kind in (hoomd.md.methods.OverdampedViscous, avm.methods.Overdamped):
-        vertex, drag = (
-            table_1_vertex(avm.Tessellation()),
-            hoomd.md.force.Constant(hoomd.filter.All()),
-        )
+    for kind in (theirs, ours):
+        vertex = table_1_vertex(avm.Tessellation())
         vertex.params["other"], vertex.Lambda.default = vertex.params["cell"], -1.0
+        drag = hoomd.md.force.Constant(hoomd.filter.All())
         drag.constant_force.default = (6, -4, 0)
-        method = kind(hoomd.filter.Tags(list(range(144))), default_gamma=2.0)
-        method.gamma["other"] = 2.1
-        box = [side, side, 0, 0.3, 0, 0]
-        simulation = simulation_of(points, box, ("cell", "other"), np.arange(144) % 2)
+        method = make(kind, hoomd.filter.Tags(list(range(144))))
+        simulation = simulation_of(points, box, ("cell", "other"), np.arange(144) % 2, mass=mass)
         integrate(simulation, [vertex, drag], 0.01, method).run(200)
         snapshots.append(simulation.state.get_snapshot())
     expected, found = (snapshot.particles for snapshot in snapshots)
@@ -75,3 +87,84 @@ def test_overdamped_takes_the_steps_of_hoomds_method():
     np.testing.assert_array_equal(found.image, expected.image)
     np.testing.assert_allclose(found.position, expected.position, rtol=0, atol=1e-11)
     np.testing.assert_allclose(found.velocity, expected.velocity, rtol=0, atol=1e-10)
+    assert pickle.loads(pickle.dumps(method)).filter == method.filter
+
+
+def test_inertial_moves_only_its_members():
+    points, box = sheet()
+    simulation = simulation_of(points, box, velocity=[0.5, 0, 0])
+    method = avm.methods.Inertial(hoomd.filter.Tags([3, 70]))
+    integrate(simulation, [], 0.01, method).run(10)
+    points[[3, 70], 0] += 0.05
+    np.testing.assert_allclose(simulation.state.get_snapshot().particles.position[:, :2], points)
+
+
+def test_active_is_hoomds_force():
+    turns = np.random.default_rng(0).normal(size=(144, 4))
+    turns /= np.linalg.norm(turns, axis=1, keepdims=True)
+    simulation = simulation_of(*sheet(), ("cell", "other"), np.arange(144) % 2, orientation=turns)
+    members = hoomd.filter.Tags(list(range(5, 100)))
+    theirs, ours = pair = [kind(members) for kind in (hoomd.md.force.Active, avm.force.Active)]
+    # Sorting moves the members to indices where others were.
+    simulation.operations.tuners[0].trigger = 1
+    integrate(simulation, pair, 0.01, avm.methods.Overdamped(hoomd.filter.All()))
+    simulation.operations += ours.create_diffusion_updater(1, rotational_diffusion=1.0)
+    for torque in (0.0, 2.0, 0.0):
+        for active in pair:
+            active.active_force["other"] = (0.3, -0.2, 0)
+            active.active_torque["other"] = (0, 0, torque)
+        simulation.run(5)
+        assert np.count_nonzero(theirs.forces[:, 0]) == 95
+        np.testing.assert_allclose(ours.forces, theirs.forces, rtol=0, atol=1e-15)
+        np.testing.assert_array_equal(ours.torques, theirs.torques)
+        assert theirs.torques.any() == bool(torque)
+
+
+def with_integrator(kind, simulation, more_forces=(), **options):
+    old = simulation.operations.integrator
+    simulation.operations.integrator = kind(
+        old.dt, methods=list(old.methods), forces=[*old.forces, *more_forces], **options
+    )
+    return simulation
+
+
+def test_the_integrator_gives_hoomds_steps_pressures_and_energies():
+    outcomes = []
+    for kind in (hoomd.md.Integrator, avm.Integrator):
+        gaussian = hoomd.md.pair.Gaussian(hoomd.md.nlist.Cell(0.4), default_r_cut=2.0)
+        gaussian.params.default = {"epsilon": 1.0, "sigma": 0.5}
+        simulation = with_integrator(kind, lively_patch(), [gaussian])
+        thermo = hoomd.md.compute.ThermodynamicQuantities(hoomd.filter.All())
+        simulation.operations.computes.append(thermo)
+        simulation.run(50)
+        found = [by_id(simulation), thermo.potential_energy]
+        simulation.always_compute_pressure = True
+        simulation.run(20)
+        found.append(thermo.pressure_tensor)
+        simulation.always_compute_pressure = False
+        simulation.run(30)
+        outcomes.append([*found, by_id(simulation), thermo.potential_energy])
+    for expected, found in zip(*outcomes, strict=True):
+        assert np.isfinite(expected).all()
+        np.testing.assert_array_equal(found, expected)
+    with simulation.state.cpu_local_snapshot as local:
+        assert not np.any(local.particles.net_virial)
+    integrator = simulation.operations.integrator
+    assert len(pickle.loads(pickle.dumps(integrator)).forces) == len(integrator.forces)
+
+
+def test_the_integrator_keeps_constraints():
+    points, box = sheet()
+    simulation = simulation_of(points, box)
+    snapshot = simulation.state.get_snapshot()
+    length = np.linalg.norm(points[60] - points[61])
+    snapshot.constraints.N = 1
+    snapshot.constraints.group[0], snapshot.constraints.value[0] = (60, 61), length
+    simulation.state.set_snapshot(snapshot)
+    integrate(simulation, [table_1_vertex(avm.Tessellation())])
+    with_integrator(avm.Integrator, simulation, constraints=[hoomd.md.constrain.Distance()]).run(
+        200
+    )
+    ends = simulation.state.get_snapshot().particles.position[60:62, :2]
+    assert np.linalg.norm(ends - points[60:62]) > 0.02
+    assert np.linalg.norm(ends[0] - ends[1]) == pytest.approx(length, rel=1e-4)

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "core/threads.h"
+#include "particle_access.h"
+
+#include <hoomd/md/ActiveForceCompute.h>
+
+namespace avm::component {
+
+/// HOOMD's Active, shared among threads, and without working out torques that are zero.
+class ActiveForce : public hoomd::md::ActiveForceCompute {
+  public:
+    using ActiveForceCompute::ActiveForceCompute;
+
+  protected:
+    void setForces() override {
+        // Once more after the torques are switched off, which clears them.
+        const bool had_torques = std::exchange(m_has_torques, has_torques());
+        if (m_has_torques || had_torques)
+            return ActiveForceCompute::setForces();
+
+        const int members = int(m_group->getNumMembers());
+        const Reading<unsigned int> member(m_group->getIndexArray());
+        const Reading<Scalar4> position(m_pdata->getPositions()),
+            orientation(m_pdata->getOrientationArray());
+        const Writing<Scalar4> force(m_force);
+        if (members < int(m_pdata->getN()))
+            for_each_index(int(m_pdata->getN()), [&](int i) { force[i] = {}; });
+        const std::vector<hoomd::vec3<double>> by_type = unturned_forces();
+        for_each_index(members, [&](int k) {
+            const unsigned int i = member[k];
+            const hoomd::quat<double> turn(orientation[i]);
+            force[i] = vec_to_scalar4(rotate(turn, by_type[type_of(position[i])]), 0);
+        });
+    }
+
+  private:
+    std::vector<hoomd::vec3<double>> unturned_forces() const {
+        // Each is a direction, and in w a size.
+        const Reading<Scalar4> stored(m_f_activeVec);
+        std::vector<hoomd::vec3<double>> forces;
+        for (unsigned int type = 0; type < m_pdata->getNTypes(); ++type)
+            forces.push_back(stored[type].w * hoomd::vec3<double>(stored[type]));
+        return forces;
+    }
+
+    bool has_torques() const {
+        const Reading<Scalar4> torque(m_t_activeVec);
+        return std::any_of(torque.data, torque.data + m_pdata->getNTypes(),
+                           [](const Scalar4 &t) { return t.w != 0; });
+    }
+
+    bool m_has_torques = false;
+};
+
+} // namespace avm::component
