@@ -1,50 +1,14 @@
 // The runner with every rule at work, and the tessellation on malformed input.
-#include "check.h"
-#include "runner/runner.h"
+#include "busy_runner.h"
 
 #include <cstdlib>
 
 namespace avm::test {
 namespace {
 
-Model busy_model(bool overdamped) {
-    Model model;
-    model.dt = 0.005;
-    model.r_max = 4;
-    model.periodic = {false, false};
-    model.overdamped = overdamped;
-    model.edge = {1, -1};
-    model.cell = {{1, 0.1, pi, -1}, {}};
-    model.motion = {{10, 0.5, 0.3, {1, 5}, 0.5, 20, 0.5}, {0, 1, 0, {}, 0.5, 20, 0}};
-    model.polarity = {{0.5, 1, 1, 1}, {}};
-    model.division = {{0.3, 2.8, 0.9}, {}};
-    model.growth = {{0.3, 3.5}, {}};
-    model.death = {{0.05, 0.3}, {}};
-    model.Lambda = {-1, -1, -1, 0};
-    model.core = {10, 1};
-    model.boundary = {0.1, 0, 0.5, 0.5};
-    model.rim = {0.5, 1.8};
-    model.rim_period = 5;
-    model.death_period = model.growth_period = model.division_period = 10;
-    model.has_noise = !overdamped;
-    model.has_push = model.has_edge_pull = model.counts_exchanges = true;
-    model.cuts = {{500, {{0, 0}, {40, 2}, 1}}};
-    return model;
-}
-
 void soak() {
     for (const bool overdamped : {false, true}) {
-        Random random(1);
-        State state;
-        state.for_each_field([](const char *, auto &field) { field.resize(144); });
-        state.position = lattice(12, 1.8, 0.4, random);
-        for (int i = 0; i < state.size(); ++i) {
-            state.id[i] = i;
-            state.parent[i] = no_parent;
-            state.mass[i] = 0.2;
-            state.half_angle[i] = unit_vector(random.within(1));
-        }
-        Runner runner(busy_model(overdamped), {200, 200, 0}, state, 0, false);
+        Runner runner = busy_runner(overdamped);
         while (runner.step() < 2000)
             runner.advance();
         const std::vector<Id> &ids = runner.state().id;
