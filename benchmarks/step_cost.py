@@ -12,11 +12,13 @@ from workloads import (
     cost_per_cell,
     spread,
     start,
+    use_hoomds_own_classes,
 )
 from yardstick import yardstick
 
 import hoomd_avm
 from hoomd_avm import _core, assay
+from hoomd_avm.assay._engines import Simulation
 
 WARM_UP_STEPS, TIMED_STEPS, REPEATS = 1000, 200, 9
 WORK: dict[str, tuple[str, Changes]] = {
@@ -29,6 +31,14 @@ WORK: dict[str, tuple[str, Changes]] = {
 }
 
 
+def print_row(work: str, engine: str, simulation: Simulation) -> None:
+    simulation.advance(WARM_UP_STEPS)
+    # Q is taken afresh beside each timing, since a shared machine drifts.
+    pairs = [(cost_per_cell(simulation, TIMED_STEPS), yardstick()) for _ in range(REPEATS)]
+    costs, ratios = [1e9 * cost for cost, _ in pairs], [q / cost for cost, q in pairs]
+    print(f"| {work} | {engine} | {spread(costs)} | {spread(ratios, 1)} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--gpu", action="store_true", help="time HOOMD on a GPU instead")
@@ -38,12 +48,11 @@ def main() -> None:
     print("| Work | Engine | ns per cell and step | Q over that |\n|---|---|---|---|")
     for name, (preset, changes) in WORK.items():
         for engine in engines:
-            simulation = start(preset, changes, engine, device)
-            simulation.advance(WARM_UP_STEPS)
-            # Q is taken afresh beside each timing, since a shared machine drifts.
-            pairs = [(cost_per_cell(simulation, TIMED_STEPS), yardstick()) for _ in range(REPEATS)]
-            costs, ratios = [1e9 * cost for cost, _ in pairs], [q / cost for cost, q in pairs]
-            print(f"| {name} | {engine} | {spread(costs)} | {spread(ratios, 1)} |", flush=True)
+            print_row(name, engine, start(preset, changes, engine, device))
+        if "hoomd" in engines and device == "cpu" and not changes:
+            plain = start(preset, changes, "hoomd")
+            use_hoomds_own_classes(plain)
+            print_row(name, "hoomd, with its own integrator", plain)
     print()
     for engine in engines:
         with tempfile.TemporaryDirectory() as folder:

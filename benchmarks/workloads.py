@@ -52,6 +52,23 @@ def start(preset: str, changes: Changes, engine: str, device: str = "cpu") -> Si
     return opened.start(model_of(chosen), shape.box, state)
 
 
+def use_hoomds_own_classes(engine: Any) -> None:
+    """Put HOOMD's integrator, method and active force in place of our quicker ones."""
+    import hoomd
+
+    operations, everyone = engine.simulation.operations, hoomd.filter.All()
+    old = operations.integrator
+    forces = list(old.forces)
+    method = hoomd.md.methods.ConstantVolume(everyone)
+    for place, force in enumerate(forces):
+        if isinstance(force, hoomd.md.force.Active):
+            method = hoomd.md.methods.OverdampedViscous(everyone)
+            forces[place] = hoomd.md.force.Active(everyone)
+            for name in engine.simulation.state.particle_types:
+                forces[place].active_force[name] = force.active_force[name]
+    operations.integrator = hoomd.md.Integrator(old.dt, methods=[method], forces=forces)
+
+
 def cost_per_cell(simulation: Simulation, steps: int) -> float:
     """Seconds for a step, over the number of cells. Rim particles are not counted."""
     state = simulation.state()
