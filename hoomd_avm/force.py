@@ -1,6 +1,6 @@
 """Forces for `hoomd.md.Integrator`.
 
-With `hoomd.md.methods.ConstantVolume` they make up the inertial model
+With `hoomd_avm.methods.Inertial`, or HOOMD's ``ConstantVolume``, they make up the inertial model
 
     dv/dt = -alpha v + beta (mean of the neighbours' v - v) + F/m + push + sigma0 eta
 
