@@ -15,7 +15,7 @@ COMPILER, DISASSEMBLER = "aarch64-linux-gnu-g++", "aarch64-linux-gnu-objdump"
 EMULATOR = "qemu-aarch64"
 FLAGS = ["-O3", "-static", "-Wall", "-Wextra", "-Wno-psabi", "-Werror"]
 KERNELS = ["measure", "cut", "vertex_forces", "outline_forces", "slips", "normal_pairs"]
-KERNELS += ["turn_polarities", "advance"]
+KERNELS += ["measure_outlines", "turn_polarities", "advance"]
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which(COMPILER) and shutil.which(EMULATOR)),

@@ -22,6 +22,7 @@ class DeviceVertexForce {
                                 cells.type,
                                 params.by_type,
                                 m_tensions(vertex.tensions()),
+                                m_adhesions(vertex.adhesions()),
                                 int(vertex.params.size()),
                                 vertex.core,
                                 cells.r_max,
@@ -35,7 +36,7 @@ class DeviceVertexForce {
   private:
     DevicePointer m_device;
     Table<CellParams> m_params{m_device};
-    Table<Vec2> m_tensions{m_device};
+    Table<Vec2> m_tensions{m_device}, m_adhesions{m_device};
     Buffer<Vec2> m_shape{m_device}, m_load{m_device};
 };
 

@@ -25,17 +25,18 @@ void packed_outlines() {
         Tessellation cells(r_max, {rim, -1}, detachment);
         cells.update({size, size, position.data(), type.data(), id.data()}, {}, {false, false});
 
-        std::vector<Vec2> load(cells.slots()), tensions(types * types), force(cells.slots());
+        std::vector<Vec2> load(cells.slots()), adhesions(types * types), force(cells.slots());
         std::vector<CellParams> params(types);
-        for (std::vector<Vec2> *pairs : {&load, &tensions})
+        for (std::vector<Vec2> *pairs : {&load, &adhesions})
             for (Vec2 &pair : *pairs)
                 pair = random.offset(1);
         for (CellParams &own : params)
             own.Lambda_free = random.within(1);
-        const VertexField field{load.data(), cells.table().type, params.data(), tensions.data(),
-                                types,       {3, 0.9},           r_max,         detachment};
+        const VertexField field{
+            load.data(), cells.table().type, params.data(), nullptr,   adhesions.data(),
+            types,       {3, 0.9},           r_max,         detachment};
 
-        std::vector<Traced> particles;
+        std::vector<SingleOutline> particles;
         for (int slot : cells.traced())
             if (cells.traced_outline(slot).size > 0)
                 particles.push_back({slot, cells.traced_outline(slot)});
@@ -47,6 +48,9 @@ void packed_outlines() {
                 outline_force(field, SingleOutline{slot, outline}, cells.perimeter(slot));
             require(alone.force == force[slot] && alone.energy == energy[slot], "slot ", slot,
                     " differs in trial ", trial);
+            const Vec2 shape = cells.is_rim(slot) ? Vec2{} : area_and_perimeter(outline, r_max);
+            require(shape == Vec2{cells.area(slot), cells.perimeter(slot)}, "the shape of slot ",
+                    slot, " differs in trial ", trial);
             ++(has_arc(outline) ? with_arcs : without);
         }
     }

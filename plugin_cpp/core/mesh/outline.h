@@ -28,11 +28,6 @@ struct Side {
 /// Counterclockwise. Empty for a whole disk.
 using Outline = Span<const Side>;
 
-struct Traced {
-    int slot;
-    Outline outline;
-};
-
 /// Turn a ring of Delaunay neighbours, given `d` and `neighbor`, into an outline in place.
 /// Returns whether floating point vouches for the ring.
 AVM_INLINE bool cut_by_disk(Span<Side> &ring, double r_max) {
@@ -92,57 +87,85 @@ AVM_INLINE bool has_arc(Outline outline) {
     return cut;
 }
 
+/// One outline, as the formulas walk it. Its counterpart for several at once is PackOutlines.
+struct SingleOutline {
+    using Real = double;
+
+    int slot;
+    Outline outline;
+
+    /// The largest number of sides, and that of each outline.
+    AVM_INLINE int length() const { return outline.size; }
+    AVM_INLINE double count() const { return outline.size; }
+    AVM_INLINE bool is_cut() const { return has_arc(outline); }
+    /// The first again, past the last.
+    AVM_INLINE Side side(int k) const { return outline[k < outline.size ? k : 0]; }
+    template <class Pair, class... Slots>
+    static AVM_INLINE Vec2 look_up(Pair pair_of, Slots... slots) {
+        return pair_of(slots...);
+    }
+};
+
 /// Sums an outline's area and perimeter. Arcs fill whatever angle the junctions leave.
-template <class Real> class ShapeSum {
+template <class Real, class Mask = bool> class ShapeSum {
   public:
-    AVM_INLINE ShapeSum(Outline outline, double r_max) : m_cut(has_arc(outline)), m_r_max(r_max) {}
+    AVM_INLINE ShapeSum(Mask is_cut, double r_max) : m_cut(is_cut), m_r_max(r_max) {}
 
     /// Returns the junction's length.
-    AVM_INLINE Real add(Vector2<Real> d, Real distance, Real start, Real end) {
+    AVM_INLINE Real add(Vector2<Real> d, Real distance, Real start, Real end, Mask counts) {
         const Real span = end - start;
-        m_wedges = m_wedges + wedge_area(d, span);
-        m_junctions = m_junctions + distance * span;
-        if (m_cut)
-            turn_by({0.25 + start * end, 0.5 * span});
+        m_wedges = counts ? m_wedges + wedge_area(d, span) : m_wedges;
+        m_junctions = counts ? m_junctions + distance * span : m_junctions;
+        if (Math<Real>::any(m_cut))
+            turn_by({0.25 + start * end, 0.5 * span}, counts);
         return distance * span;
     }
 
     AVM_INLINE Vector2<Real> area_and_perimeter() const {
-        const Real arcs =
-            !m_cut ? 0.0
-                   : m_r_max * ((2 - m_half_turns) * pi - Math<Real>::atan2(m_turn.y, m_turn.x));
+        Real arcs{};
+        if (Math<Real>::any(m_cut)) {
+            const Real angle = (2.0 - m_half_turns) * pi - Math<Real>::atan2(m_turn.y, m_turn.x);
+            arcs = m_cut ? m_r_max * angle : arcs;
+        }
         return {m_wedges + 0.5 * m_r_max * arcs, m_junctions + arcs};
     }
 
   private:
     /// Angles add as complex numbers multiply, which leaves one arctangent for the whole cell.
-    AVM_INLINE void turn_by(Vector2<Real> step) {
+    AVM_INLINE void turn_by(Vector2<Real> step, Mask counts) {
+        const Real zero{}, one = splat<Real>(1);
         // A side of no length may turn back by round-off, so the product is kept near the
         // positive x axis, where no such step can pass for a half turn.
-        const int is_wide = 0.0 > step.x;
-        step = Real(1 - 2 * is_wide) * step;
-        m_turn = rotated(m_turn, step);
-        // Without branches, which these signs would defeat.
-        const int has_passed = 0.0 > m_turn.x;
-        m_half_turns += is_wide + has_passed * (2 * int(step.y > 0.0) - 1);
-        m_turn = Real(1 - 2 * has_passed) * m_turn;
+        const Real is_wide = 0.0 > step.x ? one : zero;
+        step = (1.0 - 2.0 * is_wide) * step;
+        Vector2<Real> turn = rotated(m_turn, step);
+        const Real has_passed = 0.0 > turn.x ? one : zero;
+        const Real half_turns = is_wide + has_passed * (step.y > 0.0 ? one : -one);
+        turn = (1.0 - 2.0 * has_passed) * turn;
         // Hundreds of sides would underflow.
-        if (1e-100 > dot(m_turn, m_turn))
-            m_turn = Real(0x1p160) * m_turn;
+        turn = choose(1e-100 > dot(turn, turn), splat<Real>(0x1p160) * turn, turn);
+        m_turn = choose(counts, turn, m_turn);
+        m_half_turns = counts ? m_half_turns + half_turns : m_half_turns;
     }
 
-    bool m_cut;
+    Mask m_cut;
     double m_r_max;
-    int m_half_turns = 0;
-    Vector2<Real> m_turn{1.0, 0.0};
-    Real m_wedges{}, m_junctions{};
+    Vector2<Real> m_turn{splat<Real>(1), Real{}};
+    Real m_half_turns{}, m_wedges{}, m_junctions{};
 };
 
-AVM_INLINE Vec2 area_and_perimeter(Outline outline, double r_max) {
-    ShapeSum<double> shape(outline, r_max);
-    for (const Side &side : outline)
-        shape.add(side.d, side.distance, side.start, side.end);
+template <class Outlines, class Real = typename Outlines::Real>
+AVM_INLINE Vector2<Real> measure_outline(const Outlines &cell, double r_max) {
+    ShapeSum<Real, decltype(cell.is_cut())> shape(cell.is_cut(), r_max);
+    for (int k = 0; k < cell.length(); ++k) {
+        const auto side = cell.side(k);
+        shape.add(side.d, side.distance, side.start, side.end, cell.count() > double(k));
+    }
     return shape.area_and_perimeter();
+}
+
+AVM_INLINE Vec2 area_and_perimeter(Outline outline, double r_max) {
+    return measure_outline(SingleOutline{0, outline}, r_max);
 }
 
 /// The directions that an arc covers, counterclockwise.

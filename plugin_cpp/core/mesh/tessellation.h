@@ -131,6 +131,7 @@ class Tessellation {
     void measure_touched();
     void remeasure(int block, unsigned rewritten);
     int measure_blocks(int first, int last, int *flagged);
+    void measure_traced(const Chunk &chunk, std::size_t first);
     void list_traced();
     bool note_touched();
     unsigned write_touched_rings(int block);

@@ -1,6 +1,6 @@
 // From the triangulation to rings, outlines, areas and perimeters.
 #include "core/guards.h"
-#include "core/mesh/tessellation.h"
+#include "core/mesh/outline_packing.h"
 #include "core/simd/kernels.h"
 
 #include <algorithm>
@@ -197,12 +197,22 @@ bool Tessellation::trace(int slot, const CutBlock *cut) {
     m_outline[slot] = {chunk.used, size};
     chunk.used += size;
     chunk.traced.push_back(slot);
-    if (!is_rim(slot)) {
-        const auto [area, perimeter] = area_and_perimeter(traced_outline(slot), m_r_max);
-        m_area[slot] = area;
-        m_perimeter[slot] = perimeter;
-    }
     return certain;
+}
+
+/// The areas and perimeters of the chunk's traced cells, from that place in its list on.
+void Tessellation::measure_traced(const Chunk &chunk, std::size_t first) {
+    pack_outlines(
+        *this, {chunk.traced.data() + first, int(chunk.traced.size() - first)},
+        [this](int slot) { return !is_rim(slot); },
+        [this](SingleOutline cell) {
+            const auto [area, perimeter] = measure_outline(cell, m_r_max);
+            m_area[cell.slot] = area;
+            m_perimeter[cell.slot] = perimeter;
+        },
+        [this](Span<const SingleOutline> cells) {
+            kernels().measure_outlines(cells, m_r_max, m_area.data(), m_perimeter.data());
+        });
 }
 
 /// `slots` are in rising order. Those that floating point does not vouch for go to `suspects`.
@@ -251,6 +261,7 @@ void Tessellation::measure_all(std::vector<int> &suspects) {
         chunk.used = 0;
         int flagged[chunk_size];
         trace_all({flagged, measure_blocks(first / lanes, last / lanes, flagged)}, chunk.suspects);
+        measure_traced(chunk, 0);
     });
     for (const Chunk &chunk : m_chunks)
         suspects.insert(suspects.end(), chunk.suspects.begin(), chunk.suspects.end());
@@ -258,18 +269,20 @@ void Tessellation::measure_all(std::vector<int> &suspects) {
 
 /// `rewritten` has a bit for each lane whose ring is new.
 void Tessellation::remeasure(int block, unsigned rewritten) {
+    Chunk &chunk = m_chunks[block * lanes / chunk_size];
     for (; rewritten; rewritten &= rewritten - 1) {
         const int slot = block * lanes + __builtin_ctz(rewritten);
         if (!m_outline[slot].is_traced())
             continue;
         m_outline[slot] = {};
-        std::vector<int> &traced = m_chunks[slot / chunk_size].traced;
-        traced.erase(std::find(traced.begin(), traced.end(), slot));
+        chunk.traced.erase(std::find(chunk.traced.begin(), chunk.traced.end(), slot));
     }
+    const std::size_t kept = chunk.traced.size();
     int flagged[lanes];
     for (int slot : Span<int>{flagged, measure_blocks(block, block + 1, flagged)})
         if (!m_outline[slot].is_traced())
             trace(slot);
+    measure_traced(chunk, kept);
 }
 
 void Tessellation::measure_touched() {

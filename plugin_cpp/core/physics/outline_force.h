@@ -46,30 +46,6 @@ template <class Real> AVM_INLINE Grip<Real> grip(const VertexField &field, Real 
             fades ? -0.375 * (1.0 - s2) * distance / (s * delta2) : full.slope};
 }
 
-/// What the side of `i` that faces `j` carries beyond an arc's tension, at full grip.
-AVM_INLINE double adhesion(const VertexField &field, int i, int j) {
-    return field.tensions_between(i, j).x - field.params[field.type[i]].Lambda_free;
-}
-
-/// One outline, as outline_force walks it. Its counterpart for several at once is PackOutlines.
-struct SingleOutline {
-    using Real = double;
-
-    int slot;
-    Outline outline;
-
-    /// The largest number of sides, and that of each outline.
-    AVM_INLINE int length() const { return outline.size; }
-    AVM_INLINE double count() const { return outline.size; }
-    AVM_INLINE bool is_cut() const { return has_arc(outline); }
-    /// The first again, past the last.
-    AVM_INLINE Side side(int k) const { return outline[k < outline.size ? k : 0]; }
-    template <class Pair, class... Slots>
-    static AVM_INLINE Vec2 look_up(Pair pair_of, Slots... slots) {
-        return pair_of(slots...);
-    }
-};
-
 /// The force on a particle, and its energy in junctions, arcs and soft cores.
 template <class Outlines, class Real = typename Outlines::Real>
 AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Outlines &cell,
@@ -78,9 +54,8 @@ AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Ou
     const auto loads = [&field](int i) AVM_LAMBDA {
         return Vec2{field.load[i].x, field.load[i].y + field.params[field.type[i]].Lambda_free};
     };
-    const auto adhesions = [&field](int i, int j) AVM_LAMBDA {
-        return Vec2{adhesion(field, i, j), adhesion(field, j, i)};
-    };
+    const auto adhesions = [&field](int i, int j)
+                               AVM_LAMBDA { return field.adhesions_between(i, j); };
     const auto free_tension = [&field](int i) AVM_LAMBDA {
         return Vec2{field.params[field.type[i]].Lambda_free, 0};
     };
@@ -149,7 +124,7 @@ AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Ou
 /// Minus the derivative of one particle's energy by a strain of all centres, at fixed r_max.
 AVM_INLINE Tensor2 outline_virial(const VertexField &field, int slot, Outline outline,
                                   const CellParams &params) {
-    ShapeSum<Dual> shape(outline, field.r_max);
+    ShapeSum<Dual> shape(has_arc(outline), field.r_max);
     Dual energy;
     for (int k = 0; k < outline.size; ++k) {
         const Side &side = outline[k];
@@ -161,8 +136,8 @@ AVM_INLINE Tensor2 outline_virial(const VertexField &field, int slot, Outline ou
         const Dual end = side.end_cut ? ::copysign(1.0, side.end) * disk_crossing(d, field.r_max)
                                       : corner(d, strained(outline.after(k).d)).end_of_a;
         energy = energy +
-                 grip(field, distance).share * adhesion(field, slot, side.neighbor) *
-                     shape.add(d, distance, start, end) +
+                 grip(field, distance).share * field.adhesions_between(slot, side.neighbor).x *
+                     shape.add(d, distance, start, end, true) +
                  soft_core(field.core, d, distance, 1.0 / distance).energy;
     }
     const auto [area, perimeter] = shape.area_and_perimeter();

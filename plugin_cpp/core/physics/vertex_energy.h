@@ -30,12 +30,17 @@ struct VertexField {
     /// By pair of types, row by row. x is Lambda, whose rim row is zero: a side counts only for
     /// the cell that has it. y is what a junction carries from both of its sides.
     const Vec2 *tensions;
+    /// Likewise: what each of the two sides carries beyond an arc's tension, at full grip.
+    const Vec2 *adhesions;
     int types;
     SoftCore core;
     double r_max, detachment_length;
 
     AVM_INLINE const Vec2 &tensions_between(int i, int j) const {
         return tensions[unsigned(type[i] * types + type[j])];
+    }
+    AVM_INLINE const Vec2 &adhesions_between(int i, int j) const {
+        return adhesions[unsigned(type[i] * types + type[j])];
     }
 };
 

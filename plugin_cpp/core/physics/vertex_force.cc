@@ -1,9 +1,8 @@
 #include "core/physics/vertex_force.h"
 
+#include "core/mesh/outline_packing.h"
 #include "core/physics/outline_force.h"
 #include "core/simd/kernels.h"
-
-#include <numeric>
 
 namespace avm {
 
@@ -14,10 +13,15 @@ void VertexForce::prepare_tables(EdgeTypes edge) {
         if (type >= 0)
             m_params[type] = {};
     const auto side = [&](int a, int b) { return edge.contains(a) ? 0.0 : Lambda[a * types + b]; };
+    const auto adhesion = [&](int a, int b) { return side(a, b) - m_params[a].Lambda_free; };
     m_tensions.resize(Lambda.size());
-    for (int a = 0; a < types; ++a)
-        for (int b = 0; b < types; ++b)
+    m_adhesions.resize(Lambda.size());
+    for (int a = 0; a < types; ++a) {
+        for (int b = 0; b < types; ++b) {
             m_tensions[a * types + b] = {side(a, b), side(a, b) + side(b, a)};
+            m_adhesions[a * types + b] = {adhesion(a, b), adhesion(b, a)};
+        }
+    }
 }
 
 void VertexForce::compute(const Tessellation &cells, TargetAreas target_area) {
@@ -38,47 +42,38 @@ void VertexForce::compute(const Tessellation &cells, TargetAreas target_area) {
     });
 
     const RingTable table = cells.table();
-    m_field = {m_load.data(),      table.type, m_params.data(), m_tensions.data(),
-               int(params.size()), core,       cells.r_max(),   cells.detachment_length()};
+    m_field = {m_load.data(),
+               table.type,
+               m_params.data(),
+               m_tensions.data(),
+               m_adhesions.data(),
+               int(params.size()),
+               core,
+               cells.r_max(),
+               cells.detachment_length()};
     for_each_chunk(slots, [&](int first, int last) {
         const std::vector<int> &traced = cells.traced_from(first);
         if (int(traced.size()) < last - first)
             kernels().vertex_forces(table, m_field, first / RingBlock::lanes,
                                     last / RingBlock::lanes, m_force.data(), m_line_energy.data());
         if (!traced.empty())
-            compute_traced(cells, traced);
+            compute_traced(cells, {traced.data(), int(traced.size())});
     });
 }
 
 /// `slots` are of one chunk.
-void VertexForce::compute_traced(const Tessellation &cells, const std::vector<int> &slots) {
-    // A pack of outlines costs as much as about this many, one by one.
-    constexpr std::size_t worth_a_pack = 3;
-    // A pack takes as long as its longest outline, so they are sorted by size.
-    constexpr int sizes = 16;
-    const auto size_of = [&](int slot) {
-        return lesser(cells.traced_outline(slot).size, sizes - 1);
-    };
-    int place[sizes + 1] = {}, packed[chunk_size], count = 0;
-    for (int slot : slots) {
-        if (!cells.is_owned(slot))
-            continue;
-        if (size_of(slot) > 0 && slots.size() >= worth_a_pack) {
-            packed[count++] = slot;
-            ++place[size_of(slot) + 1];
-            continue;
-        }
-        const auto result = outline_force(m_field, SingleOutline{slot, cells.traced_outline(slot)},
-                                          cells.perimeter(slot));
-        m_force[slot] = result.force;
-        m_line_energy[slot] = result.energy;
-    }
-    std::partial_sum(place, place + sizes, place);
-    Traced sorted[chunk_size];
-    for (int slot : Span<int>{packed, count})
-        sorted[place[size_of(slot)]++] = {slot, cells.traced_outline(slot)};
-    kernels().outline_forces(m_field, {sorted, count}, cells.perimeters(), m_force.data(),
-                             m_line_energy.data());
+void VertexForce::compute_traced(const Tessellation &cells, Span<const int> slots) {
+    pack_outlines(
+        cells, slots, [&](int slot) { return cells.is_owned(slot); },
+        [&](SingleOutline cell) {
+            const auto result = outline_force(m_field, cell, cells.perimeter(cell.slot));
+            m_force[cell.slot] = result.force;
+            m_line_energy[cell.slot] = result.energy;
+        },
+        [&](Span<const SingleOutline> packed) {
+            kernels().outline_forces(m_field, packed, cells.perimeters(), m_force.data(),
+                                     m_line_energy.data());
+        });
 }
 
 Tensor2 VertexForce::virial(const Tessellation &cells, int slot, std::vector<Side> &scratch) const {

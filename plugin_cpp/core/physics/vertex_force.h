@@ -38,9 +38,10 @@ class VertexForce {
     void prepare_tables(EdgeTypes edge);
     const std::vector<CellParams> &params_in_force() const { return m_params; }
     const std::vector<Vec2> &tensions() const { return m_tensions; }
+    const std::vector<Vec2> &adhesions() const { return m_adhesions; }
 
   private:
-    void compute_traced(const Tessellation &cells, const std::vector<int> &slots);
+    void compute_traced(const Tessellation &cells, Span<const int> slots);
     CellParams params_of(const Tessellation &cells, int slot) const {
         CellParams own = m_params[cells.type(slot)];
         own.A0 = m_target_area[slot];
@@ -49,7 +50,7 @@ class VertexForce {
 
     VertexField m_field{};
     std::vector<CellParams> m_params;
-    std::vector<Vec2> m_tensions, m_load, m_force;
+    std::vector<Vec2> m_tensions, m_adhesions, m_load, m_force;
     std::vector<double> m_target_area, m_line_energy;
     std::vector<Side> m_scratch;
 };

@@ -91,11 +91,25 @@ void vertex_forces(const RingTable &table, const VertexField &field, int first_b
     }
 }
 
-void outline_forces(const VertexField &field, Span<const Traced> particles, const double *perimeter,
-                    Vec2 *force, double *line_energy) {
+void measure_outlines(Span<const SingleOutline> outlines, double r_max, double *area,
+                      double *perimeter) {
+    for (int first = 0; first < outlines.size; first += pack_width) {
+        const int size = lesser(pack_width, outlines.size - first);
+        const PackOutlines cells(&outlines[first], size);
+        const Vector2<Pack> shape = measure_outline(cells, r_max);
+        for (int lane = 0; lane < size; ++lane) {
+            area[cells.slot.lane[lane]] = shape.x[lane];
+            perimeter[cells.slot.lane[lane]] = shape.y[lane];
+        }
+    }
+}
+
+void outline_forces(const VertexField &field, Span<const SingleOutline> particles,
+                    const double *perimeter, Vec2 *force, double *line_energy) {
     for (int first = 0; first < particles.size; first += pack_width) {
         const int size = lesser(pack_width, particles.size - first);
         const PackOutlines cells(&particles[first], size);
+        PackOutlines::prefetch(particles, first + pack_width);
         const auto perimeter_of = [=](int slot) AVM_LAMBDA { return Vec2{perimeter[slot], 0}; };
         const ForceAndEnergy<Pack> result =
             outline_force(field, cells, cells.look_up(perimeter_of, cells.slot).x);
@@ -163,8 +177,8 @@ bool advance(Stepper stepper, const Box &box, double speed_limit, int size, Vec2
 } // namespace
 
 extern const Kernels AVM_KERNELS;
-const Kernels AVM_KERNELS = {AVM_KERNELS_NAME, measure,         cut,
-                             vertex_forces,    slips,           outline_forces,
-                             normal_pairs,     turn_polarities, advance};
+const Kernels AVM_KERNELS = {
+    AVM_KERNELS_NAME, measure,        cut,          vertex_forces,   slips,
+    measure_outlines, outline_forces, normal_pairs, turn_polarities, advance};
 
 } // namespace avm

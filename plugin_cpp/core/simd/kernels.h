@@ -27,8 +27,10 @@ struct Kernels {
     void (*slips)(const RingTable &table, int first_block, int last_block, const Vec2 *velocity,
                   Vec2 *slip);
 
-    /// outline_force for particles with one side or more. The arrays are by slot.
-    void (*outline_forces)(const VertexField &field, Span<const Traced> particles,
+    /// These two are for outlines with one side or more. The arrays are by slot.
+    void (*measure_outlines)(Span<const SingleOutline> cells, double r_max, double *area,
+                             double *perimeter);
+    void (*outline_forces)(const VertexField &field, Span<const SingleOutline> particles,
                            const double *perimeter, Vec2 *force, double *line_energy);
 
     void (*normal_pairs)(RandomKey key, const Id *id, int size, Vec2 *normal);

@@ -47,6 +47,13 @@ template <> struct Math<Pack> {
 #endif
     }
 
+    static AVM_INLINE Pack atan2(Pack y, Pack x) {
+        double angle[pack_width];
+        for (int lane = 0; lane < pack_width; ++lane)
+            angle[lane] = ::atan2(y[lane], x[lane]);
+        return load<Pack>(angle);
+    }
+
     static AVM_INLINE Bits multiply_low_words(Bits a, std::uint32_t b) {
         const Bits factor = Bits{} + b;
 #if defined(__AVX512F__)

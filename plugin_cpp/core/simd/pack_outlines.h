@@ -1,4 +1,4 @@
-// Traced outlines, a lane to each, as outline_force walks them. Only for kernels.cc.
+// Traced outlines, a lane to each, as the formulas walk them. Only for kernels.cc.
 #pragma once
 
 #include "core/mesh/outline.h"
@@ -27,15 +27,22 @@ class PackOutlines {
     using Real = Pack;
 
     /// Lanes beyond `size` repeat the last particle.
-    AVM_INLINE PackOutlines(const Traced *particles, int size) {
+    AVM_INLINE PackOutlines(const SingleOutline *particles, int size) {
         for (int lane = 0; lane < pack_width; ++lane) {
-            const Traced &particle = particles[lesser(lane, size - 1)];
+            const SingleOutline &particle = particles[lesser(lane, size - 1)];
             slot.lane[lane] = particle.slot;
             m_first[lane] = particle.outline.first;
             m_size[lane] = particle.outline.size;
             m_length = greater(m_length, particle.outline.size);
             m_is_cut[lane] = -std::int64_t(has_arc(particle.outline));
         }
+    }
+
+    /// Sorted by size, outlines come in an order that the processor cannot foresee.
+    static AVM_INLINE void prefetch(Span<const SingleOutline> particles, int first) {
+        for (int k = first; k < lesser(first + pack_width, particles.size); ++k)
+            for (const Side &side : particles[k].outline)
+                __builtin_prefetch(&side.end);
     }
 
     Slots slot;
