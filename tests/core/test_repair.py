@@ -96,3 +96,20 @@ def test_a_refusal_does_not_spoil_the_next_update():
     with pytest.raises(ValueError, match="cell 3 and cell 7 are coincident"):
         update(tissue, points[np.where(ids == 7, 3, ids)], ids, None)
     assert_equals_fresh(update(tissue, points, ids, None), 2, points, ids, None)
+
+
+@settings(max_examples=200)
+@given(
+    seed=st.integers(0, 2**32),
+    count=st.integers(2, 12),
+    box=st.sampled_from([Box(3, 3), Box(3, 40), Box(9, 3, 0.7)]),
+)
+def test_insertions_among_a_points_own_images_match_scipy(seed, count, box):
+    points = box.wrap(np.random.default_rng(seed).uniform(-0.5, 0.5, (count, 2)) * box[:2])
+    ids = 3 * np.arange(count)
+    tissue = _core.Tissue(1.45, 2)
+    for size in range(1, count + 1):
+        update(tissue, points[:size], ids[:size], box)
+    pairs = sorted(map(tuple, tissue.junctions()[0].tolist()))
+    assert pairs == scipy_neighbors(points, box.as_hoomd(), 1.45)
+    assert_equals_fresh(tissue, 1.45, points, ids, box)

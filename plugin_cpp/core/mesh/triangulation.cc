@@ -28,7 +28,8 @@ void Triangulation::set_torus(const Box &torus, double extent) {
 
 int Triangulation::new_edge() {
     if (m_free_edges.empty()) {
-        m_edges.resize(m_edges.size() + 2);
+        m_edges.emplace_back();
+        m_edges.emplace_back();
         return int(m_edges.size()) - 2;
     }
     const int e = m_free_edges.back();
@@ -83,11 +84,15 @@ void Triangulation::flip(int e) {
     link_triangle(e ^ 1, right2, left1);
 }
 
-void Triangulation::legalize() {
+/// After an insertion, the queued edges have the `newcomer` on their left. Its own spokes are then
+/// Delaunay and need no check, unless it comes to face one of its images.
+void Triangulation::legalize(int newcomer) {
     while (!m_unchecked_edges.empty()) {
         const int e = m_unchecked_edges.back();
         m_unchecked_edges.pop_back();
         const int left = next_spoke(e), right = next(e ^ 1);
+        if (head(right) == newcomer)
+            newcomer = -1;
         const GridVector origin = m_grid.round(position[tail(e)]);
         const GridVector b = along(e, origin), c = along(left, origin), d = along(right, origin);
         // Ids are fetched only for a tie.
@@ -95,8 +100,12 @@ void Triangulation::legalize() {
         if (side
                 ? side < 0
                 : tie_flips(b, c, d, {id[tail(e)], id[head(e)], id[head(left)], id[head(right)]})) {
-            for (int outer : {left, right, next(e), next(right)})
-                m_unchecked_edges.push_back(outer);
+            if (newcomer < 0) {
+                m_unchecked_edges.push_back(left);
+                m_unchecked_edges.push_back(next(e));
+            }
+            m_unchecked_edges.push_back(right);
+            m_unchecked_edges.push_back(next(right));
             flip(e);
         }
     }
@@ -144,9 +153,10 @@ void Triangulation::insert(int vertex) {
         link_triangle(sides[k], inward[(k + 1) % 3], inward[k] ^ 1);
         m_unchecked_edges.push_back(sides[k]);
     }
+    if (edge_under_point < 0)
+        return legalize(vertex);
     // A point on an edge leaves a flat triangle, which must be flipped away before all else.
-    if (edge_under_point >= 0)
-        m_unchecked_edges.push_back(edge_under_point);
+    m_unchecked_edges.push_back(edge_under_point);
     legalize();
 }
 

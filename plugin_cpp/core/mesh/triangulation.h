@@ -91,7 +91,7 @@ class Triangulation {
     void touch(int vertex);
     void plant(int vertex);
     void flip(int e);
-    void legalize();
+    void legalize(int newcomer = -1);
     bool is_inverted(int e) const { return exact_cross(along(e), along(next(e))) <= 0; }
     std::vector<int> screen(const std::vector<int> &suspects);
     bool hold_back_inverted(std::vector<int> queue, const std::vector<Vec2> &previous,
