@@ -33,6 +33,12 @@ CLEAN_ENVIRONMENT = {
     for name, value in os.environ.items()
     if not name.startswith(("OMPI_", "PMIX_", "ORTE_"))
 } | {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+# Ranks share the cores with other tests, and have no network to look for.
+CLEAN_ENVIRONMENT |= {
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_pml": "ob1",
+}
 
 
 def start(engine, preset, changes=None, points=None, rim=None, **model_changes):

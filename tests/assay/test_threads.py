@@ -62,8 +62,7 @@ def test_the_environment_sets_the_default():
 def test_the_default_under_mpi_is_one(monkeypatch):
     monkeypatch.delitem(CLEAN_ENVIRONMENT, "OMP_NUM_THREADS")
     body = "start('hoomd', 'confluent', {'start.cells': 1600}); print(avm.threads())"
-    unbound = {"OMPI_MCA_hwloc_base_binding_policy": "none"}
-    assert "".join(script(body, ranks=2, environment=unbound)) == "11"
+    assert "".join(script(body, ranks=2)) == "11"
 
 
 @pytest.mark.parametrize("count", [0, -1, 10**6])
