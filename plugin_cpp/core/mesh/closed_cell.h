@@ -15,6 +15,8 @@ template <class Real> struct ClosedCell {
     Real area, perimeter;
     /// Positive when the ring is certainly Delaunay and the disk cuts nothing off.
     Real slack;
+    /// The same for the ring alone.
+    Real ring_slack;
 };
 
 template <class Ring, class Real = typename Ring::Real>
@@ -26,7 +28,7 @@ AVM_INLINE ClosedCell<Real> measure_closed_cell(const Ring &ring, double r_max) 
     for (int k = 0; k < ring.length(); ++k) {
         const Vector2<Real> b = ring.offset(k + 1);
         const Real distance_b = norm(b);
-        const Corner<Real> c = corner(a, b, splat<Real>(0.5));
+        const Corner<Real> c = corner(a, b);
         const auto counts = ring.count() > double(k);
 
         const Real wedge = dot(a, a) * c.end_of_a - dot(b, b) * c.start_of_b;
@@ -47,8 +49,8 @@ AVM_INLINE ClosedCell<Real> measure_closed_cell(const Ring &ring, double r_max) 
         distance_a = distance_b;
         start_of_a = c.start_of_b;
     }
-    slack = lesser(lesser(slack, junction_slack(first_start, first_end)), r_max * r_max - reach);
-    return {0.25 * wedges, perimeter, slack};
+    slack = lesser(slack, junction_slack(first_start, first_end));
+    return {0.25 * wedges, perimeter, lesser(slack, r_max * r_max - reach), slack};
 }
 
 } // namespace avm

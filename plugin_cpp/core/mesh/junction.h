@@ -14,10 +14,11 @@ template <class Real> struct Corner {
     Real end_of_a, start_of_b;
 };
 
-/// With a `weight` of 0, the corner adds nothing to any sum.
-template <class Real>
-AVM_INLINE Corner<Real> corner(Vector2<Real> a, Vector2<Real> b, Real weight = 0.5) {
-    const Real twice_area = cross(a, b), inverse = weight / twice_area, ab = dot(a, b);
+/// Where it does not count, the corner adds nothing to any sum.
+template <class Real, class Mask = bool>
+AVM_INLINE Corner<Real> corner(Vector2<Real> a, Vector2<Real> b, Mask counts = true) {
+    const Real twice_area = cross(a, b), ab = dot(a, b);
+    const Real inverse = counts ? 0.5 / twice_area : Real{};
     return {twice_area, inverse, inverse * (dot(b, b) - ab), inverse * (ab - dot(a, a))};
 }
 

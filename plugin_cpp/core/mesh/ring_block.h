@@ -38,6 +38,13 @@ struct CutBlock {
     double slack[RingBlock::lanes];
 };
 
+/// A slot that is no closed cell.
+struct Flagged {
+    int slot;
+    /// Whether it is a tabled cell, and floating point does not vouch for its ring.
+    bool is_doubtful;
+};
+
 /// What the vector kernels see of a tessellation. Arrays by slot, padded to whole blocks.
 struct RingTable {
     const RingBlock *rings;

@@ -107,8 +107,12 @@ class Tessellation {
         std::vector<Side> sides;
         int used = 0;
         std::vector<int> traced, suspects;
-        /// For each block, a bit for each lane whose ring is out of date.
+        /// For each block, a bit for each lane whose ring is to be written and measured anew.
         std::array<std::uint8_t, chunk_size / RingBlock::lanes> touched{};
+
+        void touch(unsigned slot) {
+            touched[slot % chunk_size / RingBlock::lanes] |= 1u << slot % RingBlock::lanes;
+        }
     };
 
     /// How far the points went. Tangled means that they cannot be followed.
@@ -127,10 +131,10 @@ class Tessellation {
     int take_free_slot(bool for_rim);
     void resize(int slots);
 
-    void measure_all(std::vector<int> &suspects);
-    void measure_touched();
+    void measure_all(std::vector<int> *suspects);
+    void measure_touched(bool had_suspects);
     void remeasure(int block, unsigned rewritten);
-    int measure_blocks(int first, int last, int *flagged);
+    int measure_blocks(int first, int last, Flagged *flagged);
     void measure_traced(const Chunk &chunk, std::size_t first);
     void list_traced();
     bool note_touched();

@@ -115,8 +115,7 @@ void Tessellation::rebuild(const Points &points) {
             if (!m_mesh.contains(slot))
                 admit(points, order[slot], slot);
 
-    std::vector<int> already_exact;
-    measure_all(already_exact);
+    measure_all(nullptr);
     list_traced();
     m_arrivals_since_rebuild = 0;
     ++m_rebuilds;
@@ -138,7 +137,7 @@ bool Tessellation::follow(const Points &points, bool box_changed) {
     if (motion == tangled)
         return false;
     if (motion != none || box_changed) {
-        measure_all(suspects);
+        measure_all(&suspects);
         if (!m_mesh.repair(suspects, m_previous))
             return false;
     }
@@ -146,7 +145,7 @@ bool Tessellation::follow(const Points &points, bool box_changed) {
     sort_spatially(arrivals, points.position);
     for (int index : arrivals)
         admit(points, index, take_free_slot(m_edge.contains(points.type[index])));
-    measure_touched();
+    measure_touched(!suspects.empty());
     return true;
 }
 

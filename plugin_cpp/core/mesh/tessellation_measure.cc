@@ -83,7 +83,7 @@ void Tessellation::summarize_block(int block) {
 bool Tessellation::note_touched() {
     m_mesh.take_touched(m_touched);
     for (unsigned slot : m_touched)
-        m_chunks[slot / chunk_size].touched[slot % chunk_size / lanes] |= 1u << slot % lanes;
+        m_chunks[slot / chunk_size].touch(slot);
     return !m_touched.empty();
 }
 
@@ -235,7 +235,7 @@ void Tessellation::trace_all(Span<const int> slots, std::vector<int> &suspects) 
 }
 
 /// Returns how many slots it flagged for tracing.
-int Tessellation::measure_blocks(int first, int last, int *flagged) {
+int Tessellation::measure_blocks(int first, int last, Flagged *flagged) {
     // A vertex within this reach belongs to no junction that is detaching.
     const double reach =
         std::sqrt((m_r_max - m_detachment_length) * (m_r_max + m_detachment_length));
@@ -249,8 +249,9 @@ void Tessellation::list_traced() {
         m_traced.insert(m_traced.end(), chunk.traced.begin(), chunk.traced.end());
 }
 
-void Tessellation::measure_all(std::vector<int> &suspects) {
-    for_each_chunk(slots(), [this, is_stale = note_touched()](int first, int last) {
+/// With `suspects` to list, a repair and measure_touched must follow.
+void Tessellation::measure_all(std::vector<int> *suspects) {
+    for_each_chunk(slots(), [this, suspects, is_stale = note_touched()](int first, int last) {
         for (int block = first / lanes; is_stale && block < last / lanes; ++block)
             write_touched_rings(block);
         Chunk &chunk = m_chunks[first / chunk_size];
@@ -259,12 +260,24 @@ void Tessellation::measure_all(std::vector<int> &suspects) {
         chunk.traced.clear();
         chunk.suspects.clear();
         chunk.used = 0;
-        int flagged[chunk_size];
-        trace_all({flagged, measure_blocks(first / lanes, last / lanes, flagged)}, chunk.suspects);
+        Flagged flagged[chunk_size];
+        int to_trace[chunk_size], count = 0;
+        const int found = measure_blocks(first / lanes, last / lanes, flagged);
+        for (const auto [slot, is_doubtful] : Span<Flagged>{flagged, found}) {
+            if (suspects && is_doubtful) {
+                // Its ring is about to change, so tracing it can wait.
+                chunk.suspects.push_back(slot);
+                chunk.touch(slot);
+            } else {
+                to_trace[count++] = slot;
+            }
+        }
+        trace_all({to_trace, count}, chunk.suspects);
         measure_traced(chunk, 0);
     });
-    for (const Chunk &chunk : m_chunks)
-        suspects.insert(suspects.end(), chunk.suspects.begin(), chunk.suspects.end());
+    if (suspects)
+        for (const Chunk &chunk : m_chunks)
+            suspects->insert(suspects->end(), chunk.suspects.begin(), chunk.suspects.end());
 }
 
 /// `rewritten` has a bit for each lane whose ring is new.
@@ -278,15 +291,16 @@ void Tessellation::remeasure(int block, unsigned rewritten) {
         chunk.traced.erase(std::find(chunk.traced.begin(), chunk.traced.end(), slot));
     }
     const std::size_t kept = chunk.traced.size();
-    int flagged[lanes];
-    for (int slot : Span<int>{flagged, measure_blocks(block, block + 1, flagged)})
+    Flagged flagged[lanes];
+    for (const auto [slot, is_doubtful] :
+         Span<Flagged>{flagged, measure_blocks(block, block + 1, flagged)})
         if (!m_outline[slot].is_traced())
             trace(slot);
     measure_traced(chunk, kept);
 }
 
-void Tessellation::measure_touched() {
-    if (note_touched())
+void Tessellation::measure_touched(bool had_suspects) {
+    if (note_touched() || had_suspects)
         for_each_chunk(slots(), [this](int first, int last) {
             for (int block = first / lanes; block < last / lanes; ++block)
                 if (const unsigned rewritten = write_touched_rings(block))

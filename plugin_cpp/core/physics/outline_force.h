@@ -87,7 +87,7 @@ AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Ou
         const Real tension = a.other_arc_tension + b.other_arc_tension +
                              grip(field, norm(b.side.d - a.side.d)).share * (sides.x + sides.y);
         const CornerForce<Real> force =
-            corner_force(a.flank, b.flank, corner(a.side.d, b.side.d, splat<Real>(0.5)), tension);
+            corner_force(a.flank, b.flank, corner(a.side.d, b.side.d), tension);
         return rotated(a.side.d, {force.along_a, force.across_a}) + force.along_b * b.side.d;
     };
 

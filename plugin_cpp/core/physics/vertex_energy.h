@@ -110,7 +110,7 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
     const Real zero{};
     ForceAndEnergy<Real> sum{};
     Neighbor neighbors[Ring::longest + 1];
-    for (int k = 0; k <= ring.length(); ++k) {
+    for (int k = 0; k < ring.length(); ++k) {
         const Vector2<Real> d = ring.offset(k), load = ring.load(k), tensions = ring.tensions(k);
         const Real distance = norm(d), inverse_distance = 1.0 / distance;
         neighbors[k] = {
@@ -125,11 +125,15 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
         }
     }
 
+    if (ring.length() <= 0)
+        return sum;
+    // Right for the longest rings, and the others have closed by then.
+    neighbors[ring.length()] = neighbors[0];
+
     Real carried = zero;
     for (int k = 0; k < ring.length(); ++k) {
         const Neighbor &a = neighbors[k], &b = neighbors[k + 1];
-        const Corner<Real> c =
-            corner(a.flank.d, b.flank.d, ring.count() > double(k) ? splat<Real>(0.5) : zero);
+        const Corner<Real> c = corner(a.flank.d, b.flank.d, ring.count() > double(k));
         const CornerForce<Real> force =
             corner_force(a.flank, b.flank, c, a.tension + b.tension + ring.tension_beyond(k));
         sum.force += rotated(a.flank.d, {force.along_a + carried, force.across_a});

@@ -12,16 +12,20 @@ namespace avm {
 namespace {
 
 int measure(const RingTable &table, int first_block, int last_block, double r_max, double *area,
-            double *perimeter, int *flagged) {
+            double *perimeter, Flagged *flagged) {
     int count = 0;
     for (int slot = first_block * RingBlock::lanes; slot < last_block * RingBlock::lanes;
          slot += pack_width) {
-        const ClosedCell<Pack> cell = measure_closed_cell(PackRing(table, slot), r_max);
+        const PackRing ring(table, slot);
+        const ClosedCell<Pack> cell = measure_closed_cell(ring, r_max);
         const auto closed = cell.slack > 0.0;
         store(area + slot, closed ? cell.area : load<Pack>(area + slot));
         store(perimeter + slot, closed ? cell.perimeter : load<Pack>(perimeter + slot));
-        for (unsigned lanes = Packs::not_positive(cell.slack); lanes; lanes &= lanes - 1)
-            flagged[count++] = slot + __builtin_ctz(lanes);
+        for (unsigned lanes = Packs::not_positive(cell.slack); lanes; lanes &= lanes - 1) {
+            const int lane = __builtin_ctz(lanes);
+            flagged[count++] = {slot + lane,
+                                ring.count()[lane] > 0 && !(cell.ring_slack[lane] > 0)};
+        }
     }
     return count;
 }
@@ -46,7 +50,7 @@ void cut(const RingTable &table, int block, double r_max, double resolution, Cut
         start[0] = Pack{};
         for (int k = 0; k < length; ++k) {
             d[k + 1] = ring.offset(k + 1);
-            const Corner<Pack> c = corner(d[k], d[k + 1], splat<Pack>(0.5));
+            const Corner<Pack> c = corner(d[k], d[k + 1]);
             const auto closes_ring = count == double(k + 1);
             const BitsPack is_cut = ~BitsPack(holds_vertex(d[k], d[k + 1], c, r2));
             slack = lesser(slack, orientation_slack(d[k], d[k + 1], c));

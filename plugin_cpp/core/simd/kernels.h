@@ -16,7 +16,7 @@ struct Kernels {
     /// Measure the closed cells of some blocks. Lists the other slots in `flagged`, leaves their
     /// results alone, and returns how many they are.
     int (*measure)(const RingTable &table, int first_block, int last_block, double r_max,
-                   double *area, double *perimeter, int *flagged);
+                   double *area, double *perimeter, Flagged *flagged);
 
     /// cut_by_disk for a block. It vouches for none with a neighbour within `resolution`.
     void (*cut)(const RingTable &table, int block, double r_max, double resolution, CutBlock &cut);
