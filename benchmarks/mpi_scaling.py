@@ -13,7 +13,7 @@ from workloads import start
 
 import hoomd_avm
 from hoomd_avm import assay
-from hoomd_avm._link import hoomd_is_installed
+from hoomd_avm._hoomd.link import hoomd_is_installed
 
 CELLS, WARM_UP_STEPS, TIMED_STEPS, REPEATS = 100_000, 200, 400, 3
 # What HOOMD sends for a ghost each step: one Scalar4 of position, and one more with Alignment.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hoomd_avm import assay
-from hoomd_avm._link import hoomd_is_installed
+from hoomd_avm._hoomd.link import hoomd_is_installed
 from hoomd_avm.assay._engines import Simulation, open_engine
 from hoomd_avm.assay._initial import initial_state
 from hoomd_avm.assay._model import model_of

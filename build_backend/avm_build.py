@@ -35,7 +35,7 @@ __all__ = [
 Settings = dict[str, Any] | None
 
 PYBIND11_FOR_INTERNALS = {4: ">=2.12,<3", 5: ">=2.12,<3", 11: ">=3.0,<3.1", 12: ">=3.1,<3.2"}
-PROBE = Path(__file__).parent.parent / "hoomd_avm" / "_hoomd_record.py"
+PROBE = Path(__file__).parent.parent / "hoomd_avm" / "_hoomd" / "record.py"
 
 
 @functools.cache

@@ -6,12 +6,16 @@ The rest does not.
 
 import importlib
 import pkgutil
+import sys
 from typing import Any
 
 # Inside a checkout this folder hides the installed one, which has the compiled modules.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
+from ._moved import MovedModules
 from ._threads import set_threads, threads  # noqa: F401
+
+sys.meta_path.insert(0, MovedModules())
 
 __version__ = "0.1.0"
 
@@ -20,6 +24,7 @@ _SUBMODULES = (
     "assay",
     "force",
     "geometry",
+    "inference",
     "io",
     "measure",
     "methods",
@@ -31,7 +36,7 @@ _SUBMODULES = (
 
 def __getattr__(name: str) -> Any:
     if name in ("Integrator", "Tessellation"):
-        return getattr(importlib.import_module(f"._{name.lower()}", __name__), name)
+        return getattr(importlib.import_module(f"._hoomd.{name.lower()}", __name__), name)
     if name in _SUBMODULES:
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ._defaults import FADE_LENGTH, RIM_TYPE, WALL_TYPE
-from ._operation import (
+from ._hoomd.operation import (
     attach_partner,
     component,
     declare,
@@ -28,7 +28,7 @@ from ._operation import (
     require_type_parameters,
     system_of,
 )
-from ._tessellation import CellQuantities, Tessellation, UsesTessellation, per_particle
+from ._hoomd.tessellation import CellQuantities, Tessellation, UsesTessellation, per_particle
 from ._types import Floats
 
 __all__ = [

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ._operation import attach_partner, component, hoomd, system_of
-from ._tessellation import Tessellation, UsesTessellation
+from ._hoomd.operation import attach_partner, component, hoomd, system_of
+from ._hoomd.tessellation import Tessellation, UsesTessellation
 
 __all__ = ["NeighborExchanges"]
 

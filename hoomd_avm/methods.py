@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ._operation import component, declare, hoomd, is_on_cpu, system_of
+from ._hoomd.operation import component, declare, hoomd, is_on_cpu, system_of
 
 __all__ = ["Inertial", "Overdamped"]
 

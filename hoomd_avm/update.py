@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._arguments import division_rule, one_each
 from ._defaults import RIM_CLEARANCE, RIM_SPACING
-from ._operation import (
+from ._hoomd.operation import (
     attach_partner,
     component,
     declare,
@@ -26,7 +26,7 @@ from ._operation import (
     require_type_parameters,
     system_of,
 )
-from ._tessellation import Tessellation, UsesTessellation
+from ._hoomd.tessellation import Tessellation, UsesTessellation
 from .force import Vertex
 
 __all__ = ["Cut", "Death", "Division", "Growth", "Polarity", "Rim", "set_target_areas"]

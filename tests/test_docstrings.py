@@ -13,7 +13,7 @@ def modules_with_examples():
         source = path.read_text(encoding="utf-8")
         if ">>>" in source:
             name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-            yield pytest.param(name, marks=[pytest.mark.hoomd] * ("._operation import" in source))
+            yield pytest.param(name, marks=[pytest.mark.hoomd] * (".operation import" in source))
 
 
 @pytest.mark.parametrize("name", list(modules_with_examples()))

@@ -6,8 +6,17 @@ import re
 from tissues import ROOT
 
 PACKAGE = ROOT / "hoomd_avm"
-LEVELS = {"cli": 4, "plot": 3, "assay": 3, "analysis": 2, "tda": 2, "io": 1, "geometry": 1}
-OPERATIONS = {"force", "update", "methods", "measure", "_tessellation", "_integrator", "_operation"}
+LEVELS = {
+    "cli": 5,
+    "plot": 4,
+    "inference": 4,
+    "assay": 3,
+    "analysis": 2,
+    "tda": 2,
+    "io": 1,
+    "geometry": 1,
+}
+OPERATIONS = {"force", "update", "methods", "measure"}
 
 
 def imported_parts(path):

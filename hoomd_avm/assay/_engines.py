@@ -5,7 +5,7 @@ from typing import Protocol
 
 from .. import _core
 from .._box import Box
-from .._link import ComponentError, hoomd_is_installed, load_component
+from .._hoomd.link import ComponentError, hoomd_is_installed, load_component
 from ._model import Model
 from ._state import State
 

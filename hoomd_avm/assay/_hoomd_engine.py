@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._box import Box
-from .._domains import largest_grid, too_narrow
-from .._operation import component, hoomd
+from .._hoomd.domains import largest_grid, too_narrow
+from .._hoomd.operation import component, hoomd
 from ._hoomd_operations import add_operations
 from ._model import Model
 from ._state import State

@@ -5,9 +5,9 @@ from typing import Any
 
 from .. import force, measure, methods, update
 from .._defaults import WALL_TYPE
-from .._integrator import Integrator
-from .._operation import hoomd, uses_kernels
-from .._tessellation import Tessellation
+from .._hoomd.integrator import Integrator
+from .._hoomd.operation import hoomd, uses_kernels
+from .._hoomd.tessellation import Tessellation
 from ._model import Model
 
 

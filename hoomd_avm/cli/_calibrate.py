@@ -66,7 +66,7 @@ def calibrate(
     """Fit alpha, beta, tau and sigma0 to tracked cells or PIV, and write an assay file."""
     from tqdm import tqdm
 
-    from .. import analysis, assay, io
+    from .. import analysis, assay, inference, io
     from . import _calibrate_results as results
 
     results.check_folder(output, [tracks, Path(source)], overwrite)
@@ -81,7 +81,7 @@ def calibrate(
             bar.n = share
             bar.refresh()
 
-        calibration = assay.calibrate(
+        calibration = inference.calibrate(
             trajectory,
             base,
             hold=dict(hold),

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .. import __version__
-from ..assay import Calibration, Estimate
 from ..assay._files import to_toml
+from ..inference import Calibration, Estimate
 from ..io._atomic import replacing
 from ..io._csv import write_csv
 from ..io._read import TRAJECTORY

@@ -3,7 +3,7 @@ import platform
 import click
 
 from .. import __version__, threads
-from .._link import ComponentError, hoomd_is_installed, load_component
+from .._hoomd.link import ComponentError, hoomd_is_installed, load_component
 
 
 def _hoomd() -> str:

@@ -11,10 +11,10 @@ from hoomd_avm import io
 from hoomd_avm.analysis import Layout
 from hoomd_avm.assay._files import stages_of
 from hoomd_avm.assay._model import model_of
-from hoomd_avm.assay.calibration._flow import cell_area_of, flow_of
-from hoomd_avm.assay.calibration._sheet import resized, with_motion
-from hoomd_avm.assay.calibration._statistics import RING_EDGES, Bins, measure
-from hoomd_avm.assay.calibration._theory import Values, mode_covariances
+from hoomd_avm.inference._flow import cell_area_of, flow_of
+from hoomd_avm.inference._sheet import resized, with_motion
+from hoomd_avm.inference._statistics import RING_EDGES, Bins, measure
+from hoomd_avm.inference._theory import Values, mode_covariances
 
 GRID = 10.0 * np.mgrid[:8, :7].reshape(2, -1).T
 RATES = st.floats(-1, 1.3).map(lambda power: 10**power)

@@ -3,7 +3,7 @@ import pytest
 from scripts import integrate, sheet, simulation_of, table_1_vertex
 
 import hoomd_avm as avm
-from hoomd_avm import _link
+from hoomd_avm._hoomd import link as _link
 
 hoomd = pytest.importorskip("hoomd", reason="HOOMD-blue is not installed")
 pytestmark = [pytest.mark.hoomd, pytest.mark.usefixtures("device")]

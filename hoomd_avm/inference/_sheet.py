@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..._types import Floats
-from ...analysis import Layout
-from ...io import Frame, Trajectory
-from .._engines import BuiltinSimulation
-from .._files import changed, flatten
-from .._initial import initial_state
-from .._model import model_of
-from .._schema import Assay
-from .._shapes import shape_of
-from .._stability import check_time_step
-from .._state import State
+from .._types import Floats
+from ..analysis import Layout
+from ..assay._engines import BuiltinSimulation
+from ..assay._files import changed, flatten
+from ..assay._initial import initial_state
+from ..assay._model import model_of
+from ..assay._schema import Assay
+from ..assay._shapes import shape_of
+from ..assay._stability import check_time_step
+from ..assay._state import State
+from ..io import Frame, Trajectory
 from ._flow import Flow, flow_of
 from ._statistics import RING_EDGES, Bins
 from ._theory import Values

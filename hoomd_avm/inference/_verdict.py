@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._types import Floats
-from ...analysis import Curve
-from .._relax import distribution_change
+from .._types import Floats
+from ..analysis import Curve
+from ..assay._relax import distribution_change
 from ._flow import Flow
 from ._result import WIDEST_FACTOR, Estimate
 from ._search import Search

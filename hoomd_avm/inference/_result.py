@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .._schema import Assay
+from ..assay._schema import Assay
 
 if TYPE_CHECKING:
-    from ...analysis import Curve
+    from ..analysis import Curve
 
 UNITS = {"alpha": "1/h", "beta": "1/h", "tau": "h", "sigma0": "µm/h²"}
 # The data fix a parameter if its 95% interval lies within this factor of it.

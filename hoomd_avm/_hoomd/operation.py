@@ -6,8 +6,8 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ._link import load_component
-from ._threads import configure
+from .._threads import configure
+from .link import load_component
 
 component: Any = load_component()
 configure(component)

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
-from ..._types import Floats, Integers
-from ...analysis import Layout
-from ...analysis._motion import _steps
-from ...io import Frame, Trajectory
+from .._types import Floats, Integers
+from ..analysis import Layout
+from ..analysis._motion import _steps
+from ..io import Frame, Trajectory
 
 FEWEST_FRAMES, FEWEST_POINTS = 8, 12
 # A Gaussian velocity exceeds this many median speeds once in 2^64 draws.

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
-from .._files import load
-from .._schema import LARGEST_SEED, Assay
+from ..assay._files import load
+from ..assay._schema import LARGEST_SEED, Assay
 from ._result import UNITS, Calibration
 
 if TYPE_CHECKING:
-    from ...analysis import Layout
-    from ...io import Trajectory
+    from ..analysis import Layout
+    from ..io import Trajectory
 
 # Micrometres. Beyond these a unit is wrong, since no cell is so small or so large.
 NARROWEST_CELL, WIDEST_CELL = 0.01, 1e4
@@ -86,7 +86,7 @@ def calibrate(
         seed: Of the simulations, which run on the built-in engine.
         progress: Told the number of the round of simulation, and the share of it that is done.
     """
-    from ...analysis import find_layout
+    from ..analysis import find_layout
     from ._flow import cell_area_of, flow_of, grid_step_of
     from ._search import search
     from ._sheet import resized, with_motion

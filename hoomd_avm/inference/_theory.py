@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import j0
 
-from ..._types import Floats
+from .._types import Floats
 from ._flow import Flow
 from ._statistics import SHARES, Bins, Statistics
 

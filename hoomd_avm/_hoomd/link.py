@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from types import ModuleType
 
-from ._hoomd_record import describe
+from .record import describe
 
 REINSTALL = "`pip install --force-reinstall --no-deps --no-cache-dir .` in the hoomd-avm source"
 
@@ -26,7 +26,7 @@ def load_component() -> ModuleType:
             "`conda install -c conda-forge hoomd` or from your cluster, then run "
             f"{REINSTALL}. hoomd_avm.geometry and the built-in engine work without it."
         )
-    spec = importlib.util.find_spec("._component", __package__)
+    spec = importlib.util.find_spec(".._component", __package__)
     if spec is None or spec.origin is None:
         raise ComponentError(
             "HOOMD-blue is installed, but hoomd-avm was built without its HOOMD component. "

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import brentq, least_squares
 
-from ..._types import Flags, Floats
+from .._types import Flags, Floats
 from ._theory import Theory, Values
 
 MOTION = ("alpha", "beta", "tau", "sigma0")

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ._box import Box
-from ._defaults import R_MAX, RIM_TYPE, WALL_TYPE
-from ._domains import too_narrow
-from ._operation import component, declare, hoomd, native, nonnegative, only, positive, system_of
-from ._types import Floats, Integers
+from .._box import Box
+from .._defaults import R_MAX, RIM_TYPE, WALL_TYPE
+from .._types import Floats, Integers
+from .domains import too_narrow
+from .operation import component, declare, hoomd, native, nonnegative, only, positive, system_of
 
 per_particle = hoomd.logging.log(category="particle", requires_run=True)
 

@@ -1,6 +1,6 @@
 """A quicker form of HOOMD's integrator."""
 
-from ._operation import component, hoomd, is_on_cpu, system_of
+from .operation import component, hoomd, is_on_cpu, system_of
 
 
 @hoomd.logging.modify_namespace(("hoomd_avm", "Integrator"))

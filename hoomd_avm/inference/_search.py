@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from ..._types import Flags, Floats
-from .._schema import Assay
+from .._types import Flags, Floats
+from ..assay._schema import Assay
 from ._fit import MECHANICS, MOTION, REACH, Problem
 from ._flow import Flow
 from ._result import UNITS, Estimate

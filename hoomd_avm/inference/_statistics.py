@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..._types import Floats, Integers
+from .._types import Floats, Integers
 from ._flow import Flow, Snapshot
 
 SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])

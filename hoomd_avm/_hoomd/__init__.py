@@ -1,0 +1,1 @@
+"""What serves only the HOOMD component. `link` and `record` import without HOOMD."""
