@@ -18,7 +18,7 @@ from yardstick import yardstick
 
 import hoomd_avm
 from hoomd_avm import _core, assay
-from hoomd_avm.assay._engines import Simulation
+from hoomd_avm.assay._engines import Running
 
 WARM_UP_STEPS, TIMED_STEPS, REPEATS = 1000, 200, 9
 WORK: dict[str, tuple[str, Changes]] = {
@@ -31,7 +31,7 @@ WORK: dict[str, tuple[str, Changes]] = {
 }
 
 
-def print_row(work: str, engine: str, simulation: Simulation) -> None:
+def print_row(work: str, engine: str, simulation: Running) -> None:
     simulation.advance(WARM_UP_STEPS)
     # Q is taken afresh beside each timing, since a shared machine drifts.
     pairs = [(cost_per_cell(simulation, TIMED_STEPS), yardstick()) for _ in range(REPEATS)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from hoomd_avm import assay
 from hoomd_avm._hoomd.link import hoomd_is_installed
-from hoomd_avm.assay._engines import Simulation, open_engine
+from hoomd_avm.assay._engines import Running, open_engine
 from hoomd_avm.assay._initial import initial_state
 from hoomd_avm.assay._model import model_of
 from hoomd_avm.assay._shapes import shape_of
@@ -45,7 +45,7 @@ DIVIDING: Changes = {
 }
 
 
-def start(preset: str, changes: Changes, engine: str, device: str = "cpu") -> Simulation:
+def start(preset: str, changes: Changes, engine: str, device: str = "cpu") -> Running:
     chosen = assay.load(preset, changes)
     opened, shape = open_engine(engine, device=device), shape_of(chosen)
     state = initial_state(chosen, shape) if opened.is_root else None
@@ -69,7 +69,7 @@ def use_hoomds_own_classes(engine: Any) -> None:
     operations.integrator = hoomd.md.Integrator(old.dt, methods=[method], forces=forces)
 
 
-def cost_per_cell(simulation: Simulation, steps: int) -> float:
+def cost_per_cell(simulation: Running, steps: int) -> float:
     """Seconds for a step, over the number of cells. Rim particles are not counted."""
     state = simulation.state()
     assert state is not None

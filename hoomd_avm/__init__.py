@@ -37,6 +37,8 @@ _SUBMODULES = (
 def __getattr__(name: str) -> Any:
     if name in ("Integrator", "Tessellation"):
         return getattr(importlib.import_module(f"._hoomd.{name.lower()}", __name__), name)
+    if name in ("Cells", "RuleError"):
+        return getattr(importlib.import_module("._rules", __name__), name)
     if name in _SUBMODULES:
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

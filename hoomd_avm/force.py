@@ -7,8 +7,8 @@ With `hoomd_avm.methods.Inertial`, or HOOMD's ``ConstantVolume``, they make up t
 where F comes from `Vertex` and `BoundaryTension`.
 """
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, ClassVar
 
 from ._defaults import FADE_LENGTH, RIM_TYPE, WALL_TYPE
 from ._hoomd.operation import (
@@ -28,6 +28,9 @@ from ._hoomd.operation import (
     require_type_parameters,
     system_of,
 )
+from ._hoomd.roster import roster_of
+from ._hoomd.survey import terms
+from ._hoomd.term import Term
 from ._hoomd.tessellation import CellQuantities, Tessellation, UsesTessellation, per_particle
 from ._types import Floats
 
@@ -64,7 +67,8 @@ class Vertex(UsesTessellation, CellQuantities, hoomd.md.force.Force):
             tension of the arcs left by r_max, which is 0 unless given.
         Lambda: For each pair of types with a cell in it: a side's tension [energy / length].
 
-    A cell may have a target area of its own: see `hoomd_avm.update.set_target_areas`.
+    A cell may have its own A0, K, Gamma and preferred perimeter: see `hoomd_avm.update.Rule`,
+    `Tessellation.add_field` and `hoomd_avm.update.set_target_areas`.
 
     Example:
         >>> vertex = hoomd_avm.force.Vertex(hoomd_avm.Tessellation(r_max=4.0))
@@ -140,7 +144,7 @@ class InterfaceTension(UsesTessellation, hoomd.md.force.Force):
         )
 
 
-class EdgePull(UsesTessellation, hoomd.md.force.Force):
+class EdgePull(UsesTessellation, Term):
     """A constant outward force on each cell that touches the rim. The paper has no such term.
 
     Attributes:
@@ -151,21 +155,16 @@ class EdgePull(UsesTessellation, hoomd.md.force.Force):
         >>> pull.params["cell"] = dict(force=0.5)
     """
 
+    _inert: ClassVar = {"force": 0}
+    _needs_rim = True
+
     def __init__(self, tessellation: Tessellation) -> None:
         super().__init__()
         self._declare_tessellation(tessellation)
         declare_params(self, force=finite)
 
-    def _attach_hook(self) -> None:
-        self._require_rim_type()
-        exempt_edge(self, self.tessellation, force=0)
-        require_type_parameters(self)
-        self._cpp_obj = native(
-            self, "EdgePull", system_of(self), attach_partner(self, "tessellation")
-        )
 
-
-class BoundaryTension(UsesTessellation, hoomd.md.force.Force):
+class BoundaryTension(UsesTessellation, Term):
     """Line tension and bending of the free edge, acting on rim particles.
 
         E = sum over rim edges of tension/2 (l - l0)^2 + sum over joints of bending/2 (theta - pi)^2
@@ -181,6 +180,8 @@ class BoundaryTension(UsesTessellation, hoomd.md.force.Force):
         >>> tessellation = hoomd_avm.Tessellation()
         >>> edge = hoomd_avm.force.BoundaryTension(tessellation, tension=0.1, bending=0.5)
     """
+
+    _needs_rim = True
 
     def __init__(
         self,
@@ -198,12 +199,6 @@ class BoundaryTension(UsesTessellation, hoomd.md.force.Force):
             l0=(nonnegative, l0),
             bending=(nonnegative, bending),
             fade_length=(nonnegative, fade_length),
-        )
-
-    def _attach_hook(self) -> None:
-        self._require_rim_type()
-        self._cpp_obj = native(
-            self, "BoundaryTension", system_of(self), attach_partner(self, "tessellation")
         )
 
 
@@ -264,37 +259,24 @@ class Sum(hoomd.md.force.Force):
 
     def _attach_hook(self) -> None:
         system = system_of(self)
-        terms = list(_terms(getattr(self._simulation.operations.integrator, "forces", [self])))
-        for part in _terms(self._parts):
-            if sum(term is part for term in terms) > 1:
+        acting = list(terms(getattr(self._simulation.operations.integrator, "forces", [self])))
+        for part in terms(self._parts):
+            if sum(term is part for term in acting) > 1:
                 raise hoomd.error.SimulationDefinitionError(
                     f"{type(part).__name__} would act twice: a force that is part of a Sum "
                     "must not be given to the integrator again."
                 )
         for part in self._parts:
             part._attach(self._simulation)
-        self._cpp_obj = native(self, "Sum", system, [part._cpp_obj for part in self._parts])
+        parts = [part._cpp_obj for part in self._parts]
+        self._cpp_obj = native(self, "Sum", system, roster_of(self._simulation), parts)
 
     def _detach_hook(self) -> None:
         for part in self._parts:
             part._detach()
 
 
-def _terms(forces: Iterable[Any]) -> Iterator[Any]:
-    for force in forces:
-        yield from _terms(force.parts) if isinstance(force, Sum) else [force]
-
-
-class _Damping(hoomd.md.force.Force):
-    def _post_attach_hook(self) -> None:
-        """Let the alignment see the friction, as the stable dt depends on both."""
-        forces = list(_terms(getattr(self._simulation.operations.integrator, "forces", [])))
-        for alignment in (f for f in forces if isinstance(f, Alignment) and f._attached):
-            for friction in (f for f in forces if isinstance(f, Friction) and f._attached):
-                alignment._cpp_obj.act_with(friction._cpp_obj)
-
-
-class Friction(_Damping):
+class Friction(Term):
     """Drag on the substrate, F = -m alpha v. Cheaper than ``Langevin(kT=0)``.
 
     Attributes:
@@ -309,12 +291,8 @@ class Friction(_Damping):
         super().__init__()
         declare_params(self, alpha=nonnegative)
 
-    def _attach_hook(self) -> None:
-        require_type_parameters(self)
-        self._cpp_obj = native(self, "Friction", system_of(self))
 
-
-class Alignment(UsesTessellation, _Damping):
+class Alignment(UsesTessellation, Term):
     """Velocity alignment, F = m beta (mean of the neighbours' v - v).
 
     A run is refused unless dt < 2 / (alpha + 1.5 beta), with alpha from `Friction`. It means
@@ -333,18 +311,13 @@ class Alignment(UsesTessellation, _Damping):
         self._declare_tessellation(tessellation)
         declare_params(self, beta=nonnegative)
 
-    def _attach_hook(self) -> None:
-        require_type_parameters(self)
-        self._cpp_obj = native(
-            self, "Alignment", system_of(self), attach_partner(self, "tessellation")
-        )
 
-
-class OrnsteinUhlenbeck(hoomd.md.force.Force):
+class OrnsteinUhlenbeck(Term):
     """Correlated noise, F = m sigma0 eta, where tau d(eta)/dt = -eta + unit white noise.
 
     eta starts from its stationary distribution and is advanced exactly, once a step. It is kept
-    in ``angmom``, so it reaches GSD files with ``"momentum"``.
+    in ``angmom``, so it reaches GSD files with ``"momentum"``, and a simulation can have only
+    one such force.
 
     Args:
         rim_type, wall_type: These get no noise unless `params` says so: a noisy rim sheds cells.
@@ -357,21 +330,16 @@ class OrnsteinUhlenbeck(hoomd.md.force.Force):
         >>> noise.params["cell"] = dict(sigma0=10.6, tau=0.56)
     """
 
+    _inert: ClassVar = {"sigma0": 0, "tau": 1}
+    _is_random = True
+
     def __init__(self, rim_type: str = RIM_TYPE, wall_type: str = WALL_TYPE) -> None:
         super().__init__()
         declare(self, rim_type=(str, rim_type), wall_type=(str, wall_type))
         declare_params(self, sigma0=nonnegative, tau=positive)
 
-    def _attach_hook(self) -> None:
-        exempt_edge(self, self, sigma0=0, tau=1)
-        require_type_parameters(self)
-        self._simulation._warn_if_seed_unset()
-        self._cpp_obj = native(
-            self, "OrnsteinUhlenbeck", system_of(self), self.rim_type, self.wall_type
-        )
 
-
-class ExponentialPush(hoomd.md.force.Force):
+class ExponentialPush(Term):
     """A push toward -x of size m a exp(-(x - L) / decay) where x > L, and none elsewhere.
 
     Args:
@@ -387,14 +355,11 @@ class ExponentialPush(hoomd.md.force.Force):
         >>> push.params["wt"] = dict(a=0.0, decay=13.9)
     """
 
+    _inert: ClassVar = {"a": 0, "decay": 1}
+
     def __init__(
         self, L: float = 0.0, rim_type: str = RIM_TYPE, wall_type: str = WALL_TYPE
     ) -> None:
         super().__init__()
         declare(self, L=(finite, L), rim_type=(str, rim_type), wall_type=(str, wall_type))
         declare_params(self, a=finite, decay=positive)
-
-    def _attach_hook(self) -> None:
-        exempt_edge(self, self, a=0, decay=1)
-        require_type_parameters(self)
-        self._cpp_obj = native(self, "ExponentialPush", system_of(self))

@@ -6,6 +6,7 @@ box. `rim` marks, with one flag per point, the rim particles: they close the cel
 and have no cell of their own.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -155,6 +156,7 @@ def vertex_forces(
     core_stiffness: float = 0.0,
     core_diameter: float = 0.0,
     detachment_length: float = 0.0,
+    own: Mapping[str, ArrayLike] | None = None,
 ) -> VertexForces:
     """Forces from the energy K/2 (A - A0)^2 + Gamma/2 P^2 + sum of Lambda l over a cell's sides.
 
@@ -169,6 +171,8 @@ def vertex_forces(
         core_stiffness, core_diameter: k and 2a of the soft core k/2 (2a - d)^2 between neighbours.
         detachment_length: Keeps the force finite as two cells part at 2 r_max. A side's tension
             fades to Lambda_free once its two disks can share less than twice this length.
+        own: "K", "Gamma" or the preferred perimeter "P0", one per point, in place of the types'.
+            A cell with its own Gamma keeps its type's preferred perimeter, -Lambda/Gamma.
 
     Example:
         >>> result = vertex_forces([[0, 0], [1, 0]], None, K=1, Gamma=0, A0=2, Lambda=0, r_max=1)
@@ -198,9 +202,15 @@ def vertex_forces(
         check.number(core_stiffness, "core_stiffness", least=0),
         check.number(core_diameter, "core_diameter", least=0),
     )
+    for name in set(own or {}) - {"K", "Gamma", "P0"}:
+        raise ValueError(f"own can hold K, Gamma and P0, and not {name!r}.")
+    own = {
+        name: np.where(is_rim, np.nan, check.one_each(values, len(centers), name, "point", least=0))
+        for name, values in (own or {}).items()
+    }
 
     tissue = _tessellate(centers, box, r_max, is_rim, type_of, count, detachment_length)
-    results = tissue.vertex_forces(params, target_areas, matrix[np.ix_(rows, rows)], core)
+    results = tissue.vertex_forces(params, target_areas, matrix[np.ix_(rows, rows)], core, own)
     return VertexForces(*_shapes(tissue), *results)
 
 

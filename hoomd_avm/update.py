@@ -1,16 +1,20 @@
-"""Updaters that add, grow, remove and turn cells.
+"""Updaters that add, grow, remove and turn cells, and `Rule` for your own.
 
-`Rim`, `Division`, `Death` and `Cut` change the number of particles. Give `hoomd.write.GSD`
-``dynamic=["property", "momentum", "attribute"]`` when using them.
+With those that change the number of particles, `hoomd.write.GSD` writes every frame whole, and
+what cannot follow such changes, such as ``write.Burst``, is refused when the run starts.
 """
 
+import weakref
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import division_rule, one_each
+from ._cells import Setting
 from ._defaults import RIM_CLEARANCE, RIM_SPACING
+from ._fields import BORN, STAMP
+from ._hoomd.drive import DRIVE_FIELDS, drive_of, keep_driving
 from ._hoomd.operation import (
     attach_partner,
     component,
@@ -26,10 +30,13 @@ from ._hoomd.operation import (
     require_type_parameters,
     system_of,
 )
+from ._hoomd.roster import ranks_of, roster_of
 from ._hoomd.tessellation import Tessellation, UsesTessellation
+from ._hoomd.turnover import Turnover, check_turnover
+from ._rules import DIVIDE, REMOVE, RuleFunction, apply_rule, checked_rule, name_of
 from .force import Vertex
 
-__all__ = ["Cut", "Death", "Division", "Growth", "Polarity", "Rim", "set_target_areas"]
+__all__ = ["Cut", "Death", "Division", "Growth", "Polarity", "Rim", "Rule", "set_target_areas"]
 
 
 def set_target_areas(snapshot: Any, areas: ArrayLike) -> None:
@@ -43,6 +50,20 @@ def set_target_areas(snapshot: Any, areas: ArrayLike) -> None:
 
 
 class _Updater(hoomd.operation.Updater):
+    # Whether it changes what HOOMD writes in a file's first frame only.
+    _changes_attributes = True
+
+    def _turnover(self) -> Turnover:
+        return Turnover(type(self).__name__, set(), set())
+
+    def _types_with(self, *rates: str) -> set[str]:
+        by_type = {t: self._cpp_obj.getParams(t) for t in self._simulation.state.particle_types}
+        return {name for name, params in by_type.items() if any(params[rate] for rate in rates)}
+
+    def _cell_types(self, tessellation: Tessellation) -> set[str]:
+        edge = {tessellation.rim_type, tessellation.wall_type}
+        return set(self._simulation.state.particle_types) - edge
+
     def _arguments(self, partner: str) -> tuple[Any, ...]:
         require_type_parameters(self)
         loop = self._simulation._cpp_sys
@@ -80,6 +101,9 @@ class Rim(UsesTessellation, _Updater):
     def _attach_hook(self) -> None:
         self._require_rim_type()
         self._cpp_obj = native(self, "Rim", *self._arguments("tessellation"))
+
+    def _turnover(self) -> Turnover:
+        return Turnover("Rim", {self.tessellation.rim_type}, {self.tessellation.rim_type})
 
     @hoomd.logging.log(requires_run=True)
     def inserted(self) -> int:
@@ -141,6 +165,16 @@ class Division(_UsesVertex):
         self._cpp_obj = native(self, "Division", *self._arguments("vertex"))
         self._cpp_obj.set_axis(*division_rule(self.axis))
 
+    def _setattr_param(self, attr: str, value: Any) -> None:
+        if attr != "axis" or not self._attached:
+            super()._setattr_param(attr, value)
+            return
+        self._cpp_obj.set_axis(*division_rule(value))
+        self._param_dict._dict[attr] = _axis(value)
+
+    def _turnover(self) -> Turnover:
+        return Turnover("Division", self._types_with("rate"), set())
+
     @hoomd.logging.log(requires_run=True)
     def divisions(self) -> int:
         """Divisions since this updater joined the simulation."""
@@ -198,6 +232,10 @@ class Death(UsesTessellation, _Updater):
         self._simulation._warn_if_seed_unset()
         self._cpp_obj = native(self, "Death", *self._arguments("tessellation"))
 
+    def _turnover(self) -> Turnover:
+        cells = self._cell_types(self.tessellation)
+        return Turnover("Death", set(), self._types_with("rate", "min_area") & cells)
+
     @hoomd.logging.log(requires_run=True)
     def deaths(self) -> int:
         """Deaths since this updater joined the simulation."""
@@ -240,6 +278,9 @@ class Cut(UsesTessellation, _Updater):
         # A cut is rare, so it works on the host whatever the device.
         self._cpp_obj = component.Cut(*self._arguments("tessellation"))
 
+    def _turnover(self) -> Turnover:
+        return Turnover("Cut", {self.tessellation.rim_type}, self._cell_types(self.tessellation))
+
     @hoomd.logging.log(requires_run=True)
     def removed(self) -> int:
         """Cells removed since this updater joined the simulation."""
@@ -271,6 +312,8 @@ class Polarity(UsesTessellation, _Updater):
         >>> polarity.params["cell"] = dict(D_r=1.0)
     """
 
+    _changes_attributes = False
+
     def __init__(self, trigger: Any, tessellation: Tessellation) -> None:
         super().__init__(trigger)
         self._declare_tessellation(tessellation)
@@ -281,3 +324,70 @@ class Polarity(UsesTessellation, _Updater):
         exempt_edge(self, self.tessellation, D_r=0)
         self._simulation._warn_if_seed_unset()
         self._cpp_obj = native(self, "Polarity", *self._arguments("tessellation"))
+
+
+class Rule(_UsesVertex):
+    """Call a Python function that reads and changes the cells.
+
+    It works on any number of ranks and, through the host, on a GPU. A rule that fails raises
+    `hoomd_avm.RuleError` on every rank, and changes nothing.
+
+    Args:
+        trigger: When to call it.
+        vertex: The force that holds the types' values and the tessellation.
+        rule: Takes `hoomd_avm.Cells` and the time since its last call.
+        length_unit: Lengths are multiplied by this for the rule. With an assay's
+            ``length_unit_um``, a rule that was written in micrometres runs unchanged.
+
+    Example:
+        >>> def contact_inhibition(cells, dt):
+        ...     cells.divide((cells["area"] > 3.5) & (cells.random() < 0.1 * dt))
+        >>> vertex = hoomd_avm.force.Vertex(hoomd_avm.Tessellation())
+        >>> rule = hoomd_avm.update.Rule(10, vertex, contact_inhibition)
+    """
+
+    def __init__(
+        self, trigger: Any, vertex: Vertex, rule: RuleFunction, length_unit: float = 1.0
+    ) -> None:
+        super().__init__(trigger, vertex)
+        self.rule, self.length_unit = checked_rule(rule), positive(length_unit)
+        self._applied_at = -1
+
+    def _attach_hook(self) -> None:
+        self._cpp_obj = component.Rule(*self._arguments("vertex"))
+        # Weak, since Python cannot see a cycle that runs through C++.
+        act = weakref.WeakMethod(self._act)
+        self._cpp_obj.act = lambda step, dt: act()(step, dt)  # type: ignore[misc]
+        self._applied_at = -1
+        if BORN not in (roster := roster_of(self._simulation)).field_names():
+            roster.assign(BORN, [], [], STAMP, self._simulation.timestep)
+
+    def _act(self, step: int, dt: float) -> None:
+        # After a later operation has failed, the script may run this step again.
+        if step == self._applied_at:
+            return
+        simulation, cells = self._simulation, self.vertex.tessellation
+        setting = Setting(
+            simulation.state.particle_types,
+            (cells.rim_type, cells.wall_type),
+            step,
+            simulation.operations.integrator.dt,
+            lambda: drive_of(simulation),
+            self.length_unit,
+            self._cpp_obj.instance,
+            ranks_of(simulation.device.communicator),
+        )
+        changes = apply_rule(self.rule, dt, self._cpp_obj, setting, self._approve)
+        self._applied_at = step
+        if "type" in changes:
+            self._cpp_obj.regroup()
+
+    def _approve(self, changes: set[str]) -> None:
+        if changes & {DIVIDE, REMOVE}:
+            types = self._cell_types(self.vertex.tessellation)
+            adds, removes = (types if call in changes else set() for call in (DIVIDE, REMOVE))
+            check_turnover(
+                self._simulation, Turnover(f"The rule {name_of(self.rule)}", adds, removes)
+            )
+        if new := (changes & DRIVE_FIELDS) - set(self._cpp_obj.field_names()):
+            keep_driving(self._simulation, new)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/box.h"
+#include "core/fields.h"
 #include "core/guards.h"
 #include "core/physics/motility.h"
 #include "core/physics/vertex_energy.h"
@@ -38,6 +39,15 @@ std::vector<T> from_array(pybind11::handle object, std::size_t rows, const char 
     if (rows)
         memcpy(static_cast<void *>(values.data()), array.data(), rows * sizeof(T));
     return values;
+}
+
+/// By name: (`values_of(field)`, inheritance, blank), as hoomd_avm._fields.Field takes them.
+template <class ValuesOf> pybind11::dict describe(const Fields &fields, ValuesOf &&values_of) {
+    pybind11::dict described;
+    for (const Field &field : fields)
+        described[field.name.c_str()] =
+            pybind11::make_tuple(values_of(field), int(field.inheritance), field.blank);
+    return described;
 }
 
 /// From (Lx, Ly, xy).

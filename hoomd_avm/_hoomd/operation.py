@@ -17,6 +17,10 @@ from hoomd.data.parameterdicts import ParameterDict, TypeParameterDict  # noqa: 
 from hoomd.data.typeconverter import OnlyTypes, RequiredArg  # noqa: E402
 from hoomd.data.typeparam import TypeParameter  # noqa: E402
 
+from . import hooks  # noqa: E402
+
+hooks.install()
+
 __all__ = ["component", "hoomd"]
 
 Validator = Callable[[Any], float]
@@ -101,6 +105,14 @@ def exempt_edge(operation: Any, owner: Any, **inert: float) -> None:
         operation.params.setdefault(name, inert)
 
 
+def check_no_spin(simulation: Any) -> None:
+    if getattr(simulation.operations.integrator, "integrate_rotational_dof", False):
+        raise hoomd.error.SimulationDefinitionError(
+            "hoomd-avm keeps its state in moment_inertia and angmom, so cells cannot spin: "
+            "set integrate_rotational_dof=False."
+        )
+
+
 def system_of(operation: Any) -> Any:
     """The C++ system definition, if the model can run on it."""
     simulation = operation._simulation
@@ -108,11 +120,7 @@ def system_of(operation: Any) -> Any:
         raise hoomd.error.SimulationDefinitionError(
             f"The box is 3D (Lz = {simulation.state.box.Lz:g}), and the model is 2D: set Lz = 0."
         )
-    if getattr(simulation.operations.integrator, "integrate_rotational_dof", False):
-        raise hoomd.error.SimulationDefinitionError(
-            "hoomd-avm keeps its state in moment_inertia and angmom, so cells cannot spin: "
-            "set integrate_rotational_dof=False."
-        )
+    check_no_spin(simulation)
     if not (is_on_cpu(simulation) or component.has_cuda):
         raise hoomd.error.GPUNotAvailableError(
             "hoomd-avm was built without CUDA, so it needs hoomd.device.CPU. Only NVIDIA GPUs are "

@@ -1,23 +1,83 @@
 """The tessellation that HOOMD operations share."""
 
 import math
-from typing import Any
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._box import Box
 from .._defaults import R_MAX, RIM_TYPE, WALL_TYPE
+from .._fields import COPY, OWN, Field, first_fault, new_field
 from .._types import Floats, Integers
 from .domains import too_narrow
-from .operation import component, declare, hoomd, native, nonnegative, only, positive, system_of
+from .operation import (
+    component,
+    declare,
+    edge_types,
+    hoomd,
+    native,
+    nonnegative,
+    only,
+    positive,
+    system_of,
+)
+from .roster import assign_fields, ranks_of, roster_of
 
 per_particle = hoomd.logging.log(category="particle", requires_run=True)
+
+
+class JunctionList(NamedTuple):
+    """Each junction of a cell once, in the order of the ids.
+
+    Attributes:
+        pairs: (M, 2) The id of a cell, and that of a later cell or of a rim or wall particle.
+        lengths: (M,) The junctions' lengths [length].
+    """
+
+    pairs: Integers
+    lengths: Floats
+
+
+def register_edge_types(operation: Any, owner: Any) -> None:
+    types = operation._simulation.state.particle_types
+    for name in edge_types(operation, owner):
+        roster_of(operation._simulation).add_edge_type(types.index(name))
+
+
+def _add_field(name: str, value: ArrayLike, kind: tuple[int, float], simulation: Any) -> None:
+    ids = roster_of(simulation).ids()
+
+    def checked() -> dict[str, Field]:
+        values, is_cell = np.asarray(value, dtype=float), ids >= 0
+        if values.shape not in ((), ids.shape):
+            raise ValueError(
+                f"{name} must be a number or one per particle ({len(ids)}), not {values.shape}."
+            )
+        values = np.broadcast_to(values, ids.shape)[is_cell]
+        if fault := first_fault(name, values, ids[is_cell]):
+            raise ValueError(f"this would set {fault[1]}.")
+        return {name: Field(values, *kind)}
+
+    fields = ranks_of(simulation.device.communicator).on_root(checked)
+    assign_fields(simulation, None if ids is None else ids[ids >= 0], fields or {})
+
+
+def _load_fields(path: str | os.PathLike[str], frame: int, simulation: Any) -> None:
+    from ..io._gsd import stored_fields
+
+    found = ranks_of(simulation.device.communicator).on_root(lambda: stored_fields(path, frame))
+    assign_fields(simulation, *(found or (None, {})))
 
 
 class CellQuantities(metaclass=hoomd.logging.Loggable):
     """Loggable arrays in tag order. Under MPI they are None off the root rank."""
 
     _simulation: Any
+    _attached: bool
 
     def _gather(self, quantity: str) -> Any:
         raise NotImplementedError
@@ -59,6 +119,17 @@ class CellQuantities(metaclass=hoomd.logging.Loggable):
         """(N,) The id of the cell that each was born from, or -1."""
         return self._gather("parents")
 
+    @property
+    def junctions(self) -> JunctionList | None:
+        """Which cells touch, and along what length."""
+        if not self._attached:
+            raise hoomd.error.DataAccessError("junctions")
+        pairs, lengths = self._gather("junctions")
+        if self._simulation.device.communicator.rank:
+            return None
+        order = np.lexsort((lengths, *pairs.T[::-1]))
+        return JunctionList(pairs[order], lengths[order])
+
 
 @hoomd.logging.modify_namespace(("hoomd_avm", "Tessellation"))
 class Tessellation(CellQuantities, hoomd.operation.Compute):
@@ -79,6 +150,9 @@ class Tessellation(CellQuantities, hoomd.operation.Compute):
     Example:
         >>> tessellation = hoomd_avm.Tessellation(r_max=4.0)
     """
+
+    # What waits for a simulation to act on.
+    _pending: tuple[Callable[[Any], None], ...] = ()
 
     def __init__(
         self,
@@ -102,9 +176,54 @@ class Tessellation(CellQuantities, hoomd.operation.Compute):
     def _attach_hook(self) -> None:
         system = system_of(self)
         self._check_domains()
+        register_edge_types(self, self)
+        roster = roster_of(self._simulation)
+        roster.check_ids()
         self._cpp_obj = native(
-            self, "Tessellation", system, self.r_max, self.rim_type, self.wall_type
+            self, "Tessellation", system, roster, self.r_max, self.rim_type, self.wall_type
         )
+        while self._pending:
+            # Taken off first, so that one that is refused can be put right.
+            first, self._pending = self._pending[0], self._pending[1:]
+            first(self._simulation)
+
+    def add_field(self, name: str, value: ArrayLike = 0.0, daughters: str = "copy") -> None:
+        """Give every cell a number that it keeps. `hoomd.write.GSD` then writes it too.
+
+        Args:
+            name: Yours, or "K", "Gamma", "P0", "v0", "fx" or "fy" for a cell's own value.
+            value: A number, or (N,) in tag order. Under MPI only rank 0 need have the array.
+            daughters: At a division, both cells "copy" the value or "share" it in halves.
+
+        Example:
+            >>> hoomd_avm.Tessellation().add_field("signal", 0.0)
+        """
+        if name == "A0":
+            raise ValueError("set A0 with update.set_target_areas, or in a rule.")
+        if name in OWN and daughters != "copy":
+            raise ValueError(f"daughters always copy {name}.")
+        kind = (COPY, np.nan) if name in OWN else new_field(name, value, daughters)
+        self._when_attached(partial(_add_field, name, np.array(value), kind))
+
+    def load_fields(self, path: str | os.PathLike[str], frame: int = -1) -> None:
+        """Take the fields from a frame of a GSD file, by cell id. HOOMD does not read them."""
+        self._when_attached(partial(_load_fields, path, frame))
+
+    def field(self, name: str) -> Floats | None:
+        """(N,) A field in tag order, or None off the root rank. NaN stands for a type's value."""
+        if not self._attached:
+            raise hoomd.error.DataAccessError(name)
+        fields = roster_of(self._simulation).fields()
+        if name not in fields:
+            known = [other for other in fields if not other.startswith("_")]
+            raise ValueError(f"there is no field {name!r}, only {known}.")
+        return fields[name][0]
+
+    def _when_attached(self, work: Callable[[Any], None]) -> None:
+        if self._attached:
+            work(self._simulation)
+        else:
+            self._pending = (*self._pending, work)
 
     def _check_domains(self) -> None:
         state = self._simulation.state

@@ -6,8 +6,19 @@ from typing import Any
 from ._files import load, presets
 from ._run import Outcome, run
 from ._schema import Assay
+from ._simulation import Simulation
 
-__all__ = ["Assay", "Calibration", "Estimate", "Outcome", "calibrate", "load", "presets", "run"]
+__all__ = [
+    "Assay",
+    "Calibration",
+    "Estimate",
+    "Outcome",
+    "Simulation",
+    "calibrate",
+    "load",
+    "presets",
+    "run",
+]
 
 
 def __getattr__(name: str) -> Any:

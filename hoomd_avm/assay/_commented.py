@@ -3,13 +3,14 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 from ._files import preset_text, section_at
+from ._schema import Assay
 
-_NOTES = tomllib.loads(Path(__file__).with_name("_key_notes.toml").read_text(encoding="utf-8"))
+_SECTIONS = {name: field.description for name, field in Assay.model_fields.items()}
+_PLAIN_KEYS = ("format_version", "name", "seed", "length_unit_um")
 _HEADING = re.compile(r"\[+([\w.-]+)\]+")
 _ENTRY = re.compile(r"(\w+) *=")
 
@@ -21,17 +22,17 @@ def summary(preset: str) -> str:
     return re.split(r"(?<=[a-z\d)]\.) ", " ".join(opening[0].replace("#", " ").split()))[0]
 
 
-def _offered(location: list[Any], used: set[str], notes: Mapping[str, Any]) -> Iterator[str]:
+def _offered(location: list[Any], used: set[str]) -> Iterator[str]:
     section = section_at(location)
     for key, field in section.model_fields.items() if section else ():
-        if key not in used and isinstance(notes[key], str):
+        if key not in used and (location or key in _PLAIN_KEYS):
             default = None if field.is_required() else field.get_default(call_default_factory=True)
             # For numbers, words, flags and lists, JSON is TOML.
             text = "..." if default is None else json.dumps(default)
-            yield _noted(f"# {key} = {text}", notes[key])
+            yield _noted(f"# {key} = {text}", field.description)
 
 
-def _noted(line: str, note: str) -> str:
+def _noted(line: str, note: str | None) -> str:
     return f"{line:<33} # {note}"
 
 
@@ -44,26 +45,27 @@ def _location(heading: str) -> list[Any]:
 def _explained(block: str) -> list[str]:
     lines, heading = block.strip().split("\n"), _HEADING.match(block)
     location = _location(heading[1]) if heading else []
-    notes = _NOTES[location[0]] if heading else _NOTES
-    result, used = [f"# {notes['_']}"] if heading else [], set()
+    section = section_at(location)
+    result, used = [f"# {_SECTIONS[location[0]]}"] if heading else [], set()
     for line in lines:
-        if (entry := _ENTRY.match(line)) and section_at(location):
+        if (entry := _ENTRY.match(line)) and section:
             used.add(entry[1])
             # The preset's own remark, which says where a value is from, follows the meaning.
             value, _, remark = line.partition("  # ")
-            result.append(_noted(value, notes[entry[1]] + f" ({remark})" * bool(remark)))
+            note = section.model_fields[entry[1]].description
+            result.append(_noted(value, f"{note} ({remark})" if remark else note))
         else:
             result.append(line)
-    return [*result, *_offered(location, used, notes)]
+    return [*result, *_offered(location, used)]
 
 
 def commented(preset: str) -> str:
     text = preset_text(preset)
     blocks = [_explained(block) for block in re.split(r"(?m)^(?=\[)", text)]
     present = tomllib.loads(text)
-    for name, notes in _NOTES.items():
-        if isinstance(notes, dict) and name not in present:
+    for name, note in _SECTIONS.items():
+        if name not in (*_PLAIN_KEYS, *present):
             heading = f"[[{name}]]" if name in ("walls", "stages") else f"[{name}]"
-            offered = _offered(_location(name), set(), notes)
-            blocks.append([f"# {notes['_']}", f"# {heading}", *offered])
+            offered = _offered(_location(name), set())
+            blocks.append([f"# {note}", f"# {heading}", *offered])
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"

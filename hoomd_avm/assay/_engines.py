@@ -1,16 +1,31 @@
 """Where an assay runs: the built-in runner in one process, or HOOMD-blue on its ranks."""
 
 import os
-from typing import Protocol
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 from .. import _core
 from .._box import Box
+from .._cells import Cells, Setting
+from .._defaults import RIM_TYPE, WALL_TYPE
+from .._fields import Field
 from .._hoomd.link import ComponentError, hoomd_is_installed, load_component
+from .._ranks import Ranks
+from .._rules import RuleFunction, apply_rule
 from ._model import Model
 from ._state import State
+from ._terms import Term
 
 
-class Simulation(Protocol):
+class Rule(NamedTuple):
+    function: RuleFunction
+    period: int
+
+
+class Running(Protocol):
+    """One model on one engine."""
+
     @property
     def step(self) -> int: ...
 
@@ -22,56 +37,88 @@ class Simulation(Protocol):
 
 class Engine(Protocol):
     name: str
+    team: Ranks
     ranks: int
     is_root: bool
     partition: int
     partitions: int
 
-    def largest(self, value: int) -> int:
-        """Collective: the largest of the ranks' values."""
-
     def check(self, model: Model, box: Box) -> None:
         """Refuse what cannot run here."""
 
-    def start(self, model: Model, box: Box, state: State | None) -> Simulation:
+    def start(
+        self, model: Model, box: Box, state: State | None, rules: Sequence[Rule] = ()
+    ) -> Running:
         """Collective. Only the root rank brings the state."""
 
 
 class BuiltinSimulation:
-    def __init__(self, model: Model, state: State) -> None:
-        self._runner = _core.Runner(model, state)
+    def __init__(self, model: Model, state: State, rules: Sequence[Rule] = ()) -> None:
+        self._model, self._rules, self._drive = model, rules, model.drive
+        own_drive = Term("OwnDrive", self._drive.by_type())
+        self._runner = _core.Runner(replace(model, terms=[*model.terms, own_drive]), state)
         self._box, self._earlier_exchanges = state.box, state.exchanges
+        # So that the rules before one that fails do not act twice in that step.
+        self._applied_at = [-1] * len(rules)
 
     @property
     def step(self) -> int:
         return int(self._runner.step)
 
     def advance(self, steps: int) -> None:
-        self._runner.run(steps)
+        goal = self.step + steps
+        while (step := self.step) < goal:
+            for instance, rule in enumerate(self._rules):
+                if step % rule.period == 0 and self._applied_at[instance] != step:
+                    self.apply(rule.function, rule.period, instance)
+                    self._applied_at[instance] = step
+            self._runner.run(min([goal - step, *(r.period - step % r.period for r in self._rules)]))
+
+    def apply(self, rule: RuleFunction, period: int = 0, instance: int = 0) -> None:
+        apply_rule(rule, self._model.dt * period, self._runner, self._setting(instance))
+
+    def cells(self) -> Cells:
+        """To read from, until the next step."""
+        return Cells(self._runner, self._setting(0))
+
+    def _setting(self, instance: int) -> Setting:
+        model = self._model
+        return Setting(
+            model.type_names,
+            (RIM_TYPE, WALL_TYPE),
+            self.step,
+            model.dt,
+            lambda: self._drive,
+            model.length_unit,
+            instance,
+        )
 
     def state(self) -> State:
-        fields = self._runner.fields()
-        exchanges = self._earlier_exchanges + self._runner.exchanges
         return State(
-            self.step, self._box, **fields, has_accelerations=True, exchanges=exchanges
+            self.step,
+            self._box,
+            **self._runner.arrays(),
+            has_accelerations=True,
+            exchanges=self._earlier_exchanges + self._runner.exchanges,
+            fields={name: Field(*field) for name, field in self._runner.fields().items()},
         ).in_id_order()
 
 
 class BuiltinEngine:
     name = "builtin"
+    team = Ranks()
     ranks = partitions = 1
     partition = 0
     is_root = True
 
-    def largest(self, value: int) -> int:
-        return value
-
     def check(self, model: Model, box: Box) -> None:
         """One process takes any box."""
 
-    def start(self, model: Model, box: Box, state: State | None) -> Simulation:
+    def start(
+        self, model: Model, box: Box, state: State | None, rules: Sequence[Rule] = ()
+    ) -> Running:
         assert state is not None
-        return BuiltinSimulation(model, state)
+        return BuiltinSimulation(model, state, rules)
 
 
 def launched_ranks() -> int:
@@ -89,8 +136,10 @@ def resolve_engine(name: str) -> str:
     return "hoomd" if hoomd_is_installed() or launched_ranks() > 1 else "builtin"
 
 
-def open_engine(name: str, replicas: int = 1, device: str = "cpu") -> Engine:
+def open_engine(name: str | Engine, replicas: int = 1, device: str = "cpu") -> Engine:
     """Under MPI, the ranks are split into as many equal partitions as `replicas` can fill."""
+    if not isinstance(name, str):
+        return name
     if device not in ("cpu", "gpu"):
         raise ValueError(f"the device must be cpu or gpu, not {device!r}.")
     if device == "gpu" and name == "builtin":

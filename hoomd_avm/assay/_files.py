@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 import typing
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 
 from ..io._numbers import fits
 from ..io._text import is_unicode, read_text
+from ._doubts import doubts
 from ._schema import FORMAT_VERSION, Assay
 
 _PRESETS = Path(__file__).with_name("presets")
@@ -22,6 +24,8 @@ _STAGED_KEY = re.compile(
     r"(?<!\.mass)(?<!\.r_max_um)(?<!\.share)(?<!\.side)(?<!\.A0_spread)"
     r"(?<!\.start_velocity_um_per_h)(?<!\.start_decay_um)"
 )
+# What may change between two calls of `advance`, beyond the keys of a stage.
+_FREE_KEY = re.compile(r"seed|name|(output|stages)(\..*)?|time\.(duration_h|frame_interval_h)")
 
 # What a line that does not parse may show, and how to mend it.
 _TOML_SLIPS = [
@@ -65,13 +69,32 @@ def _parse(text: str, source: str) -> dict[str, Any]:
         raise ValueError(f"{source} is not valid TOML: {error}.{advice}{quoted}") from None
 
 
-def load(source: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Assay:
-    """Read a preset or an assay file. `changes` maps dotted keys to new values.
+def load(source: Assay | str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Assay:
+    """Read a preset or an assay file. It warns of keys that have no effect, and of likely slips.
+
+    Args:
+        source: A preset's name, a file, or an `Assay` to change.
+        changes: New values by dotted key. None removes a key or a section.
 
     Example:
         >>> load("spreading", {"start.cells": 500}).start.cells
         500
     """
+    if isinstance(source, Assay) and not changes:
+        return source
+    assay = changed(source, changes or {}) if isinstance(source, Assay) else read(source, changes)
+    if assay.start.file:
+        # So that the resolved assay still finds it from the run's folder.
+        file = Path(assay.start.file).expanduser().absolute()
+        assay = changed(assay, {"start.file": str(file)})
+    for doubt in doubts(stages_of(assay)):
+        warnings.warn(doubt, stacklevel=2)
+    return assay
+
+
+def read(source: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Assay:
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"give a preset's name, an assay file or an Assay, not {source!r}.")
     path = _PRESETS / f"{source}.toml" if source in presets() else Path(source)
     if not path.exists():
         raise ValueError(
@@ -96,13 +119,11 @@ def load(source: str | os.PathLike[str], changes: Mapping[str, Any] | None = Non
     start = content.get("start")
     if isinstance(start, dict) and isinstance(start.get("file"), str):
         start["file"] = str(path.parent / Path(start["file"]).expanduser())
-    assay = _validate(content, changes or {}, str(source))
-    if assay.start.file:
-        # So that the resolved assay still finds it from the run's folder.
-        file = Path(assay.start.file).expanduser().absolute()
-        assay = changed(assay, {"start.file": str(file)})
-    stages_of(assay)
-    return assay
+    return _validate(content, changes or {}, str(source))
+
+
+def from_toml(text: str, source: str) -> Assay:
+    return _validate(_parse(text, source), {}, source)
 
 
 def changed(assay: Assay, changes: Mapping[str, Any]) -> Assay:
@@ -114,15 +135,46 @@ def stages_of(assay: Assay) -> list[tuple[int, Assay]]:
     stages = [(0, assay)]
     for number, stage in enumerate(assay.stages, start=1):
         changes, source = flatten(stage.set), f"{assay.name}, stage {number}"
-        content = stages[-1][1].model_dump(exclude_none=True)
-        staged = _validate(content, changes, source)
-        for key in changes:
-            if not _STAGED_KEY.fullmatch(key):
-                raise ValueError(f"{source}: {key} cannot change during a run.")
-        if staged.type_names != assay.type_names:
-            raise ValueError(f"{source}: a stage cannot add a type or a rim.")
-        stages.append((round(stage.start_h / assay.time.dt_h), staged))
+        stages.append(
+            (round(stage.start_h / assay.time.dt_h), _staged(stages[-1][1], changes, source))
+        )
     return stages
+
+
+def _staged(assay: Assay, changes: Mapping[str, Any], source: str, is_free: bool = False) -> Assay:
+    staged = _validate(assay.model_dump(exclude_none=True), changes, source)
+    for key in changes:
+        if not (_STAGED_KEY.fullmatch(key) or (is_free and _FREE_KEY.fullmatch(key))):
+            raise ValueError(f"{source}: {key} cannot change during a run.")
+    if staged.type_names != assay.type_names:
+        raise ValueError(f"{source}: a stage cannot add a type or a rim.")
+    return staged
+
+
+def from_now_on(assay: Assay, step: int, changes: Mapping[str, Any]) -> Assay:
+    """The values in force at `step` with `changes`, and the stages still to come."""
+    stages = stages_of(assay)
+    starts = [start for start, _ in stages[1:]]
+    # The cut of a stage that starts now is made with the next step.
+    coming = [
+        stage if start > step else stage.model_copy(update={"set": {}})
+        for start, stage in zip(starts, assay.stages, strict=True)
+        if start > step or (start == step and stage.cut)
+    ]
+    now = stages[sum(start <= step for start in starts)][1].model_copy(update={"stages": coming})
+    if not changes:
+        return now
+    staged = _staged(now, flatten(changes), assay.name, is_free=True)
+    if (
+        staged.stages != coming
+        and round(staged.stages[0].start_h / now.time.dt_h if staged.stages else step) < step
+    ):
+        raise ValueError(
+            f"{assay.name}: a new stage cannot start before {step * now.time.dt_h:g} h."
+        )
+    for doubt in sorted({*doubts(stages_of(staged))} - {*doubts(stages_of(now))}):
+        warnings.warn(doubt, stacklevel=3)
+    return staged
 
 
 def to_toml(assay: Assay) -> str:
@@ -151,15 +203,50 @@ def _set(content: dict[str, Any], key: str, value: Any) -> None:
             raise ValueError(f"cannot set {key}: the list has no entry {section}.")
         if not isinstance(table, dict | list):
             raise ValueError(f"cannot set {key}: {section} is a value, not a section.")
-    if not isinstance(table, dict):
-        raise ValueError(f"cannot set {key}: give the whole list, or a key of one of its entries.")
-    table[last] = value
+    if isinstance(table, list):
+        if value is not None or not (last.isdecimal() and int(last) < len(table)):
+            raise ValueError(
+                f"cannot set {key}: give the whole list, or a key of one of its entries."
+            )
+        del table[int(last)]
+    elif value is None and last in table:
+        del table[last]
+    elif value is not None or sections or last not in Assay.model_fields:
+        # An unknown key stays even so, to be refused.
+        table[last] = value
+    _drop_tensions(content, key, value)
+
+
+def _drop_tensions(content: dict[str, Any], key: str, value: Any) -> None:
+    """Those of a type that is removed, and the one whose place a new p0 takes."""
+    if not (match := re.fullmatch(r"types\.([^.]+)(\.p0)?", key)):
+        return
+    name, is_p0 = match[1], bool(match[2])
+    if is_p0 == (value is None):
+        return
+    for table in [content.get("Lambda"), *[content.get("interface_tension")] * (not is_p0)]:
+        for other, row in list(table.items()) if isinstance(table, dict) else []:
+            if isinstance(row, dict) and (other == name or not is_p0):
+                row.pop(name, None)
+            if other == name and not (is_p0 and row):
+                del table[name]
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays, tuples and paths, as TOML would give them."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _validate(content: dict[str, Any], changes: Mapping[str, Any], source: str) -> Assay:
     types = list(content["types"]) if isinstance(content.get("types"), dict) else []
     for key, value in changes.items():
-        _set(content, key, value)
+        _set(content, key, _plain(value))
     try:
         return Assay.model_validate(content)
     except ValidationError as error:

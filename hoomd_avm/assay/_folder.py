@@ -15,12 +15,40 @@ import gsd.fl
 import gsd.hoomd
 
 from ..io._atomic import replacing
-from ._files import flatten, load, to_toml
-from ._frames import read_checkpoint, trajectory_frame, write_checkpoint
+from ._files import flatten, read, to_toml
+from ._frames import Saved, read_saved, trajectory_frame, write_checkpoint
+from ._model import Plan
 from ._schema import Assay
 from ._state import State
 
 ASSAY, TRAJECTORY, CHECKPOINT = "assay.toml", "trajectory.gsd", "checkpoint.gsd"
+
+
+def holds_a_run(path: Path) -> bool:
+    return any((path / name).exists() for name in (TRAJECTORY, CHECKPOINT))
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another run is writing to {path}.") from None
+        except OSError:
+            pass  # Some cluster file systems have no locks.
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def discard_run(path: Path) -> None:
+    """Remove what a run wrote into the folder, and nothing else."""
+    with _locked(path):
+        for name in (CHECKPOINT, TRAJECTORY, ASSAY):
+            (path / name).unlink(missing_ok=True)
+            (path / f"{name}.partial").unlink(missing_ok=True)
 
 
 class RunFolder:
@@ -29,33 +57,42 @@ class RunFolder:
         self._trajectory: Any = None
         self._resumed_at: int | None = None
 
-    def saved_state(self, resume: bool, overwrite: bool) -> State | None:
+    def saved_state(self, resume: bool, overwrite: bool) -> Saved | None:
         """The state to go on from, if any. Writes nothing."""
         if not resume:
-            if not overwrite and any((self._path / n).exists() for n in (TRAJECTORY, CHECKPOINT)):
+            if not overwrite and holds_a_run(self._path):
                 raise ValueError(
                     f"{self._path} already holds a run. Continue it with --resume, replace it "
                     "with --overwrite, or choose another folder."
                 )
             return None
-        if not any((self._path / name).exists() for name in (TRAJECTORY, CHECKPOINT)):
+        if not holds_a_run(self._path):
             return None
-        self._check_same_assay()
+        if not (self._path / ASSAY).exists():
+            raise ValueError(f"cannot resume {self._path}: its {ASSAY} is missing.")
         if not (self._path / CHECKPOINT).exists():
+            self._check_same_assay(0)
             return None
-        state = read_checkpoint(self._path / CHECKPOINT)
+        saved = read_saved(self._path / CHECKPOINT, self._path / ASSAY)
+        state = saved.state
+        self._check_same_assay(state.step)
         if state.step > self._assay.time.steps:
             raise ValueError(
                 f"{self._path} has already run {state.step} steps, more than the "
                 f"{self._assay.time.steps} asked for."
             )
         self._resumed_at = state.step
-        return state
+        return saved
 
-    def _check_same_assay(self) -> None:
-        if not (self._path / ASSAY).exists():
-            raise ValueError(f"cannot resume {self._path}: its {ASSAY} is missing.")
-        before, now = (flatten(a.model_dump()) for a in (load(self._path / ASSAY), self._assay))
+    def _check_same_assay(self, step: int) -> None:
+        """Stages that have yet to start may differ. One at time 0 has shaped the start."""
+
+        def so_far(assay: Assay) -> dict[str, Any]:
+            content, dt = assay.model_dump(), assay.time.dt_h
+            past = [s for s in content["stages"] if round(s["start_h"] / dt) < max(step, 1)]
+            return flatten(content | {"stages": past})
+
+        before, now = so_far(read(self._path / ASSAY)), so_far(self._assay)
         changes = [
             f"{key} was {before.get(key)!r} and is now {now.get(key)!r}"
             for key in sorted({*before, *now} - {"time.duration_h"})
@@ -73,7 +110,7 @@ class RunFolder:
         with ExitStack() as stack:
             with self._writing(ASSAY):
                 self._path.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(self._locked())
+                stack.enter_context(_locked(self._path))
                 if self._resumed_at is None:
                     # In this order, no crash leaves old results beside a new assay file.
                     (self._path / CHECKPOINT).unlink(missing_ok=True)
@@ -93,20 +130,6 @@ class RunFolder:
         # Every frame was flushed, so this can only repeat an error already reported.
         with suppress(OSError):
             self._trajectory.close()
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        descriptor = os.open(self._path, os.O_RDONLY)
-        try:
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise ValueError(f"another run is writing to {self._path}.") from None
-            except OSError:
-                pass  # Some cluster file systems have no locks.
-            yield
-        finally:
-            os.close(descriptor)
 
     @contextmanager
     def _writing(self, name: str) -> Iterator[None]:
@@ -139,11 +162,11 @@ class RunFolder:
                             new.write_chunk(name, old.read_chunk(frame, name))
                     new.end_frame()
 
-    def append_frame(self, state: State) -> None:
+    def append_frame(self, state: State, plan: Plan) -> None:
         with self._writing(TRAJECTORY):
-            self._trajectory.append(trajectory_frame(state, self._assay))
+            self._trajectory.append(trajectory_frame(state, plan))
             self._trajectory.flush()
 
-    def save_checkpoint(self, state: State) -> None:
+    def save_checkpoint(self, state: State, plan: Plan, rules: list[tuple[str, int]]) -> None:
         with self._writing(CHECKPOINT), replacing(self._path / CHECKPOINT) as draft:
-            write_checkpoint(draft, state, self._assay)
+            write_checkpoint(draft, state, plan, rules)

@@ -1,23 +1,39 @@
 """States as GSD frames. docs/file-formats.md describes the layout."""
 
+import json
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import gsd.hoomd
 import numpy as np
 
-from .. import geometry
-from .._types import Floats
-from ..io._gsd import damage_in
-from ._model import Model, model_of
+from .._fields import VALUES, as_log, from_log
+from ..io._gsd import NEWEST_LAYOUT, damage_in
+from ._files import from_toml, read, to_toml
+from ._model import Plan
 from ._schema import Assay
 from ._state import State
+from ._views import shown_values
 
-LAYOUT_VERSION = 1
+ACCELERATION = "particles/hoomd_avm/acceleration"
 
 
-def _frame(state: State, assay: Assay) -> gsd.hoomd.Frame:
-    model = model_of(assay)
+class Saved(NamedTuple):
+    state: State
+    periodic: tuple[bool, bool]
+    # The name and the period of each.
+    rules: list[tuple[str, int]]
+    assay: Assay
+
+
+def _encoded(text: str) -> Any:
+    return np.frombuffer(text.encode(), dtype=np.uint8)
+
+
+def _frame(state: State, plan: Plan) -> gsd.hoomd.Frame:
+    assay, model = plan.assay, plan.at(0)
     frame = gsd.hoomd.Frame()
     frame.configuration.step = state.step
     frame.configuration.box = np.array(state.box.as_hoomd())
@@ -27,7 +43,8 @@ def _frame(state: State, assay: Assay) -> gsd.hoomd.Frame:
     for name, values in state.particle_data().items():
         setattr(frame.particles, name, values)
     frame.log = {
-        "hoomd_avm/format_version": np.array([LAYOUT_VERSION]),
+        # Version 2 adds fields and rules. Without them, any release can read the file.
+        "hoomd_avm/format_version": np.array([2 if state.fields else 1]),
         "hoomd_avm/time_h": np.array([state.step * model.dt]),
         "hoomd_avm/length_unit_um": np.array([assay.length_unit_um]),
         "hoomd_avm/r_max": np.array([model.r_max]),
@@ -40,65 +57,76 @@ def _frame(state: State, assay: Assay) -> gsd.hoomd.Frame:
     return frame
 
 
-def _stresses(state: State, model: Model) -> Floats:
-    K, Gamma, A0, Lambda_free = np.transpose(
-        [(t.K, t.Gamma, t.A0, t.Lambda_free) for t in model.types]
-    )
-    is_edge = state.id < 0
-    # geometry knows one kind of rim, which is all that a wall is to the cells.
-    types = np.where(is_edge, len(model.types) - 1, state.type)
-    return geometry.vertex_forces(
-        state.position,
-        state.box.as_hoomd(),
-        K,
-        Gamma,
-        np.where(state.target_area > 0, state.target_area, A0[types]),
-        model.Lambda,
-        types,
-        model.r_max,
-        Lambda_free,
-        rim=is_edge,
-        core_stiffness=model.core_stiffness,
-        core_diameter=model.core_diameter,
-        detachment_length=model.detachment_length,
-    ).stresses
-
-
-def trajectory_frame(state: State, assay: Assay) -> gsd.hoomd.Frame:
-    frame = _frame(state, assay)
-    if assay.output.stress:
-        stresses = _stresses(state, model_of(assay, max(0, state.step - 1)))
-        frame.log["particles/hoomd_avm/stress"] = stresses.astype(np.float32)
+def trajectory_frame(state: State, plan: Plan) -> gsd.hoomd.Frame:
+    frame, shown = _frame(state, plan), shown_values(state, plan)
+    if "stress" in shown:
+        frame.log["particles/hoomd_avm/stress"] = shown.pop("stress").astype(np.float32)
+    frame.log |= {VALUES + name: values for name, values in shown.items()}
     return frame
 
 
-def write_checkpoint(path: Path, state: State, assay: Assay) -> None:
-    frame = _frame(state, assay)
-    frame.log["particles/hoomd_avm/acceleration"] = state.acceleration
+def write_checkpoint(
+    path: Path, state: State, plan: Plan, rules: Sequence[tuple[str, int]], with_assay: bool = False
+) -> None:
+    frame = _frame(state, plan)
+    frame.log |= {ACCELERATION: state.acceleration} | as_log(state.fields)
+    if rules:
+        frame.log["hoomd_avm/rules"] = _encoded(json.dumps(rules))
+    if with_assay:
+        frame.log["hoomd_avm/assay"] = _encoded(to_toml(plan.assay))
     with gsd.hoomd.open(path, "w", precision="double") as file:
         file.append(frame)
 
 
-def read_checkpoint(path: Path) -> State:
+def _state_and_log(path: Path) -> tuple[State, dict[str, Any]]:
     with damage_in(path), gsd.hoomd.open(path) as file:
-        read = partial(file.file.read_chunk, 0)
-        version = int(read("log/hoomd_avm/format_version")[0])
-        if version > LAYOUT_VERSION:
+        chunk = partial(file.file.read_chunk, 0)
+        version = int(chunk("log/hoomd_avm/format_version")[0])
+        if version > NEWEST_LAYOUT:
             raise ValueError(
                 f"{path} has format version {version}, and this hoomd-avm reads up to "
-                f"{LAYOUT_VERSION}. Upgrade hoomd-avm."
+                f"{NEWEST_LAYOUT}. Upgrade hoomd-avm."
             )
-        acceleration = read("log/particles/hoomd_avm/acceleration").reshape(-1, 2)
+        acceleration = chunk(f"log/{ACCELERATION}").reshape(-1, 2)
         # Before gsd fills in defaults for that many particles.
-        if len(acceleration) != (read("particles/N")[0] if len(acceleration) else 0):
+        if len(acceleration) != (chunk("particles/N")[0] if len(acceleration) else 0):
             raise RuntimeError("its particle count is wrong.")
         frame = file[0]
-        exchanges = int(frame.log.get("hoomd_avm/exchanges", [0])[0])
-        state = State.from_frame(frame, int(frame.configuration.step), acceleration, exchanges)
+        step, log = int(frame.configuration.step), frame.log
+        exchanges = int(log.get("hoomd_avm/exchanges", [0])[0])
+        fields = from_log(log, len(acceleration))
+        state = State.from_frame(frame, step, acceleration, exchanges, fields)
         for name, values in vars(state).items():
             is_array = isinstance(values, np.ndarray)
             if is_array and (len(values) != len(acceleration) or not np.isfinite(values).all()):
                 raise RuntimeError(f"its {name} is incomplete or not finite.")
         if (state.type >= len(frame.particles.types)).any():
             raise RuntimeError("a particle's type has no name.")
-    return state
+    return state, log | {"types": frame.particles.types}
+
+
+def read_checkpoint(path: Path) -> State:
+    return _state_and_log(path)[0]
+
+
+def read_saved(path: Path, beside: Path) -> Saved:
+    """`beside` is the assay file of a checkpoint that does not hold its assay."""
+    if not path.is_file():
+        raise ValueError(f"{path} does not exist.")
+    with damage_in(path), gsd.hoomd.open(path) as file:
+        if len(file) > 1 or not file.file.chunk_exists(0, "log/hoomd_avm/format_version"):
+            raise ValueError(
+                f"{path} is neither a checkpoint nor a file of Simulation.save. To begin with its "
+                'cells, set start.shape = "centres" and start.file.'
+            )
+    state, log = _state_and_log(path)
+    with damage_in(path):
+        texts = {n: bytes(log.get(f"hoomd_avm/{n}", b"")).decode() for n in ("assay", "rules")}
+        rules = [(str(name), int(period)) for name, period in json.loads(texts["rules"] or "[]")]
+        across, up = map(bool, log["hoomd_avm/periodic"])
+    if not (texts["assay"] or beside.exists()):
+        raise ValueError(f"{path} needs the {beside.name} of its run beside it.")
+    assay = from_toml(texts["assay"], str(path)) if texts["assay"] else read(beside)
+    if assay.type_names != log["types"]:
+        raise ValueError(f"{path} has the types {log['types']}, and its assay {assay.type_names}.")
+    return Saved(state, (across, up), rules, assay)

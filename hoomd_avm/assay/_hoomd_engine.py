@@ -1,12 +1,16 @@
 """Assays on HOOMD-blue."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._box import Box
+from .._fields import Field
 from .._hoomd.domains import largest_grid, too_narrow
 from .._hoomd.operation import component, hoomd
+from .._hoomd.roster import assign_fields, ranks_of, roster_of
+from ._engines import Rule
 from ._hoomd_operations import add_operations
 from ._model import Model
 from ._state import State
@@ -75,12 +79,13 @@ class HoomdSimulation:
 
     def state(self) -> State | None:
         snapshot = self.simulation.state.get_snapshot()
+        fields = {name: Field(*f) for name, f in roster_of(self.simulation).fields().items()}
         if snapshot.communicator.rank != 0:
             return None
         counted = sum(counter.exchanges for counter in self.simulation.operations.writers)
         exchanges = self._earlier_exchanges + counted
         return State.from_frame(
-            snapshot, self.step, snapshot.particles.acceleration, exchanges
+            snapshot, self.step, snapshot.particles.acceleration, exchanges, fields
         ).in_id_order()
 
 
@@ -105,9 +110,7 @@ class HoomdEngine:
         self.ranks: int = communicator.num_ranks
         self.partition: int = communicator.partition
         self.is_root: bool = communicator.rank == 0
-
-    def largest(self, value: int) -> int:
-        return int(component.max_over_ranks(self._device.communicator.cpp_mpi_conf, value))
+        self.team = ranks_of(communicator)
 
     def check(self, model: Model, box: Box) -> None:
         self._grid(model, box)
@@ -137,12 +140,15 @@ class HoomdEngine:
 
         return min(grids, key=busiest_share)
 
-    def start(self, model: Model, box: Box, state: State | None) -> HoomdSimulation:
+    def start(
+        self, model: Model, box: Box, state: State | None, rules: Sequence[Rule] = ()
+    ) -> HoomdSimulation:
         simulation = hoomd.Simulation(self._device, seed=model.seed)
-        simulation.timestep = self.largest(state.step if state else 0)
+        facts = state and (state.step, state.has_accelerations, state.exchanges)
+        simulation.timestep, has_accelerations, exchanges = self.team.pool(facts)[0]
         simulation.create_state_from_snapshot(
             _snapshot(self._device.communicator, model, state), (*self._grid(model, box), 1)
         )
-        add_operations(simulation, model)
-        has_accelerations = self.largest(state is not None and state.has_accelerations)
-        return HoomdSimulation(simulation, bool(has_accelerations), state.exchanges if state else 0)
+        assign_fields(simulation, state and state.id, state.fields if state else {})
+        add_operations(simulation, model, rules)
+        return HoomdSimulation(simulation, has_accelerations, exchanges)

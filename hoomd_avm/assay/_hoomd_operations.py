@@ -1,14 +1,16 @@
 """A model as HOOMD operations: what a user's own script would set up."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .. import force, measure, methods, update
 from .._defaults import WALL_TYPE
 from .._hoomd.integrator import Integrator
 from .._hoomd.operation import hoomd, uses_kernels
-from .._hoomd.tessellation import Tessellation
+from .._hoomd.tessellation import Tessellation, UsesTessellation
+from ._engines import Rule
 from ._model import Model
+from ._terms import Term
 
 
 def _with_params(operation: Any, model: Model, *names: str, **renamed: str) -> Any:
@@ -35,28 +37,26 @@ def _method(model: Model) -> Any:
     return methods.Overdamped(moving, model.gamma)
 
 
-def _driving_forces(model: Model, cells: Tessellation) -> Iterator[Any]:
-    if model.overdamped:
+def _force(term: Term, model: Model, cells: Tessellation) -> Any:
+    by_type = dict(zip(model.type_names, term.by_type, strict=True))
+    if term.name == "Propulsion":
         active = force.Active(hoomd.filter.All())
-        for name, params in zip(model.type_names, model.types, strict=True):
-            active.active_force[name] = (params.active_force, 0, 0)
+        for name, values in by_type.items():
+            active.active_force[name] = (values["force"], 0, 0)
             active.active_torque[name] = (0, 0, 0)
-        yield active
-    else:
-        yield _with_params(force.Alignment(cells), model, "beta")
-        yield _with_params(force.Friction(), model, "alpha")
-    if model.has_noise:
-        yield _with_params(force.OrnsteinUhlenbeck(), model, "sigma0", "tau")
-    if model.has_push:
-        yield _with_params(
-            force.ExponentialPush(model.push_from), model, a="push", decay="push_decay"
-        )
-    if model.has_edge_pull:
-        yield _with_params(force.EdgePull(cells), model, force="edge_pull")
+        return active
+    cls = getattr(force, term.name)
+    operation = cls(*[cells] * issubclass(cls, UsesTessellation), **term.settings)
+    for name, values in by_type.items():
+        if values:
+            operation.params[name] = values
+    return operation
 
 
-def _updaters(model: Model, vertex: Any) -> Iterator[Any]:
+def _updaters(model: Model, vertex: Any, rules: Sequence[Rule]) -> Iterator[Any]:
     cells = vertex.tessellation
+    for rule in rules:
+        yield update.Rule(rule.period, vertex, rule.function, length_unit=model.length_unit)
     for cut in model.cuts:
         yield update.Cut(hoomd.trigger.On(cut.step), cells, **vars(cut.region))
     if model.rim and model.rim.period:
@@ -78,18 +78,13 @@ def _updaters(model: Model, vertex: Any) -> Iterator[Any]:
         yield _with_params(update.Polarity(1, cells), model, *rates)
 
 
-def add_operations(simulation: Any, model: Model) -> None:
+def add_operations(simulation: Any, model: Model, rules: Sequence[Rule]) -> None:
     """In the built-in runner's order, so that both engines round alike."""
     cells = Tessellation(
         model.r_max, periodic=model.periodic, detachment_length=model.detachment_length
     )
-    forces = [_vertex(model, cells)]
-    if rim := model.rim:
-        forces.append(
-            force.BoundaryTension(cells, rim.tension, rim.l0, rim.bending, rim.fade_length)
-        )
-    simulation.operations.updaters.extend(_updaters(model, forces[0]))
-    forces.extend(_driving_forces(model, cells))
+    forces = [_vertex(model, cells), *(_force(term, model, cells) for term in model.terms)]
+    simulation.operations.updaters.extend(_updaters(model, forces[0], rules))
     if uses_kernels(simulation):
         forces = [force.Sum(forces)]
     simulation.operations.integrator = Integrator(model.dt, methods=[_method(model)], forces=forces)

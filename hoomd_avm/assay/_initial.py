@@ -28,13 +28,13 @@ def _scatter(count: int, size: Floats, disorder: float, rng: np.random.Generator
 
 
 def _cells_and_surroundings(
-    assay: Assay, model: Model, shape: Shape, rng: np.random.Generator
+    assay: Assay, shape: Shape, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Fill a rectangle beyond the tissue. The deepest points are its cells."""
     if shape.centres is not None and shape.rim is not None:
         return shape.centres, shape.rim
     area = assay.start.cell_area_um2 / assay.length_unit_um**2
-    size = np.where(model.periodic, shape.box[:2], np.array(shape.extent) + 6 * math.sqrt(area))
+    size = np.where(shape.periodic, shape.box[:2], np.array(shape.extent) + 6 * math.sqrt(area))
     count = (
         shape.cells if assay.start.shape == "sheet" else max(shape.cells, round(size.prod() / area))
     )
@@ -45,7 +45,8 @@ def _cells_and_surroundings(
     depth = shape.depth(points)
     if shape.centres is not None:
         # A gap that is much wider than a cell is outside the tissue.
-        return shape.centres, points[depth < -1.1 * math.sqrt(area)]
+        outside = points[depth < -1.1 * math.sqrt(area)]
+        return shape.centres, shape.box.wrap(outside) if shape.box.xy else outside
     is_cell = np.zeros(count, dtype=bool)
     is_cell[np.argsort(-depth, kind="stable")[: shape.cells]] = True
     return points[is_cell], points[~is_cell]
@@ -110,13 +111,16 @@ def _target_areas(assay: Assay, model: Model, types: Integers, rng: np.random.Ge
     return areas
 
 
-def initial_state(assay: Assay, shape: Shape) -> State:
-    model, rng = model_of(assay), np.random.default_rng(assay.seed)
-    cells, outside = _cells_and_surroundings(assay, model, shape, rng)
+def initial_state(assay: Assay, shape: Shape, model: Model | None = None) -> State:
+    model, rng = model or model_of(assay), np.random.default_rng(assay.seed)
+    cells, outside = _cells_and_surroundings(assay, shape, rng)
     cell_types = _measured_types(assay, shape.type_names) if shape.type_names else None
     if cell_types is None:
         cell_types = draw_types(assay, cells[:, 0], rng)
-    kept, walls = clear_of_walls(assay, cells, shape.box), wall_particles(assay, shape.box)
+    kept, walls = (
+        clear_of_walls(assay, cells, shape.box),
+        wall_particles(assay, shape.box, shape.periodic),
+    )
     if len(cells) and not kept.any():
         raise ValueError("the walls leave no room for any cell. Check their sizes and `cells`.")
     cells, cell_types = cells[kept], cell_types[kept]

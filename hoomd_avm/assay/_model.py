@@ -1,17 +1,17 @@
 """An assay in model units, as both engines take it."""
 
-import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from .._arguments import division_rule
-from .._defaults import FADE_LENGTH, RIM_CLEARANCE, RIM_SPACING, RIM_TYPE, WALL_TYPE
+from .._cells import Drive
+from .._defaults import RIM_CLEARANCE, RIM_SPACING, RIM_TYPE, WALL_TYPE
 from .._types import Floats
 from . import _schema
 from ._files import stages_of
 from ._schema import Assay, CellType
+from ._terms import Overdamped, Term, motility_by_type, terms_of
 
 
 @dataclass(frozen=True)
@@ -20,18 +20,10 @@ class TypeParams:
     Gamma: float = 0.0
     A0: float = 0.0
     Lambda_free: float = 0.0
-    alpha: float = 0.0
-    beta: float = 0.0
-    sigma0: float = 0.0
-    tau: float = 1.0
-    active_force: float = 0.0
     D_r: float = 0.0
     to_neighbors: float = 0.0
     to_velocity: float = 0.0
     to_shape: float = 0.0
-    push: float = 0.0
-    push_decay: float = 1.0
-    edge_pull: float = 0.0
     division_rate: float = 0.0
     division_threshold: float = 0.0
     division_share: float = 1.0
@@ -43,10 +35,6 @@ class TypeParams:
 
 @dataclass(frozen=True)
 class RimParams:
-    tension: float
-    l0: float
-    bending: float
-    fade_length: float
     clearance: float
     spacing: float
     period: int
@@ -74,6 +62,7 @@ class Cut:
 
 @dataclass(frozen=True)
 class Model:
+    length_unit: float
     dt: float
     seed: int
     r_max: float
@@ -87,7 +76,7 @@ class Model:
     Lambda: Floats
     core_stiffness: float
     core_diameter: float
-    push_from: float
+    terms: list[Term]
     rim: RimParams | None
     turnover_period: int
     division_axis: str | float
@@ -112,17 +101,15 @@ class Model:
     def cell_types(self) -> list[TypeParams]:
         return self.types[: len(set(self.type_names) - {RIM_TYPE, WALL_TYPE})]
 
-    @property
-    def has_noise(self) -> bool:
-        return self._any("sigma0")
+    def by_type(self, term: str, name: str) -> Floats:
+        """A parameter of a term, or zeros if the model lacks that."""
+        found = [[values[name] for values in t.by_type] for t in self.terms if t.name == term]
+        return np.array(found[0] if found else [0.0] * len(self.types))
 
     @property
-    def has_push(self) -> bool:
-        return self._any("push")
-
-    @property
-    def has_edge_pull(self) -> bool:
-        return self._any("edge_pull")
+    def drive(self) -> Drive:
+        gamma = np.full(len(self.types), self.gamma * self.overdamped)
+        return Drive(self.by_type("Propulsion", "force"), gamma, self.by_type("Friction", "alpha"))
 
     @property
     def death_period(self) -> int:
@@ -141,95 +128,85 @@ class Model:
         return division_rule(self.division_axis)
 
 
-def cell_radius(assay: Assay) -> float:
-    """Of the smallest type, in model units. The defaults of the rim are for a radius of 1."""
-    return math.sqrt(min(t.A0_um2 for t in assay.types.values()) / math.pi) / assay.length_unit_um
+@dataclass(frozen=True)
+class Plan:
+    """An assay, and the model that comes into force with each stage."""
 
+    assay: Assay
+    stages: list[tuple[int, Model]]
 
-def _motion(assay: Assay) -> tuple[TypeParams, dict[str, Any]]:
-    """What cells and rim share, and what drives the cells alone."""
-    unit = assay.length_unit_um
-    if inertial := assay.inertial:
-        shared = TypeParams(alpha=inertial.alpha_per_h, beta=inertial.beta_per_h)
-        return shared, {"sigma0": inertial.sigma0_um_per_h2 / unit, "tau": inertial.tau_h}
-    overdamped = assay.overdamped
-    assert overdamped is not None
-    # White noise is Ornstein-Uhlenbeck noise that forgets itself within a step.
-    tau = assay.time.dt_h / 1000
-    spread = overdamped.gamma * math.sqrt(2 * overdamped.D_um2_per_h / assay.time.dt_h) / unit
-    return TypeParams(), {
-        "active_force": overdamped.gamma * overdamped.v0_um_per_h / unit,
-        "sigma0": spread * math.sqrt(2 * tau),
-        "tau": tau,
-        "D_r": overdamped.D_r_per_h,
-        "to_neighbors": overdamped.to_neighbors_per_h,
-        "to_velocity": overdamped.to_velocity_per_h,
-        "to_shape": overdamped.to_shape_per_h,
-    }
+    @classmethod
+    def of(cls, assay: Assay, periodic: tuple[bool, bool]) -> "Plan":
+        stages = stages_of(assay)
+        cuts = [
+            Cut(start, Region.read(stage.cut, assay.length_unit_um))
+            for (start, _), stage in zip(stages[1:], assay.stages, strict=True)
+            if stage.cut
+        ]
+        # Of the stages that start together, the last holds all their changes.
+        return cls(assay, [(at, _converted(a, periodic, cuts)) for at, a in dict(stages).items()])
 
-
-def _own_params(kind: CellType, unit: float) -> dict[str, Any]:
-    return {
-        "K": kind.K,
-        "Gamma": kind.Gamma,
-        "A0": kind.A0_um2 / unit**2,
-        "Lambda_free": kind.Lambda_free,
-        "push": kind.push_um_per_h2 / unit,
-        "push_decay": (kind.push_decay_um or unit) / unit,
-        "edge_pull": kind.edge_pull,
-        "division_rate": kind.division_rate,
-        "division_threshold": (kind.division_area_um2 or 0) / unit**2,
-        "division_share": kind.division_share,
-        "growth_rate": kind.growth_um2_per_h / unit**2,
-        "growth_limit": (kind.max_A0_um2 or 0) / unit**2,
-        "death_rate": kind.death_rate_per_h,
-        "min_area": kind.min_area_um2 / unit**2,
-    }
-
-
-def _rim(assay: Assay) -> RimParams | None:
-    if assay.rim is None:
-        return None
-    radius = cell_radius(assay)
-    return RimParams(
-        tension=assay.rim.tension,
-        l0=assay.rim.l0_um / assay.length_unit_um,
-        bending=assay.rim.bending,
-        fade_length=FADE_LENGTH * radius,
-        clearance=RIM_CLEARANCE * radius,
-        spacing=RIM_SPACING * radius,
-        period=assay.rim.period,
-    )
+    def at(self, step: int) -> Model:
+        """The model that advances the run from `step`."""
+        return [model for start, model in self.stages if start <= step][-1]
 
 
 def model_of(assay: Assay, step: int = 0) -> Model:
-    """The model that advances the run from `step`."""
-    stages, unit, names = stages_of(assay), assay.length_unit_um, assay.type_names
-    cuts = [
-        Cut(start, Region.read(stage.cut, unit))
-        for (start, _), stage in zip(stages[1:], assay.stages, strict=True)
-        if stage.cut
-    ]
-    assay = [staged for start, staged in stages if start <= step][-1]
-    shared, drive = _motion(assay)
-    cells = [replace(shared, **drive, **_own_params(kind, unit)) for kind in assay.types.values()]
-    is_sheet = assay.start.shape in ("sheet", "scratch", "hole")
+    """For a start that is drawn. One from a file brings its own periodic directions."""
+    return Plan.of(assay, assay.start.periodic).at(step)
+
+
+def _type_params(kind: CellType, motion: object, unit: float) -> TypeParams:
+    params = TypeParams(
+        K=kind.K,
+        Gamma=kind.Gamma,
+        A0=kind.A0_um2 / unit**2,
+        Lambda_free=kind.Lambda_free,
+        division_rate=kind.division_rate,
+        division_threshold=(kind.division_area_um2 or 0) / unit**2,
+        division_share=kind.division_share,
+        growth_rate=kind.growth_um2_per_h / unit**2,
+        growth_limit=(kind.max_A0_um2 or 0) / unit**2,
+        death_rate=kind.death_rate_per_h,
+        min_area=kind.min_area_um2 / unit**2,
+    )
+    if not isinstance(motion, Overdamped):
+        return params
+    return replace(
+        params,
+        D_r=motion.D_r_per_h,
+        to_neighbors=motion.to_neighbors_per_h,
+        to_velocity=motion.to_velocity_per_h,
+        to_shape=motion.to_shape_per_h,
+    )
+
+
+def for_all_types(term: Term, count: int) -> Term:
+    return replace(term, by_type=term.by_type + [term.edge] * (count - len(term.by_type)))
+
+
+def _converted(assay: Assay, periodic: tuple[bool, bool], cuts: list[Cut]) -> Model:
+    unit, names, radius = assay.length_unit_um, assay.type_names, assay.cell_radius
+    kinds = zip(assay.types.values(), motility_by_type(assay), strict=True)
+    cells = [_type_params(kind, motion, unit) for kind, motion in kinds]
+    rim = assay.rim
     return Model(
+        length_unit=unit,
         dt=assay.time.dt_h,
         seed=assay.seed,
         r_max=assay.mechanics.r_max_um / unit,
         detachment_length=assay.mechanics.detachment_length_um / unit,
-        periodic=(is_sheet, is_sheet or assay.start.shape == "strip"),
+        periodic=periodic,
         overdamped=assay.overdamped is not None,
         mass=assay.inertial.mass if assay.inertial else 1.0,
         gamma=assay.overdamped.gamma if assay.overdamped else 1.0,
         type_names=names,
-        types=cells + [shared] * (len(names) - len(cells)),
+        types=cells + [TypeParams()] * (len(names) - len(cells)),
         Lambda=np.array([[assay.side_tension(a, b) for b in names] for a in names]),
         core_stiffness=assay.mechanics.core_stiffness,
         core_diameter=assay.mechanics.core_diameter_um / unit,
-        push_from=assay.inertial.push_from_um / unit if assay.inertial else 0.0,
-        rim=_rim(assay),
+        terms=[for_all_types(term, len(names)) for term in terms_of(assay)],
+        rim=RimParams(RIM_CLEARANCE * radius, RIM_SPACING * radius, rim.period) if rim else None,
         turnover_period=assay.turnover.period,
         division_axis=assay.turnover.division_axis,
         cuts=cuts,

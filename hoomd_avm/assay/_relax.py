@@ -12,7 +12,7 @@ from .._defaults import WALL_TYPE
 from .._types import Floats
 from ._engines import Engine
 from ._initial import draw_types, starting_velocities
-from ._model import Model, cell_radius, model_of
+from ._model import Model, for_all_types
 from ._schema import Assay
 from ._state import State
 from ._walls import wall_spacing
@@ -20,9 +20,8 @@ from ._walls import wall_spacing
 SAMPLES_PER_WINDOW = 4
 
 
-def _confined_model(assay: Assay) -> Model:
+def _confined_model(model: Model) -> Model:
     """With a wall type for the stencil, and nothing that drives or renews the tissue."""
-    model = model_of(assay)
     rows = list(range(len(model.types)))
     names = model.type_names
     if model.rim and model.wall_type < 0:
@@ -32,7 +31,8 @@ def _confined_model(assay: Assay) -> Model:
         # Its steps also count from 0, and must not draw the run's random numbers.
         seed=model.seed ^ 0x8000,
         type_names=names,
-        types=[replace(model.types[row], push=0.0, edge_pull=0.0) for row in rows],
+        types=[model.types[row] for row in rows],
+        terms=[for_all_types(term, len(rows)) for term in model.terms if term.settles],
         Lambda=model.Lambda[np.ix_(rows, rows)],
         rim=model.rim and replace(model.rim, period=0),
         turnover_period=0,
@@ -51,7 +51,7 @@ def _with_stencil(assay: Assay, state: State, model: Model) -> State:
     first, second = sides.pairs.T
     lengths = np.hypot(*sides.separations.T)
     gaps = is_rim[first] & (state.id[second] < 0) & (state.id[first] < state.id[second])
-    gaps &= lengths < 4 * cell_radius(assay)
+    gaps &= lengths < 4 * assay.cell_radius
     counts = np.ceil(lengths[gaps] / wall_spacing(assay)).astype(int) - 1
     gap = np.repeat(np.flatnonzero(gaps), counts)
     fractions = np.concatenate([[], *(np.arange(1, n + 1) / (n + 1) for n in counts)])
@@ -126,22 +126,27 @@ def _change(samples: list[tuple[Floats, Floats]]) -> float:
 
 
 def relax(
-    assay: Assay, box: Box, state: State | None, engine: Engine, should_stop: Callable[[], bool]
+    assay: Assay,
+    model: Model,
+    box: Box,
+    state: State | None,
+    engine: Engine,
+    should_stop: Callable[[], bool],
 ) -> tuple[State | None, bool]:
     """Collective. The relaxed state on the root rank, and whether it was told to stop instead."""
     if not (assay.relax and assay.relax.max_h):
         return state, False
-    model = _confined_model(assay)
+    model = _confined_model(model)
     simulation = engine.start(model, box, state and _with_stencil(assay, state, model))
     stride = max(1, round(assay.relax.window_h / SAMPLES_PER_WINDOW / model.dt))
     samples: list[tuple[Floats, Floats]] = []
     while simulation.step * model.dt < assay.relax.max_h:
-        if engine.largest(should_stop()):
+        if engine.team.largest(should_stop()):
             return None, True
         simulation.advance(stride)
         if current := simulation.state():
             samples = [*samples[-2 * SAMPLES_PER_WINDOW :], _samples(current, model.r_max)]
-        if engine.largest(_change(samples) <= assay.relax.tolerance):
+        if engine.team.largest(_change(samples) <= assay.relax.tolerance):
             return current and state and _lifted(assay, current, state), False
     raise ValueError(
         f"the tissue's speeds and neighbour distances did not settle within relax.max_h = "

@@ -2,21 +2,20 @@
 
 import os
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from ._engines import Engine, Simulation, open_engine
-from ._files import stages_of
+from .._rules import RuleFunction
+from ._engines import Engine, open_engine
+from ._files import load
 from ._folder import TRAJECTORY, RunFolder
-from ._initial import initial_state
-from ._limits import TO_SIMULATE, check_count
-from ._model import model_of
-from ._relax import relax
 from ._schema import Assay
-from ._shapes import shape_of
-from ._stability import check_time_step
+from ._simulation import Simulation
+from ._state import State
 
 CHECKPOINT_SECONDS = 300.0
 # How much work passes between looks at the clock and at requests to stop.
@@ -35,11 +34,13 @@ class Outcome:
 
 
 def run(
-    assay: Assay,
+    assay: Assay | str | os.PathLike[str],
     folder: str | os.PathLike[str],
     engine: str | Engine = "auto",
     *,
     device: str = "cpu",
+    rules: Sequence[RuleFunction | tuple[RuleFunction, int]] = (),
+    fields: Mapping[str, Any] | None = None,
     resume: bool = False,
     overwrite: bool = False,
     checkpoint_seconds: float = CHECKPOINT_SECONDS,
@@ -49,8 +50,12 @@ def run(
     """Simulate `assay` into `folder`: assay.toml, trajectory.gsd and checkpoint.gsd.
 
     Args:
+        assay: An `Assay`, a preset's name or an assay file.
         engine: "builtin", "hoomd", or "auto" for HOOMD wherever it is installed.
         device: "cpu", or "gpu", which needs HOOMD with CUDA and never falls back.
+        rules: Functions, or (function, period), as for `Simulation.add_rule`. Resuming needs the
+            same ones.
+        fields: By name, a starting value or (value, daughters), as for `Simulation.add_field`.
         resume: Go on from the folder's checkpoint, or from the start if it has none.
         overwrite: Replace a run that the folder holds.
         checkpoint_seconds: Wall time between checkpoints. One is also written at the end.
@@ -59,60 +64,63 @@ def run(
     """
     if resume and overwrite:
         raise ValueError("a run cannot both resume and overwrite.")
-    stage_steps = {step for step, _ in stages_of(assay)}
-    for step in stage_steps:
-        check_time_step(model_of(assay, step))
-    shape = shape_of(assay)
-    if isinstance(engine, str):
-        engine = open_engine(engine, device=device)
-    engine.check(model_of(assay), shape.box)
-    if engine.ranks == 1:
-        check_count(shape.cells, "this run has", "cells", TO_SIMULATE)
+    assay, engine = load(assay), open_engine(engine, device=device)
+    team, files = engine.team, RunFolder(Path(folder), assay)
+    saved = team.on_root(lambda: files.saved_state(resume, overwrite))
+    earlier_rules = team.pool(saved and saved.rules)[0]
+    is_resumed = earlier_rules is not None
 
-    files = RunFolder(Path(folder), assay)
-    saved = files.saved_state(resume, overwrite) if engine.is_root else None
-    is_resumed = engine.largest(saved is not None)
-    if not is_resumed:
-        saved = initial_state(assay, shape) if engine.is_root else None
-        saved, was_stopped = relax(assay, shape.box, saved, engine, should_stop)
-        if was_stopped:
-            return Outcome(Path(folder, TRAJECTORY), engine.name, 0, False, 0.0)
-    step = engine.largest(saved.step if saved else 0)
-    simulation = engine.start(model_of(assay, step), shape.box, saved)
+    # Ages would make a plain run's files differ from format version 1.
+    simulation, has_ages = Simulation.__new__(Simulation), bool(rules or fields)
+    if is_resumed:
+        simulation._go_on(assay, engine, saved, has_ages)
+    elif not simulation._begin(assay, engine, has_ages, should_stop):
+        return Outcome(Path(folder, TRAJECTORY), engine.name, 0, False, 0.0)
     del saved
+    for name, value in {} if is_resumed or not fields else fields.items():
+        has_daughters = isinstance(value, tuple) and isinstance(value[-1], str)
+        simulation.add_field(name, *(value if has_daughters else [value]))
+    simulation._awaited = []
+    simulation._add_rules(rules)
+    if is_resumed and simulation._rule_record != earlier_rules:
+        raise ValueError(
+            f"cannot resume {folder}: it ran with {_listed(earlier_rules)}, and now has "
+            f"{_listed(simulation._rule_record)}. Resume it with assay.run and the same rules, or "
+            "branch from it with assay.Simulation.load."
+        )
 
     last, period = assay.time.steps, assay.time.frame_period
-    stride = max(20, min(500, _CELL_STEPS_PER_STRIDE * engine.ranks // max(shape.cells, 1)))
+    stride = max(20, min(500, _CELL_STEPS_PER_STRIDE * engine.ranks // max(simulation._size, 1)))
     started = checkpointed = time.monotonic()
-    with files.open() if engine.is_root else nullcontext():
+
+    def save(state: State, frame: bool, checkpoint: bool) -> None:
+        if frame:
+            files.append_frame(state, simulation._plan)
+        if checkpoint:
+            files.save_checkpoint(state, simulation._plan, simulation._rule_record)
+
+    with ExitStack() as stack:
+        team.on_root(lambda: stack.enter_context(files.open()))
         # Resuming keeps the frames on the regular grid only.
         frame_due = not is_resumed or (simulation.step == last and last % period != 0)
         while True:
-            stop = simulation.step == last or bool(engine.largest(should_stop()))
-            overdue = engine.largest(time.monotonic() - checkpointed >= checkpoint_seconds)
-            _save(simulation, files, frame_due, stop or bool(overdue))
+            stop = simulation.step == last or bool(team.largest(should_stop()))
+            overdue = bool(team.largest(time.monotonic() - checkpointed >= checkpoint_seconds))
+            if frame_due or stop or overdue:
+                simulation._from_state(partial(save, frame=frame_due, checkpoint=stop or overdue))
             if overdue:
                 checkpointed = time.monotonic()
             progress(simulation.step)
             if stop:
                 break
             next_frame = min(last, period * (simulation.step // period + 1))
-            goal = min(
-                next_frame,
-                *(s for s in stage_steps if s > simulation.step),
-                simulation.step + stride,
-            )
-            simulation.advance(goal - simulation.step)
-            if goal in stage_steps:
-                simulation = engine.start(model_of(assay, goal), shape.box, simulation.state())
+            simulation.advance(steps=min(next_frame - simulation.step, stride))
             frame_due = simulation.step == next_frame
     step, seconds = simulation.step, time.monotonic() - started
     return Outcome(Path(folder, TRAJECTORY), engine.name, step, step == last, seconds)
 
 
-def _save(simulation: Simulation, files: RunFolder, frame: bool, checkpoint: bool) -> None:
-    state = simulation.state() if frame or checkpoint else None
-    if state and frame:
-        files.append_frame(state)
-    if state and checkpoint:
-        files.save_checkpoint(state)
+def _listed(rules: list[tuple[str, int]]) -> str:
+    return (
+        ", ".join(f"the rule {name} every {period} steps" for name, period in rules) or "no rules"
+    )

@@ -1,43 +1,29 @@
 """What an assay file may hold. A key with a unit ends in it; the others are in model units."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from .._defaults import RIM_TYPE, WALL_TYPE
+from ._keys import MOST_STEPS, NonNegative, Period, Positive, Scale, Section, key
+from ._terms import Inertial, Overdamped, Rim, TermKeys, terms_of
 
 FORMAT_VERSION = 1
 MOST_CELLS = 100_000_000
 MOST_FRAMES = 1_000_000
-MOST_STEPS = 10**12
 # HOOMD's seed has 16 bits.
 LARGEST_SEED = 65535
 
-
-def _within_reason(value: float) -> float:
-    """Lengths are squared and divided by each other, which must not overflow."""
-    if not 1e-12 <= value <= 1e12:
-        raise ValueError(f"{value:g} is not between 1e-12 and 1e12")
-    return value
-
-
-Positive = Annotated[float, Field(gt=0)]
-Scale = Annotated[Positive, AfterValidator(_within_reason)]
-NonNegative = Annotated[float, Field(ge=0)]
-Period = Annotated[int, Field(ge=1, le=MOST_STEPS)]
 TypeName = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_-]*$")]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 PairTable = dict[TypeName, dict[TypeName, float]]
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
-
-
 class Time(Section):
-    duration_h: NonNegative
-    dt_h: Positive
-    frame_interval_h: Positive
+    duration_h: NonNegative = key("how long to simulate")
+    dt_h: Positive = key("one step")
+    frame_interval_h: Positive = key("between saved frames")
 
     @property
     def steps(self) -> int:
@@ -60,15 +46,25 @@ class Time(Section):
 
 
 class Start(Section):
-    shape: Literal["strip", "block", "disk", "ring", "sheet", "scratch", "hole", "mask", "centres"]
-    cells: Annotated[int, Field(ge=0, le=MOST_CELLS)] | None = None
-    cell_area_um2: Scale
-    aspect: Annotated[float, Field(ge=1e-6, le=1e6)] = 1.0
-    gap_um: Scale | None = None
-    file: str | None = None
-    pixel_um: Scale | None = None
-    margin_um: NonNegative = 1000.0
-    disorder: Annotated[float, Field(ge=0, le=0.45)] = 0.3
+    shape: Literal[
+        "strip", "block", "disk", "ring", "sheet", "scratch", "hole", "mask", "centres"
+    ] = key("strip, block, disk, ring, sheet, scratch, hole, mask or centres")
+    cells: Annotated[int, Field(ge=0, le=MOST_CELLS)] | None = key("how many", None)
+    cell_area_um2: Scale = key("ground per cell; below A0_um2 the tissue starts compressed")
+    aspect: Annotated[float, Field(ge=1e-6, le=1e6)] = key("extent in y over extent in x", 1.0)
+    gap_um: Scale | None = key(
+        "width of a scratch, or diameter of a hole or of a ring's inside", None
+    )
+    file: str | None = key("the mask image, or the file of centres", None)
+    pixel_um: Scale | None = key("that file's length unit", None)
+    margin_um: NonNegative = key("free ground on each open side", 1000.0)
+    disorder: Annotated[float, Field(ge=0, le=0.45)] = key("0 to 0.45 spacings of jitter", 0.3)
+
+    @property
+    def periodic(self) -> tuple[bool, bool]:
+        """Whether the shape continues across the box in x and in y."""
+        is_sheet = self.shape in ("sheet", "scratch", "hole")
+        return is_sheet, is_sheet or self.shape == "strip"
 
     @model_validator(mode="after")
     def _has_what_its_shape_needs(self) -> Self:
@@ -78,22 +74,22 @@ class Start(Section):
             "file": self.shape in ("mask", "centres"),
             "pixel_um": self.shape == "mask",
         }
-        for key, needed in needs.items():
-            if needed and getattr(self, key) is None:
-                raise ValueError(f"the shape {self.shape!r} needs {key}")
+        for name, needed in needs.items():
+            if needed and getattr(self, name) is None:
+                raise ValueError(f"the shape {self.shape!r} needs {name}")
         return self
 
 
 class Relax(Section):
-    max_h: NonNegative
-    window_h: Scale = 0.5
-    tolerance: Positive = 0.1
+    max_h: NonNegative = key("give up after this long; 0 skips the stage")
+    window_h: Scale = key("statistics are compared between two such windows", 0.5)
+    tolerance: Positive = key("the change that counts as settled", 0.1)
 
 
 class Region(Section):
-    center_um: Pair = Field(default_factory=lambda: [0.0, 0.0])
-    size_um: Pair = Field(default_factory=lambda: [0.0, 0.0])
-    radius_um: NonNegative = 0.0
+    center_um: Pair = key("x and y", [0.0, 0.0])
+    size_um: Pair = key("the rectangle's sides", [0.0, 0.0])
+    radius_um: NonNegative = key("the disk's, or added all round the rectangle", 0.0)
 
     @model_validator(mode="after")
     def _has_an_inside(self) -> Self:
@@ -103,120 +99,124 @@ class Region(Section):
 
 
 class Wall(Region):
-    cells: Literal["outside", "inside"] = "outside"
+    cells: Literal["outside", "inside"] = key("are outside or inside", "outside")
 
 
 class Stage(Section):
-    start_h: NonNegative
-    set: dict[str, Any] = Field(default_factory=dict)
-    cut: Region | None = None
+    start_h: NonNegative = key("when")
+    set: dict[str, Any] = key("new values, as in { types.cell.K = 2.0 }", {})
+    cut: Region | None = key("remove the cells in a region, as in { radius_um = 100.0 }", None)
 
 
 class Mechanics(Section):
-    r_max_um: Positive
-    core_stiffness: NonNegative = 0.0
-    core_diameter_um: NonNegative = 0.0
-    detachment_length_um: NonNegative = 0.0
+    r_max_um: Positive = key("no cell reaches further from its centre")
+    core_stiffness: NonNegative = key("of the repulsion between close centres", 0.0)
+    core_diameter_um: NonNegative = key("where that repulsion begins", 0.0)
+    detachment_length_um: NonNegative = key("softens the parting of two cells; 0 is off", 0.0)
 
 
-class CellType(Section):
-    K: NonNegative
-    Gamma: NonNegative
-    A0_um2: Positive
-    Lambda_free: float = 0.0
+class CellType(TermKeys):
+    K: NonNegative = key("area modulus")
+    Gamma: NonNegative = key("perimeter modulus")
+    A0_um2: Positive = key("target area")
+    p0: Positive | None = key(
+        "preferred perimeter over the root of A0, in place of this type's own Lambda", None
+    )
+    Lambda_free: float = key("tension of a side that faces nothing", 0.0)
     # At the start.
-    share: NonNegative = 1.0
-    side: Literal["both", "left", "right"] = "both"
-    A0_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
-    start_velocity_um_per_h: float = 0.0
-    start_decay_um: Positive | None = None
-    # Driving.
-    push_um_per_h2: float = 0.0
-    push_decay_um: Positive | None = None
-    edge_pull: float = 0.0
+    share: NonNegative = key("weight among the types at the start", 1.0)
+    side: Literal["both", "left", "right"] = key(
+        "of x = 0 on which it starts: both, left or right", "both"
+    )
+    A0_spread: Annotated[float, Field(ge=0, le=1)] = key(
+        "relative standard deviation of the target areas", 0.0
+    )
+    start_velocity_um_per_h: float = key("along x, at x = 0", 0.0)
+    start_decay_um: Positive | None = key("over which that velocity falls off", None)
     # Turnover.
-    division_rate: NonNegative = 0.0
-    division_area_um2: Positive | None = None
-    division_share: Positive = 1.0
-    growth_um2_per_h: NonNegative = 0.0
-    max_A0_um2: Positive | None = None
-    death_rate_per_h: NonNegative = 0.0
-    min_area_um2: NonNegative = 0.0
+    division_rate: NonNegative = key("per hour and unit of area above the threshold", 0.0)
+    division_area_um2: Positive | None = key("that threshold, if not the target area", None)
+    division_share: Positive = key("of the mother's target area for each of the two", 1.0)
+    growth_um2_per_h: NonNegative = key("of the target area", 0.0)
+    max_A0_um2: Positive | None = key("where growth ends", None)
+    death_rate_per_h: NonNegative = key("at random", 0.0)
+    min_area_um2: NonNegative = key("a smaller cell dies at once", 0.0)
 
     @model_validator(mode="after")
     def _has_its_partners(self) -> Self:
-        for key, partner in [
+        for name, partner in [
             ("push_um_per_h2", "push_decay_um"),
             ("growth_um2_per_h", "max_A0_um2"),
         ]:
-            if getattr(self, key) and getattr(self, partner) is None:
-                raise ValueError(f"{key} needs {partner}")
+            if getattr(self, name) and getattr(self, partner) is None:
+                raise ValueError(f"{name} needs {partner}")
         return self
 
 
-class Inertial(Section):
-    mass: Positive
-    alpha_per_h: NonNegative
-    beta_per_h: NonNegative
-    tau_h: Positive
-    sigma0_um_per_h2: NonNegative
-    push_from_um: float = 0.0
-
-
-class Overdamped(Section):
-    gamma: Positive = 1.0
-    v0_um_per_h: NonNegative
-    D_r_per_h: NonNegative
-    D_um2_per_h: NonNegative = 0.0
-    to_neighbors_per_h: float = 0.0
-    to_velocity_per_h: float = 0.0
-    to_shape_per_h: float = 0.0
-
-
-class Rim(Section):
-    tension: NonNegative
-    l0_um: NonNegative = 0.0
-    bending: NonNegative = 0.0
-    period: Period = 5
-
-
 class Turnover(Section):
-    period: Period = 10
-    division_axis: Literal["random", "long", "short", "polarity"] | float = "random"
+    period: Period = key("steps between tests", 10)
+    division_axis: Literal["random", "long", "short", "polarity"] | float = key(
+        "random, long, short, polarity, or an angle in radians", "random"
+    )
 
 
 class Output(Section):
-    precision: Literal["single", "double"] = "double"
-    stress: bool = False
-    exchanges: bool = False
+    precision: Literal["single", "double"] = key("single or double", "double")
+    stress: bool = key("each cell's stress", False)
+    exchanges: bool = key("a count of neighbour exchanges", False)
 
 
 class Assay(Section):
     """One simulation, with every value resolved. docs/assay-files.md describes the keys."""
 
-    format_version: Literal[1] = 1
-    name: str = "assay"
-    seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = 1
-    length_unit_um: Scale
-    time: Time
-    start: Start
-    relax: Relax | None = None
-    mechanics: Mechanics
-    types: Annotated[dict[TypeName, CellType], Field(min_length=1)]
-    Lambda: PairTable
-    interface_tension: PairTable = Field(default_factory=dict)
-    inertial: Inertial | None = None
-    overdamped: Overdamped | None = None
-    rim: Rim | None = None
-    turnover: Turnover = Turnover()
-    walls: list[Wall] = Field(default_factory=list)
-    stages: list[Stage] = Field(default_factory=list)
-    output: Output = Output()
+    format_version: Literal[1] = key("of this file", 1)
+    name: str = key("the title of the last picture", "assay")
+    seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = key("0 to 65535", 1)
+    length_unit_um: Scale = key("the length in which keys without a unit count")
+    time: Time = key("The clock.")
+    start: Start = key("The tissue at time 0.")
+    relax: Relax | None = key("Let the tissue settle inside a stencil before time 0.", None)
+    mechanics: Mechanics = key("What holds for every cell.")
+    types: Annotated[dict[TypeName, CellType], Field(min_length=1)] = key("A cell type.")
+    Lambda: PairTable = key(
+        "Tension of a side, by pair of types. The preferred perimeter is -Lambda/Gamma.", {}
+    )
+    interface_tension: PairTable = key(
+        "Extra energy per length of junction, by pair of types, as in a.b = 0.2.", {}
+    )
+    inertial: Inertial | None = key(
+        "Motion with inertia, velocity alignment and correlated noise; or use [overdamped].", None
+    )
+    overdamped: Overdamped | None = key(
+        "Self-propelled motion without inertia; or use [inertial].", None
+    )
+    rim: Rim | None = key("The particles that close a free edge.", None)
+    turnover: Turnover = key(
+        "Division, growth and death. Their rates belong to the types.", Turnover()
+    )
+    walls: list[Wall] = key("A wall around a disk or a rectangle. Repeat the section for more.", [])
+    stages: list[Stage] = key("A change during the run. Repeat the section for more.", [])
+    output: Output = key("What the trajectory holds.", Output())
 
     @property
     def type_names(self) -> list[str]:
         """The cell types, then the rim's and the wall's if there are any."""
         return [*self.types, *[RIM_TYPE] * bool(self.rim), *[WALL_TYPE] * bool(self.walls)]
+
+    @property
+    def cell_radius(self) -> float:
+        """Of the smallest type, in model units. The defaults of the rim are for a radius of 1."""
+        return math.sqrt(min(t.A0_um2 for t in self.types.values()) / math.pi) / self.length_unit_um
+
+    def _Lambda_from_p0(self, a: str, b: str) -> float | None:
+        """Each side of a junction has the tension that gives its own cell its p0."""
+        kinds = [self.types[name] for name in (a, b) if name != RIM_TYPE]
+        if any(kind.p0 is None for kind in kinds):
+            return None
+        perimeters = [
+            (kind.p0 or 0) * math.sqrt(kind.A0_um2) / self.length_unit_um for kind in kinds
+        ]
+        return -sum(k.Gamma * P0 for k, P0 in zip(kinds, perimeters, strict=True)) / len(kinds)
 
     def _pair_value(self, table: str, a: str, b: str) -> float | None:
         rows = getattr(self, table)
@@ -231,6 +231,8 @@ class Assay(Section):
         if a == b == RIM_TYPE:
             return 0.0
         Lambda = self._pair_value("Lambda", a, b)
+        if (Lambda is None or a == b) and (from_p0 := self._Lambda_from_p0(a, b)) is not None:
+            Lambda = from_p0
         if Lambda is None:
             raise ValueError(f"Lambda.{a}.{b} is missing")
         return Lambda + (self._pair_value("interface_tension", a, b) or 0) / 2
@@ -256,10 +258,9 @@ class Assay(Section):
         kinds = self.types.values()
         if (self.inertial is None) == (self.overdamped is None):
             raise ValueError("give one of the sections [inertial] and [overdamped]")
-        if self.overdamped and any(t.push_um_per_h2 or t.start_velocity_um_per_h for t in kinds):
+        if self.overdamped and any(t.start_velocity_um_per_h for t in kinds):
             raise ValueError("a push and a starting velocity need [inertial] motion")
-        if not self.rim and any(t.edge_pull for t in kinds):
-            raise ValueError("edge_pull needs a [rim]")
+        terms_of(self)
         has_stencil = self.relax and self.relax.max_h and self.rim
         has_core = self.mechanics.core_stiffness and self.mechanics.core_diameter_um
         if (self.walls or has_stencil) and not has_core:

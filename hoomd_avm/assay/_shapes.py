@@ -1,6 +1,8 @@
 """Where the tissue lies at the start, in model units."""
 
+import itertools
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +16,6 @@ from .._defaults import WALL_TYPE
 from .._types import Floats
 from ..io import Frame
 from ._limits import check_box
-from ._model import model_of
 from ._schema import MOST_CELLS, Assay
 
 Depth = Callable[[Floats], Floats]
@@ -25,6 +26,7 @@ SPACING_MISMATCH = 5
 @dataclass(frozen=True)
 class Shape:
     box: Box
+    periodic: tuple[bool, bool]
     cells: int
     # The sides of a centred rectangle that holds the tissue.
     extent: tuple[float, float]
@@ -129,40 +131,73 @@ def _measured(assay: Assay) -> Shape:
     frame = _first_frame(assay)
     cells = frame.cells
     _check_spacing(assay, cells.positions)
-    middle = (cells.positions.min(axis=0) + cells.positions.max(axis=0)) / 2
-    points = (frame.positions - middle) / assay.length_unit_um
+    unit, periodic = assay.length_unit_um, frame.periodic
+    if frame.box is None:
+        middle = (cells.positions.min(axis=0) + cells.positions.max(axis=0)) / 2
+        points = (frame.positions - middle) / unit
+        width, length = np.ptp(points[~frame.is_rim], axis=0)
+        box = _box(assay, (width, length))
+    else:
+        points = frame.positions / unit
+        width, length = 2 * np.abs(points[~frame.is_rim]).max(axis=0)
+        box = _kept_box(assay, frame.box, periodic, (width, length))
+        points = box.wrap(points)
     names = np.array(frame.type_names)[frame.types]
     centres, rim = points[~frame.is_rim], points[frame.is_rim & (names != WALL_TYPE)]
-    # A rim beside a wall, or one that wraps round a box, leaves part of the edge open.
-    is_closed = len(rim) > 0 and WALL_TYPE not in names and not any(frame.periodic)
-    width, length = np.ptp(centres, axis=0)
+    # A rim beside a wall leaves part of the edge open.
+    is_closed = len(rim) > 0 and WALL_TYPE not in names
     tree = KDTree(centres)
+    shifts = np.array(list(itertools.product(*[(-1, 0, 1) if p else (0,) for p in periodic])))
     return Shape(
-        _box(assay, (width, length)),
+        box,
+        periodic,
         len(centres),
         (width, length),
-        lambda p: -tree.query(p)[0],
+        lambda p: -np.min([tree.query(p + shift)[0] for shift in shifts @ box.vectors], axis=0),
         centres,
         names[~frame.is_rim].tolist(),
         rim if is_closed else None,
     )
 
 
+def _kept_box(
+    assay: Assay, box: Box, periodic: tuple[bool, bool], extent: tuple[float, float]
+) -> Box:
+    """A file's box, in model units. Only an open side that is short of room moves out."""
+    unit = assay.length_unit_um
+    sides, margin = [box.Lx / unit, box.Ly / unit], assay.start.margin_um / unit
+    for axis in range(2):
+        if not periodic[axis] and sides[axis] - extent[axis] < margin:
+            sides[axis] = extent[axis] + 2 * margin
+            warnings.warn(
+                f"the box of {assay.start.file} leaves less than half of start.margin_um free in "
+                f"{'xy'[axis]}, so it is widened to {sides[axis] * unit:.0f} um.",
+                stacklevel=2,
+            )
+    return _checked_box(assay, sides, box.xy)
+
+
 def _box(assay: Assay, extent: tuple[float, float]) -> Box:
-    model, unit = model_of(assay), assay.length_unit_um
+    unit = assay.length_unit_um
+    least = 2.5 * (assay.mechanics.r_max_um / unit)
     sides = [
-        side if periodic else max(side + 2 * assay.start.margin_um / unit, 2.5 * model.r_max)
-        for side, periodic in zip(extent, model.periodic, strict=True)
+        side if periodic else max(side + 2 * assay.start.margin_um / unit, least)
+        for side, periodic in zip(extent, assay.start.periodic, strict=True)
     ]
+    return _checked_box(assay, sides)
+
+
+def _checked_box(assay: Assay, sides: list[float], tilt: float = 0.0) -> Box:
+    unit = assay.length_unit_um
     check_box(assay, sides)
-    if min(sides) <= 2 * model.r_max:
+    if min(sides) <= 2 * assay.mechanics.r_max_um / unit:
         raise ValueError(
             f"the box is too small for r_max: a sheet of {assay.start.cells} cells is "
             f"{min(sides) * unit:g} um across and must be more than twice mechanics.r_max_um. "
             "Use more cells or a smaller r_max_um."
         )
     # The gsd library writes the box in single precision, whatever it is told.
-    return Box(float(np.float32(sides[0])), float(np.float32(sides[1])))
+    return Box(*(float(np.float32(value)) for value in (*sides, tilt)))
 
 
 def shape_of(assay: Assay) -> Shape:
@@ -174,4 +209,4 @@ def shape_of(assay: Assay) -> Shape:
         extent, depth, cells = _masked(assay)
     else:
         (extent, depth), cells = _drawn(assay), assay.start.cells or 0
-    return Shape(_box(assay, extent), cells, extent, depth)
+    return Shape(_box(assay, extent), assay.start.periodic, cells, extent, depth)

@@ -26,14 +26,16 @@ def _stiffest_mode(cell: TypeParams, Lambda: float) -> float:
 
 
 def check_time_step(model: Model) -> None:
+    alpha, beta = model.by_type("Friction", "alpha"), model.by_type("Alignment", "beta")
+    for rates in zip(alpha, beta, strict=True):
+        _core.check_damping(model.dt, *rates)
     for index, cell in enumerate(model.cell_types):
-        _core.check_damping(model.dt, cell.alpha, cell.beta)
         stiffness = _stiffest_mode(cell, model.Lambda[index, index])
         if model.overdamped:
             fastest = stiffness / model.gamma
         else:
             # Velocity Verlet with lagging damping g needs (omega dt)^2 + 2 g dt < 4.
-            damping = cell.alpha + 1.5 * cell.beta
+            damping = alpha[index] + 1.5 * beta[index]
             fastest = damping / 2 + np.sqrt(damping**2 / 4 + stiffness / model.mass)
         if model.dt * fastest >= 2:
             raise ValueError(

@@ -1,12 +1,13 @@
 """The whole state of a simulation, and its layout in HOOMD's particle data."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from .._box import Box
+from .._fields import Field
 from .._types import Flags, Floats, Integers
 from ..io._lineage import encode_lineage, lineage
 
@@ -33,15 +34,17 @@ class State:
     acceleration: Floats
     has_accelerations: bool
     exchanges: int = 0
+    fields: dict[str, Field] = field(default_factory=dict)
 
     def in_id_order(self) -> "State":
         """Cells first and oldest first, so that a cell tends to keep its row."""
         return self.take(np.lexsort((np.abs(self.id), self.id < 0)))
 
     def take(self, rows: Integers | Flags) -> "State":
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        taken: dict[str, Any] = {k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)}
-        return replace(self, **taken)
+        arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        taken: dict[str, Any] = {name: values[rows] for name, values in arrays.items()}
+        fields = {name: f._replace(values=f.values[rows]) for name, f in self.fields.items()}
+        return replace(self, **taken, fields=fields)
 
     def fill(self, particles: Any) -> None:
         """Write into the arrays of a HOOMD snapshot, whose other columns must be 0."""
@@ -70,7 +73,9 @@ class State:
         return vars(particles)
 
     @classmethod
-    def from_frame(cls, frame: Any, step: int, acceleration: Floats, exchanges: int) -> "State":
+    def from_frame(
+        cls, frame: Any, step: int, acceleration: Floats, exchanges: int, fields: dict[str, Field]
+    ) -> "State":
         """From a HOOMD snapshot or a GSD frame."""
         particles = frame.particles
         ids, parents = lineage(frame)
@@ -91,4 +96,5 @@ class State:
             acceleration=np.array(acceleration[:, :2], dtype=float),
             has_accelerations=True,
             exchanges=exchanges,
+            fields=fields,
         )

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from .._box import Box
 from .._types import Flags, Floats
 from ._limits import check_count
-from ._model import Region, cell_radius, model_of
+from ._model import Region
 from ._schema import Assay
 
 
@@ -48,14 +48,14 @@ def _room(assay: Assay, points: Floats, box: Box) -> Floats:
 
 
 def clear_of_walls(assay: Assay, points: Floats, box: Box) -> Flags:
-    return _room(assay, points, box) > cell_radius(assay)
+    return _room(assay, points, box) > assay.cell_radius
 
 
-def wall_particles(assay: Assay, box: Box) -> Floats:
+def wall_particles(assay: Assay, box: Box, periodic: tuple[bool, bool]) -> Floats:
     if not assay.walls:
         return np.empty((0, 2))
     spacing, sides = wall_spacing(assay), np.array(box[:2])
-    is_open = ~np.array(model_of(assay).periodic)
+    is_open = ~np.array(periodic)
     for wall in assay.walls:
         if (is_open & (np.abs(wall.center_um) > sides * assay.length_unit_um / 2)).any():
             raise ValueError(

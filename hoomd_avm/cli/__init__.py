@@ -1,6 +1,6 @@
 """The hoomd-avm command. Heavy imports wait inside the subcommands."""
 
-import sys
+import warnings
 
 import click
 
@@ -8,6 +8,7 @@ from .. import __version__
 from ._analyze import analyze
 from ._calibrate import calibrate
 from ._info import info
+from ._messages import fail, show_warning
 from ._presets import presets
 from ._render import render
 from ._run import run
@@ -28,15 +29,8 @@ def command() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     try:
-        command.main(arguments, prog_name="hoomd-avm")
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            command.main(arguments, prog_name="hoomd-avm")
     except EXPECTED_ERRORS as error:
-        message = "out of memory." if isinstance(error, MemoryError) else error
-        click.echo(f"Error: {message}", err=True)
-        _abort_other_ranks()
-        sys.exit(1)
-
-
-def _abort_other_ranks() -> None:
-    """They would wait for this one for ever."""
-    if hoomd := sys.modules.get("hoomd"):
-        hoomd._hoomd.abort_mpi(hoomd.communicator._current_communicator.cpp_mpi_conf, 1)
+        fail("out of memory." if isinstance(error, MemoryError) else error)

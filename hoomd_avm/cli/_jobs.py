@@ -2,8 +2,11 @@
 
 import multiprocessing
 import os
+import re
+import warnings
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,9 +19,10 @@ from .._threads import set_threads
 from ..assay import Assay, run
 from ..assay._engines import Engine, launched_ranks, open_engine
 from ..assay._files import changed
-from ..assay._folder import RunFolder
+from ..assay._folder import RunFolder, discard_run, holds_a_run
 from ..assay._schema import LARGEST_SEED
 from . import _results
+from ._messages import show_warning
 from ._stopping import StopRequest
 
 
@@ -42,6 +46,8 @@ class Job:
     folder: Path
     # Where the report goes: the same folder, or the one that holds all replicas.
     home: Path
+    # The runs in `home` that no job continues or replaces. Only the first job has them.
+    strays: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,17 +58,24 @@ class Ending:
     is_root: bool
 
 
+def _strays(home: Path, own: list[Path]) -> tuple[Path, ...]:
+    replicas = [p for p in sorted(home.glob("replica-*")) if re.fullmatch(r"replica-\d{3}", p.name)]
+    return tuple(path for path in [home, *replicas] if path not in own and holds_a_run(path))
+
+
 def plan_jobs(assay: Assay, folder: Path, replicas: int | None) -> list[Job]:
     if replicas is None:
-        return [Job(assay, folder, folder)]
+        return [Job(assay, folder, folder, _strays(folder, [folder]))]
     if assay.seed + replicas - 1 > LARGEST_SEED:
         raise ValueError(
             f"{replicas} replicas from seed {assay.seed} would pass the largest seed, "
             f"{LARGEST_SEED}. Start from a smaller one."
         )
+    folders = [folder / f"replica-{k:03}" for k in range(replicas)]
+    strays = _strays(folder, folders)
     return [
-        Job(changed(assay, {"seed": assay.seed + k}), folder / f"replica-{k:03}", folder)
-        for k in range(replicas)
+        Job(changed(assay, {"seed": assay.seed + k}), own, folder, () if k else strays)
+        for k, own in enumerate(folders)
     ]
 
 
@@ -74,20 +87,26 @@ def run_jobs(jobs: list[Job], options: Options, stop: StopRequest) -> Ending:
     set_threads(options.threads)
     engine = options.open_engine(len(jobs))
     everyone = options.open_engine() if engine.partitions > 1 else engine
-    if everyone.is_root:
-        _check_folders(jobs, options)
     # No partition may start writing until the folders have been looked at.
-    everyone.largest(0)
+    everyone.team.on_root(lambda: _check_folders(jobs, options))
     own = jobs[engine.partition :: engine.partitions]
     with _Progress(own, shown=everyone.is_root) as bar:
         finished = [
             _run_job(job, options, engine, stop, partial(bar.note, k)) for k, job in enumerate(own)
         ]
-    return Ending(not everyone.largest(not all(finished)), everyone.is_root)
+    return Ending(not everyone.team.largest(not all(finished)), everyone.is_root)
 
 
 def _check_folders(jobs: list[Job], options: Options) -> None:
     """Refuse now rather than after hours of work."""
+    first = jobs[0]
+    for stray in () if options.overwrite else first.strays:
+        # Resuming some of the replicas leaves the others as they are.
+        if not options.resume or first.home in (stray, first.folder):
+            raise ValueError(
+                f"{stray} already holds a run, which the analysis would mix up with this one. "
+                "Replace it with --overwrite, or choose another folder."
+            )
     if len(jobs) > 1 or not options.resume:
         for job in jobs:
             RunFolder(job.folder, job.assay).saved_state(options.resume, options.overwrite)
@@ -104,6 +123,12 @@ def _run_job(
     def note(step: int) -> None:
         # Step 0 is told once the old run is gone, and what showed it must go too.
         if step == 0 and options.overwrite and engine.is_root:
+            for stray in job.strays:
+                discard_run(stray)
+                _results.discard(stray, job.home)
+                with suppress(OSError):
+                    # Only if it is empty now.
+                    stray.rmdir()
             _results.discard(job.folder, job.home)
         progress(step)
 
@@ -167,6 +192,7 @@ _shared: dict[str, Any] = {}
 
 
 def _share(steps: Any, halt: Any) -> None:
+    warnings.showwarning = show_warning
     _shared.update(steps=steps, halt=halt, stop=StopRequest().__enter__())
 
 

@@ -20,7 +20,11 @@ COLORS = ["type", "area", "shape", "hexatic", "speed", "order", "vorticity", "st
     metavar="FILE",
     help="One frame as .png, .svg or .vtp; all as .gif, .mp4 or .pvd.",
 )
-@click.option("--color", type=click.Choice(COLORS), help="By default type, or else speed.")
+@click.option(
+    "--color",
+    metavar="NAME",
+    help=f"{', '.join(COLORS)}, polarity or a field. By default type, or else speed.",
+)
 @click.option("--limits", type=(float, float), metavar="LOW HIGH", help="The colour range.")
 @click.option("--arrows", is_flag=True, help="Show the velocity.")
 @click.option("--frame", type=int, help="From 0, or back from -1, which is the default.")

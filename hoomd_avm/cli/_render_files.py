@@ -64,6 +64,9 @@ def _write_vtp(path: Path, frame: Frame, layout: Layout, is_grid: bool) -> None:
         fields |= dict(zip(("stress_xx", "stress_xy", "stress_yy"), cells.stress.T, strict=True))
         names.append("stress")
     fields |= {name: FIELDS[name].values(cells, layout) for name in names}
+    if frame.polarity is not None:
+        fields["polarity"] = np.asarray(frame.cells.polarity)
+    fields |= frame.cells.fields
     write_polygons(path, outlines(cells, is_grid), fields)
 
 

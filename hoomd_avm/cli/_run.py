@@ -27,6 +27,9 @@ def setting(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals):
         raise ValueError(f"{text!r} is not KEY=VALUE.")
+    # "none" is a fair name for a run.
+    if key != "name" and value.lower() in ("", "none", "null"):
+        return key, None
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
@@ -68,7 +71,7 @@ def setting(text: str) -> tuple[str, Any]:
     type=setting,
     multiple=True,
     metavar="KEY=VALUE",
-    help="Change a value of the assay, as in types.cell.K=2. Repeatable.",
+    help="Change the assay, as in types.cell.K=2, or rim=none to remove. Repeatable.",
 )
 @click.option(
     "--replicas",
@@ -116,13 +119,12 @@ def run(
         from ._jobs import Options, plan_jobs, run_jobs
 
         flags = {"seed": seed, "start.cells": cells, "time.duration_h": hours}
-        assay = _files.load(
-            source, dict(settings) | {k: v for k, v in flags.items() if v is not None}
-        )
+        changes = dict(settings) | {k: v for k, v in flags.items() if v is not None}
+        if steps is not None:
+            changes["time.duration_h"] = steps * _files.read(source, changes).time.dt_h
+        assay = _files.load(source, changes)
         if cells is not None and assay.start.shape in ("mask", "centres"):
             raise ValueError(f"--cells does not apply: {assay.start.file} decides their number.")
-        if steps is not None:
-            assay = _files.changed(assay, {"time.duration_h": steps * assay.time.dt_h})
         options = Options(
             engine, device, threads, resume, overwrite, checkpoint_every, not no_report
         )

@@ -30,7 +30,7 @@ KEYS = {
     "sigma0": "inertial.sigma0_um_per_h2",
 }
 # What a cell type keeps in a sheet that is neither driven nor renewed.
-_PASSIVE = {"K", "Gamma", "A0_um2", "Lambda_free", "share", "side", "A0_spread"}
+_PASSIVE = {"K", "Gamma", "A0_um2", "p0", "Lambda_free", "share", "side", "A0_spread"}
 FEWEST_CELLS, MOST_CELLS = 256, 100_000
 # Hours that a sheet may take to settle, however short the recording.
 SETTLING = 5.0
@@ -66,7 +66,9 @@ def with_motion(assay: Assay, values: Values) -> Assay:
     while dt * (values.alpha + 1.5 * values.beta) > 0.6 or dt > values.tau / 4:
         dt /= 2
     motion = {key: _rounded(getattr(values, name)) for name, key in KEYS.items()}
-    return changed(assay, motion | {"time.dt_h": dt})
+    # A type's own motility would hide the fitted one.
+    own = {f"types.{name}.{key.partition('.')[2]}": None for name in assay.types for key in motion}
+    return changed(assay, motion | own | {"time.dt_h": dt})
 
 
 class Sheet:

@@ -23,5 +23,10 @@ def replacing(path: Path) -> Iterator[Path]:
         _sync(draft)
         draft.replace(path)
         _sync(path.parent)
+    except OSError as error:
+        # A failed write names no file, and a failed open names the draft.
+        if error.errno and error.filename in (None, str(draft)):
+            error.filename = str(path)
+        raise
     finally:
         draft.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """GSD files in the HOOMD schema, read chunk by chunk."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,12 +11,13 @@ import gsd.fl
 import numpy as np
 
 from .._box import Box
-from .._types import Integers
+from .._fields import BORN, RULES, VALUES, Field, from_log, in_units
+from .._types import Floats, Integers
 from ._lineage import lineage
 from ._options import Options
 from ._trajectory import Frame, Trajectory, reach, within_box
 
-NEWEST_LAYOUT = 1
+NEWEST_LAYOUT = 2
 NOT_CELLS = ("rim", "wall")
 MAGIC = (0x65DF65DF65DF65DF).to_bytes(8, "little")
 
@@ -72,6 +74,9 @@ class _Reader:
         self.has_velocities = self.stores_velocities and knows_clock
         # In a run's own file, no flags mean that nothing has crossed the box.
         self.has_images = version is not None or self.own(last, "particles/image") is not None
+        self.is_ours = version is not None
+        names = self.file.find_matching_chunk_names(f"log/{VALUES}")
+        self.field_names = [name.removeprefix(f"log/{VALUES}") for name in names]
         self.r_max = options.r_max or self.scale * (self.logged(0, "r_max") or 0.0)
 
     def own(self, index: int, name: str) -> Any:
@@ -133,6 +138,52 @@ class _Reader:
     def size(self, index: int) -> int:
         return int(self.chunk(index, "particles/N", [0])[0])
 
+    def check_whole(self) -> None:
+        """HOOMD's writer keeps types and ids in the first frame only, unless it is told."""
+        if len(self.type_names(0)) == 1:
+            return
+        first = self.size(0)
+        needed = [f"particles/{name}" for name in ("typeid", "moment_inertia")]
+        needed = needed[: 1 + (self.identities(0, first) is not None)]
+        stale = [name for name in needed if self.own(0, name) is not None]
+        for index in range(1, self.count):
+            count = self.size(index)
+            if count not in (0, first) and not all(self.file.chunk_exists(index, n) for n in stale):
+                raise ValueError(
+                    f"{self.path} has {first} particles in its first frame and {count} in frame "
+                    f"{index}, but gives their types or ids in the first only, so cells cannot be "
+                    "told from the rim or from each other. Write it with "
+                    'dynamic=["property", "momentum", "attribute"].'
+                )
+
+    def polarity(self, index: int, count: int) -> Floats | None:
+        turns = self.per_particle(index, "particles/orientation", count)
+        if turns is None or turns[:, 1:3].any() or not turns[:, 3].any():
+            return None
+        return np.angle((turns[:, 0].astype(float) + 1j * turns[:, 3]) ** 2)
+
+    def exchanges(self, index: int) -> int | None:
+        for key in ("exchanges", "measure/NeighborExchanges/exchanges"):
+            if (count := self.logged(index, key)) is not None:
+                return int(count)
+        return None
+
+    def fields(self, index: int, is_rim: Any) -> dict[str, Floats]:
+        found = {}
+        for name in self.field_names:
+            values = self.chunk(index, f"log/{VALUES}{name}")
+            # A field may have been added during the run.
+            values = np.full(len(is_rim), np.nan) if values is None else values
+            if values.shape != is_rim.shape:
+                raise ValueError(f"its field {name} is not one number for each particle.")
+            found[name] = np.where(is_rim, np.nan, values)
+        step = self.step(index)
+        if BORN in found and (
+            dt := self.options.time_step or (self.has_hours and self.time(index) / max(step, 1))
+        ):
+            found["age"] = (step - found[BORN]) * dt
+        return in_units(found, self.scale)
+
     def frame(self, index: int) -> Frame:
         with damage_in(self.path, f", frame {index}"):
             return self._frame(index)
@@ -168,13 +219,38 @@ class _Reader:
             r_max=self.r_max if self.logged(0, "r_max") else within_box(self.r_max, box),
             images=images if self.has_images else None,
             stress=self.per_particle(index, "log/particles/hoomd_avm/stress", count),
+            polarity=self.polarity(index, count),
+            exchanges=self.exchanges(index),
+            fields=self.fields(index, is_rim),
         )
+
+
+def stored_fields(path: str | os.PathLike[str], index: int) -> tuple[Integers, dict[str, Field]]:
+    """A frame's ids, and its fields as a simulation takes them up again."""
+    if not (path := Path(path)).is_file():
+        raise ValueError(f"{path} does not exist.")
+    with damage_in(path):
+        reader = _Reader(path, Options())
+        if not -reader.count <= index < reader.count:
+            raise ValueError(f"it has {reader.count} frames, and no frame {index}.")
+        index %= reader.count
+        keys = [prefix + name for name in reader.field_names for prefix in (VALUES, RULES)]
+        log = {
+            key: found for key in keys if (found := reader.chunk(index, f"log/{key}")) is not None
+        }
+        fields = from_log(log, reader.size(index))
+        identities = reader.identities(index, reader.size(index))
+        if not fields or identities is None:
+            raise ValueError("it holds no fields to go on from.")
+    return identities[0], fields
 
 
 def read_gsd(path: Path, name: str, options: Options) -> Trajectory:
     with damage_in(path):
         reader = _Reader(path, options)
         reader.frame(0)
+        if not reader.is_ours:
+            reader.check_whole()
         last, notes = reader.count - 1, []
         is_tracked = reader.identities(last, reader.size(last)) is not None or all(
             reader.size(index) == reader.size(0) for index in range(reader.count)

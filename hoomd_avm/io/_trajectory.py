@@ -1,8 +1,8 @@
 """The one type that every reader gives and every measurement takes."""
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, overload
 
@@ -34,6 +34,9 @@ class Frame:
         r_max: Radius of the disk that cuts each cell's Voronoi polygon.
         images: (N, 2) how often each particle has crossed the box, or None.
         stress: (N, 3) as xx, xy, yy in model units, with tension positive, or None.
+        polarity: (N,) the angle of each cell's polarity from the x axis, or None.
+        exchanges: The neighbour exchanges up to this frame, or None if they were not counted.
+        fields: By name, (N,) values that the cells carry. NaN where a particle has none.
     """
 
     time: float
@@ -49,6 +52,13 @@ class Frame:
     r_max: float
     images: Integers | None = None
     stress: Floats | None = None
+    polarity: Floats | None = None
+    exchanges: int | None = None
+    fields: Mapping[str, Floats] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles have no fields."""
+        vars(self).update({"fields": {}} | state)
 
     @classmethod
     def of(
@@ -67,6 +77,9 @@ class Frame:
         r_max: float | None = None,
         images: ArrayLike | None = None,
         stress: ArrayLike | None = None,
+        polarity: ArrayLike | None = None,
+        exchanges: int | None = None,
+        fields: Mapping[str, ArrayLike] | None = None,
     ) -> "Frame":
         """A checked frame. A box is periodic unless told; `r_max` follows the cells' spacing."""
         points = check.planar_points(positions)
@@ -100,6 +113,9 @@ class Frame:
             r_max=check.number(r_max, "r_max", least=0),
             images=_rows(images, (count, 2), "images", np.int64),
             stress=_rows(stress, (count, 3), "stress", float),
+            polarity=_rows(polarity, (count,), "polarity", float),
+            exchanges=exchanges,
+            fields={n: _rows(values, (count,), n, float) for n, values in (fields or {}).items()},
         )
 
     def select(self, rows: Flags | Integers) -> "Frame":
@@ -110,7 +126,7 @@ class Frame:
             for name, value in vars(self).items()
             if isinstance(value, np.ndarray)
         }
-        return replace(self, **arrays)
+        return replace(self, **arrays, fields={n: v.take(indices) for n, v in self.fields.items()})
 
     @cached_property
     def _without_rim(self) -> "Frame":

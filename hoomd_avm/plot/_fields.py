@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._fields import OWN
 from .._types import Floats
 from ..analysis import Cells, Layout, local_order
+from ..io import Frame
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class Field:
     values: Callable[[Cells, Layout], Floats]
     is_signed: bool = False
     limits: tuple[float, float] | None = None
+    is_angle: bool = False
 
     def limits_for(self, samples: Iterable[Floats]) -> tuple[float, float]:
         """A colour range that a few outliers do not stretch."""
@@ -39,6 +42,12 @@ def _stress(cells: Cells, _: Layout) -> Floats:
     return cells.stress[:, [0, 2]].mean(axis=1)
 
 
+def _polarity(cells: Cells, _: Layout) -> Floats:
+    if cells.frame.polarity is None:
+        raise ValueError("this trajectory holds no polarity.")
+    return np.degrees(cells.frame.cells.polarity)
+
+
 FIELDS = {
     "area": Field("area", "{L}²", lambda cells, _: cells.areas),
     "shape": Field("shape index", "", lambda cells, _: cells.shape_indices),
@@ -49,4 +58,17 @@ FIELDS = {
     ),
     "vorticity": Field("vorticity", "1/{T}", lambda cells, _: cells.vorticities, True),
     "stress": Field("mean normal stress", "model units", _stress, True),
+    "polarity": Field("polarity", "°", _polarity, limits=(-180, 180), is_angle=True),
 }
+_OWN_UNITS = {"A0": "{L}²", "P0": "{L}", "v0": "{L}/{T}", "age": "{T}"}
+
+
+def field_named(name: str, frame: Frame) -> Field:
+    """One that the cells carry comes before one of ours by the same name."""
+    if name in frame.fields:
+        unit = _OWN_UNITS.get(name, "model units" * (name in OWN))
+        return Field(name, unit, lambda cells, _: cells.frame.cells.fields[name])
+    if name not in FIELDS:
+        known = ", ".join(dict.fromkeys([*FIELDS, *frame.fields]))
+        raise ValueError(f"cannot colour by {name!r}, only by type, {known}.")
+    return FIELDS[name]

@@ -2,6 +2,8 @@
 
 import contextlib
 import itertools
+import shutil
+import signal
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -18,6 +20,20 @@ _ENCODINGS = {
     " -f gif",
     ".mp4": "-c:v libx264 -pix_fmt yuv420p -crf 20 -movflags +faststart -f mp4",
 }
+
+
+def _reason(status: int, said: str, draft: Path) -> str:
+    """FFmpeg's own words are lost if its log lies on the full disk too."""
+    if status == -signal.SIGXFSZ:
+        return "File too large."
+    if shutil.disk_usage(draft.parent).free < 65536:
+        return "No space left on device."
+    ending = (
+        f"was ended by {signal.Signals(-status).name}"
+        if status < 0
+        else f"ended with status {status}"
+    )
+    return said or f"FFmpeg {ending}."
 
 
 def write_movie(path: Path, pictures: Iterator[np.ndarray], fps: float) -> None:
@@ -40,8 +56,8 @@ def write_movie(path: Path, pictures: Iterator[np.ndarray], fps: float) -> None:
             assert encoder.stdin is not None
             for picture in itertools.chain([first], pictures):
                 encoder.stdin.write(picture.tobytes())
-        if encoder.wait():
-            log.seek(0)
-            raise RuntimeError(
-                f"cannot write {path}: {log.read().decode(errors='replace').strip()}"
-            )
+        # Some versions report a failed write and still end with status 0.
+        log.seek(0)
+        said = log.read().decode(errors="replace").strip()
+        if encoder.wait() or said or not draft.stat().st_size:
+            raise RuntimeError(f"cannot write {path}: {_reason(encoder.returncode, said, draft)}")

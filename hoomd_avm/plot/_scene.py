@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from .._types import Floats
 from ..analysis import Cells, Layout, find_layout, with_velocities
-from ..io import Trajectory
-from ._fields import FIELDS
+from ..io import Frame, Trajectory
+from ._fields import field_named
 from ._tissue import tissue, view_of
 
 # In inches: left, bottom, right and top.
@@ -55,9 +55,10 @@ class Scene:
         samples = [Cells(trajectory[indices[k]]) for k in spread_out(len(indices), 4)]
         if color == "order":
             layout = layout or find_layout(trajectory)
-        if color in FIELDS and limits is None:
-            values = (FIELDS[color].values(cells, layout or Layout("sheet")) for cells in samples)
-            limits = FIELDS[color].limits_for(values)
+        if color != "type":
+            field = field_named(color, trajectory[indices[-1]])
+            values = (field.values(cells, layout or Layout("sheet")) for cells in samples)
+            limits = limits or field.limits_for(values)
         speed = None
         if arrows:
             speeds = np.concatenate([cells.speeds for cells in samples])
@@ -81,6 +82,11 @@ class Scene:
         view = self.view.mean(axis=0) + np.array([-half, half])
         tissue(ax, self.trajectory, index, self.color, view=view, **options)
         return figure
+
+
+def portrait(frame: Frame) -> Figure:
+    alone = Trajectory([frame])
+    return Scene.of(alone, [0], natural_color(alone)).figure(0, inches=5)
 
 
 def pixels_of(figure: Figure) -> np.ndarray:

@@ -16,7 +16,7 @@ from ..analysis import Cells, Layout, find_layout, with_velocities
 from ..analysis._curves import round_down
 from ..analysis._raster import walls
 from ..io import Frame, Trajectory
-from ._fields import FIELDS
+from ._fields import field_named
 from ._style import DIVERGING, PALETTE, SEQUENTIAL, legend, type_colors, with_unit
 
 ARROWS = 600
@@ -112,15 +112,13 @@ def tissue(
     """Draw one frame's cells.
 
     Args:
-        color: "type", "area", "shape", "hexatic", "speed", "order", "vorticity" or "stress".
-            A cell whose value is unknown is grey.
+        color: "type", "area", "shape", "hexatic", "speed", "order", "vorticity", "stress",
+            "polarity" or the name of a field. A cell whose value is unknown is grey.
         arrows: Show the velocity, averaged over squares.
         layout: Says which way is outward for "order"; by default that of `find_layout`.
         limits, view, arrow_speed: The colour range, [[left, bottom], [right, top]], and the speed
             of an arrow as long as a square. Give them to keep several pictures alike.
     """
-    if color != "type" and color not in FIELDS:
-        raise ValueError(f"cannot colour by {color!r}, only by type, {', '.join(FIELDS)}.")
     frame = with_velocities(trajectory)[index]
     cells = Cells(frame)
     view = view_of([frame]) if view is None else np.asarray(view, dtype=float)
@@ -140,10 +138,11 @@ def tissue(
             names = [frame.type_names[k] for k in present]
             legend(ax, handles, names, loc="upper left", bbox_to_anchor=(1, 1))
     else:
-        field = FIELDS[color]
+        field = field_named(color, frame)
         layout = layout or (find_layout(trajectory) if color == "order" else Layout("sheet"))
         values = field.values(cells, layout)
-        shades = colormaps[DIVERGING if field.is_signed else SEQUENTIAL].with_extremes(bad="0.7")
+        scale = "twilight" if field.is_angle else DIVERGING if field.is_signed else SEQUENTIAL
+        shades = colormaps[scale].with_extremes(bad="0.7")
         norm = Normalize(*(limits or field.limits_for([values])))
         faces.set(array=np.ma.masked_invalid(values), cmap=shades, norm=norm)
         slot = ax.inset_axes((1.03, 0.15, 0.035, 0.7))

@@ -7,7 +7,7 @@
 
 namespace avm {
 
-/// Read-only values a fixed number of bytes apart, such as one field of HOOMD's Scalar4 arrays.
+/// Values a fixed number of bytes apart, such as one field of HOOMD's Scalar4 arrays.
 template <class T> class Strided {
   public:
     Strided() = default;
@@ -26,6 +26,16 @@ template <class T> class Strided {
 #endif
     }
 
+    /// Only where the driver has lent its array for writing.
+    AVM_INLINE void set(std::size_t i, T value) const {
+        char *place = const_cast<char *>(m_first + i * m_stride);
+#ifdef __CUDA_ARCH__
+        *reinterpret_cast<T *>(place) = value;
+#else
+        memcpy(place, &value, sizeof value);
+#endif
+    }
+
   private:
     const char *m_first = nullptr;
     std::size_t m_stride = 0;
@@ -38,6 +48,21 @@ struct TargetAreas {
 
     AVM_INLINE double operator[](std::size_t i) const { return sign * stored[i] + 0.0; }
 };
+
+/// What cells have in place of their type's values, by index. An array is null if no cell has
+/// such a value, and holds NaN for a cell that has none.
+struct OwnValues {
+    TargetAreas target_area;
+    const double *K = nullptr, *Gamma = nullptr, *P0 = nullptr;
+    const double *v0 = nullptr, *fx = nullptr, *fy = nullptr;
+
+    AVM_INLINE bool has_elasticity() const { return K || Gamma || P0; }
+};
+
+AVM_INLINE bool has_own(const double *values, int i) { return values && values[i] == values[i]; }
+AVM_INLINE double own_or(const double *values, int i, double otherwise) {
+    return has_own(values, i) ? values[i] : otherwise;
+}
 
 /// The types that have no cell, or -1. Walls are rim particles that stay put and are never removed.
 struct EdgeTypes {

@@ -1,6 +1,7 @@
 // The launch interface. All that differs between a GPU and its rehearsal on the host is behind it.
 #pragma once
 
+#include "core/terms/list.h"
 #include "cuda/update_kernels.h"
 
 #include <memory>
@@ -8,11 +9,14 @@
 
 namespace avm::cuda {
 
-using Kernel = std::variant<LoadPoints, BinPoints, TestCells, ClipCells, CompareCells, CheckSpeeds,
-                            ElasticLoads, VertexForces, VertexVirials, RimJoints, BoundaryForces,
-                            AlignmentForces, FrictionForces, NoiseForces, PushForces,
-                            EdgePullForces, AddTerms, PolarityDrifts, TurnPolarities, RimInsertions,
-                            RimRemovals, Divisions, Deaths, GrowTargets, CheckDrift>;
+template <class... Each>
+auto kernels_with(TermList<Each...>)
+    -> std::variant<LoadPoints, BinPoints, TestCells, ClipCells, CompareCells, CheckSpeeds,
+                    ElasticLoads, VertexForces, VertexVirials, AddTerms, PolarityDrifts,
+                    TurnPolarities, RimInsertions, RimRemovals, Divisions, Deaths, GrowTargets,
+                    CheckDrift, TermNotes<Each>..., TermForces<Each>...>;
+
+using Kernel = decltype(kernels_with(Terms{}));
 
 /// Calls take effect in the order in which they are made.
 class Device {

@@ -10,18 +10,19 @@ class DeviceVertexForce {
   public:
     explicit DeviceVertexForce(DevicePointer device) : m_device(device) {}
 
-    /// With the parameters of `vertex`. The target areas are on the device, ghosts included.
+    /// With the parameters of `vertex`. The own values are on the device, ghosts included.
     void compute(VertexForce &vertex, const DeviceTessellation &tessellation,
-                 double detachment_length, TargetAreas target_area, Output output) {
+                 double detachment_length, OwnValues own, Output output) {
         const Cells cells = tessellation.cells();
         vertex.prepare_tables(cells.edge);
-        const OwnParams params{m_params(vertex.params_in_force()), target_area};
+        const Elasticities params{m_params(vertex.params_in_force()), m_tensions(vertex.tensions()),
+                                  int(vertex.params.size()), own};
         Vec2 *shape = m_shape.reserve(tessellation.size()),
              *load = m_load.reserve(tessellation.size());
         const VertexField field{load,
                                 cells.type,
                                 params.by_type,
-                                m_tensions(vertex.tensions()),
+                                params.tensions,
                                 m_adhesions(vertex.adhesions()),
                                 int(vertex.params.size()),
                                 vertex.core,
@@ -40,20 +41,24 @@ class DeviceVertexForce {
     Buffer<Vec2> m_shape{m_device}, m_load{m_device};
 };
 
-class DeviceBoundaryForce {
+template <class T> class DeviceTerm {
   public:
-    explicit DeviceBoundaryForce(DevicePointer device) : m_device(device) {}
+    explicit DeviceTerm(DevicePointer device) : m_device(device) {}
 
-    void compute(BoundaryParams params, const DeviceTessellation &tessellation, Output output) {
-        RimJoint *joints = m_joints.reserve(tessellation.size());
-        m_device->launch(tessellation.size(), RimJoints{tessellation.cells(), params, joints});
-        m_device->launch(tessellation.owned(),
-                         BoundaryForces{tessellation.cells(), params, joints, output});
+    /// The particles are on the device. `cells` may be empty unless needs_cells.
+    void compute(TermSetup<T> &setup, const Particles &all, Cells cells, Output output) {
+        setup.prepare_params(all.dt);
+        const TermInput<T> input{setup.term, m_params(setup.params), all, cells,
+                                 m_notes.reserve(has_notes<T> ? all.points.size : 0)};
+        if constexpr (has_notes<T>)
+            m_device->launch(all.points.size, TermNotes<T>{input});
+        m_device->launch(all.points.owned, TermForces<T>{input, output});
     }
 
   private:
     DevicePointer m_device;
-    Buffer<RimJoint> m_joints{m_device};
+    Table<typename T::Params> m_params{m_device};
+    Buffer<typename T::Note> m_notes{m_device};
 };
 
 } // namespace avm::cuda

@@ -1,9 +1,8 @@
 // Each particle gathers its own force with the core's formulas. Parameters are by type.
 #pragma once
 
-#include "core/physics/boundary_energy.h"
-#include "core/physics/motility.h"
 #include "core/physics/outline_force.h"
+#include "core/terms/term.h"
 #include "cuda/mesh_kernels.h"
 
 namespace avm::cuda {
@@ -32,16 +31,6 @@ struct Output {
     }
 };
 
-/// A cell's parameters, with its own target area.
-struct OwnParams {
-    const CellParams *by_type;
-    TargetAreas target_area;
-
-    AVM_INLINE CellParams of(int i, int type) const {
-        return with_target_area(by_type[type], target_area[i]);
-    }
-};
-
 struct CheckSpeeds {
     const Quad *velocity;
     double limit;
@@ -55,19 +44,19 @@ struct CheckSpeeds {
 
 struct ElasticLoads {
     Cells cells;
-    OwnParams params;
+    Elasticities elasticity;
     /// Area and perimeter.
     Vec2 *shape, *load;
 
     AVM_INLINE void operator()(int i) const {
         shape[i] = cells.is_rim()(i) ? Vec2{} : area_and_perimeter(cells.outline(i), cells.r_max);
-        load[i] = elastic_load(params.of(i, cells.type[i]), shape[i].x, shape[i].y);
+        load[i] = elasticity(i, cells.type[i]).load(shape[i].x, shape[i].y);
     }
 };
 
 struct VertexForces {
     Cells cells;
-    OwnParams params;
+    Elasticities elasticity;
     VertexField field;
     const Vec2 *shape;
     Output output;
@@ -76,118 +65,72 @@ struct VertexForces {
         const ForceAndEnergy<double> result =
             outline_force(field, SingleOutline{i, cells.outline(i)}, shape[i].y);
         output.store(i, result.force,
-                     result.energy +
-                         elastic_energy(params.of(i, cells.type[i]), shape[i].x, shape[i].y));
+                     result.energy + elasticity(i, cells.type[i]).energy(shape[i].x, shape[i].y));
     }
 };
 
 struct VertexVirials {
     Cells cells;
-    OwnParams params;
+    Elasticities elasticity;
     VertexField field;
     Output output;
 
     AVM_INLINE void operator()(int i) const {
         output.store_virial(
-            i, outline_virial(field, i, cells.outline(i), params.of(i, cells.type[i])));
+            i, outline_virial(field, i, cells.outline(i), elasticity(i, cells.type[i])));
     }
 };
 
-struct RimJoints {
+/// What the kernels of a term share. Slots are indices here.
+template <class T> struct TermInput {
+    T term;
+    const typename T::Params *by_type;
+    Particles all;
     Cells cells;
-    BoundaryParams params;
-    RimJoint *joint;
+    typename T::Note *notes;
 
-    AVM_INLINE void operator()(int i) const {
-        if (!cells.is_rim()(i))
-            return;
-        joint[i].links = rim_links(i, cells.outline(i), cells.is_rim());
-        joint[i].bend = bend(params, joint[i].links);
+    AVM_INLINE bool acts_on(int i) const {
+        return T::acts_on == ActsOn::all || cells.is_rim()(i) == (T::acts_on == ActsOn::rim);
+    }
+
+    AVM_INLINE Particle particle(int i) const {
+        Particle particle{all, i, i};
+        if constexpr (needs_cells<T>) {
+            particle.outline = cells.outline(i);
+            particle.is_rim = cells.is_rim();
+            particle.r_max = cells.r_max;
+        }
+        if constexpr (T::reads & reads::slip)
+            particle.slip = outline_slip(i, particle.outline, particle.is_rim, all.velocity);
+        if constexpr (T::reads & reads::normals)
+            particle.normals = normal_pair({all.seed, T::stream, all.step}, all.points.id[i]);
+        return particle;
     }
 };
 
-struct BoundaryForces {
-    Cells cells;
-    BoundaryParams params;
-    const RimJoint *joint;
+template <class T> struct TermNotes {
+    TermInput<T> in;
+
+    AVM_INLINE void operator()([[maybe_unused]] int i) const {
+        if constexpr (has_notes<T>)
+            if (in.acts_on(i))
+                in.notes[i] = in.term.note(in.by_type[in.all.points.type[i]], in.particle(i));
+    }
+};
+
+template <class T> struct TermForces {
+    TermInput<T> in;
     Output output;
 
     AVM_INLINE void operator()(int i) const {
-        BoundaryResult result{};
-        if (cells.is_rim()(i))
-            result = boundary_force(params, i, cells.outline(i), cells.is_rim(),
-                                    [this](int j) -> const RimJoint & { return joint[j]; });
+        const auto note_of = [this](int slot) -> const typename T::Note & {
+            return in.notes[slot];
+        };
+        const TermResult result =
+            in.acts_on(i) ? evaluate(in.term, in.by_type, in.particle(i), note_of) : TermResult{};
         output.store(i, result.force, result.energy);
         if (output.virial)
             output.store_virial(i, result.virial);
-    }
-};
-
-/// The particles as the driving forces need them. A velocity's w is the mass.
-template <class Params> struct Driven {
-    Points points;
-    const Quad *velocity;
-    const Params *by_type;
-    Output output;
-
-    AVM_INLINE const Params &params(int i) const { return by_type[points.type[i]]; }
-};
-
-struct AlignmentForces {
-    Driven<AlignmentParams> on;
-    Cells cells;
-
-    AVM_INLINE void operator()(int i) const {
-        const Vec2 slip =
-            outline_slip(i, cells.outline(i), cells.is_rim(), {on.velocity, sizeof(Quad)});
-        on.output.store(i, alignment_force(on.velocity[i].w, on.params(i).beta, slip));
-    }
-};
-
-struct FrictionForces {
-    Driven<FrictionParams> on;
-
-    AVM_INLINE void operator()(int i) const {
-        on.output.store(
-            i, friction_force(on.velocity[i].w, on.params(i).alpha, on.velocity[i].planar()));
-    }
-};
-
-struct NoiseForces {
-    Driven<NoiseParams> on;
-    const OrnsteinUhlenbeck *process;
-    RandomKey key;
-    /// Each particle's Noise is its x, y and z.
-    Quad *state;
-
-    AVM_INLINE void operator()(int i) const {
-        Noise noise{state[i].x, {state[i].y, state[i].z}};
-        advance_noise(noise, process[on.points.type[i]], key.step,
-                      normal_pair(key, on.points.id[i]));
-        state[i] = {noise.stamp, noise.eta.x, noise.eta.y, state[i].w};
-        on.output.store(i, noise_force(on.velocity[i].w, on.params(i).sigma0, noise));
-    }
-};
-
-struct PushForces {
-    Driven<PushParams> on;
-    double L;
-    Box box;
-
-    AVM_INLINE void operator()(int i) const {
-        on.output.store(
-            i, push_force(on.velocity[i].w, on.params(i), L, box.wrapped(on.points.position[i])));
-    }
-};
-
-struct EdgePullForces {
-    Driven<PullParams> on;
-    Cells cells;
-
-    AVM_INLINE void operator()(int i) const {
-        const RimTest is_rim = cells.is_rim();
-        on.output.store(
-            i, is_rim(i) ? Vec2{} : on.params(i).force * outward_normal(cells.outline(i), is_rim));
     }
 };
 

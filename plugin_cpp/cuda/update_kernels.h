@@ -89,7 +89,8 @@ struct RimRemovals {
 
 struct Divisions {
     Cells cells;
-    OwnParams params;
+    const CellParams *cell;
+    TargetAreas target_area;
     const DivisionParams *by_type;
     DivisionAxis axis;
     const Quad *orientation;
@@ -100,11 +101,13 @@ struct Divisions {
         if (cells.is_rim()(i))
             return;
         const int type = cells.type[i];
-        const Mother mother{
-            cells.id[i],           i,
-            cells.position[i],     area_and_perimeter(cells.outline(i), cells.r_max).x,
-            params.of(i, type).A0, params.target_area[i],
-            by_type[type]};
+        const Mother mother{cells.id[i],
+                            i,
+                            cells.position[i],
+                            area_and_perimeter(cells.outline(i), cells.r_max).x,
+                            with_target_area(cell[type], target_area[i]).A0,
+                            target_area[i],
+                            by_type[type]};
         if (mother.divides(now))
             births.append(mother.daughter(cells.outline(i), cells.r_max, axis,
                                           half_angle_of(orientation[i]), now));

@@ -1,3 +1,17 @@
+# HOOMD's own CMake files would stop at a bare "No CMAKE_CUDA_COMPILER".
+if("$ENV{AVM_HOOMD_RECORD}" MATCHES "CUDA")
+  include(CheckLanguage)
+  check_language(CUDA)
+  if(NOT CMAKE_CUDA_COMPILER)
+    message(
+      FATAL_ERROR
+        "This HOOMD-blue was built with CUDA, which conda picks on a machine with a GPU, and a "
+        "component for it needs the CUDA toolkit. No nvcc was found. Either:\n"
+        " - use the CPU build: conda install -c conda-forge 'hoomd=7.*=cpu*'\n"
+        " - or install the CUDA 12 toolkit, and put nvcc on the PATH or name it in CUDACXX.\n")
+  endif()
+endif()
+
 set(HOOMD_DIR "$ENV{AVM_HOOMD_CONFIG}" CACHE PATH "The folder of hoomd-config.cmake" FORCE)
 find_package(HOOMD 7 CONFIG REQUIRED)
 
@@ -14,15 +28,17 @@ pybind11_add_module(
   NO_EXTRAS
   module.cc
   bind_forces.cc
-  bind_gpu.cc
+  bind_roster.cc
   bind_stand_ins.cc
   bind_updaters.cc
+  field_store.cc
   halo.cc
   lineage.cc
   population.cc)
 target_link_libraries(_component PRIVATE avm_device HOOMD::_hoomd HOOMD::_md)
 # HOOMD's headers take far longer to compile than our sources, so these share them.
-set_target_properties(_component PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON UNITY_BUILD ON)
+set_target_properties(_component PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON UNITY_BUILD ON
+                                            UNITY_BUILD_BATCH_SIZE 0)
 install(TARGETS _component LIBRARY DESTINATION hoomd_avm)
 
 # What the component was built against, for the check at import.

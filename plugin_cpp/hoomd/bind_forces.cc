@@ -1,14 +1,20 @@
 #include "bind_parameters.h"
+#include "core/terms/list.h"
 #include "force_sum.h"
-#include "mechanical_forces.h"
-#include "motility_forces.h"
+#include "gpu/forces_gpu.h"
+#include "term_compute.h"
+#include "vertex_force_compute.h"
 
 namespace avm::component {
 namespace {
 
-template <class Force, class... Arguments> auto bind_force(py::module_ &module, const char *name) {
-    return py::class_<Force, hoomd::ForceCompute, std::shared_ptr<Force>>(module, name)
-        .def(py::init<SystemPointer, Arguments...>());
+/// With its GPU twin.
+template <class Force, class Twin, class... Arguments>
+auto bind_force(py::module_ &module, const std::string &name) {
+    auto cls = py::class_<Force, PlanarForce, std::shared_ptr<Force>>(module, name.c_str())
+                   .def(py::init<SystemPointer, Arguments...>());
+    bind_twin<Twin, Force, SystemPointer, Arguments...>(module, name);
+    return cls;
 }
 
 double &Lambda_entry(VertexForceCompute &force, const std::string &a, const std::string &b) {
@@ -19,7 +25,8 @@ double &Lambda_entry(VertexForceCompute &force, const std::string &a, const std:
 
 void bind_vertex(py::module_ &module) {
     using Pair = std::pair<std::string, std::string>;
-    auto cls = bind_force<VertexForceCompute, TessellationPointer>(module, "Vertex");
+    auto cls = bind_force<VertexForceCompute, VertexForceComputeGPU, TessellationPointer>(module,
+                                                                                          "Vertex");
     bind_type_params<CellParams>(cls,
                                  {{"K", &CellParams::K},
                                   {"Gamma", &CellParams::Gamma},
@@ -40,7 +47,7 @@ void bind_vertex(py::module_ &module) {
     }
     cls.def("target_areas", [](VertexForceCompute &force, std::uint64_t step) {
         return force.gather(step, [&](const Tessellation &cells, int slot) {
-            return force.vertex.target_area(cells, slot);
+            return force.vertex.elasticity(cells, slot).A0;
         });
     });
     cls.def("stresses", [](VertexForceCompute &force, std::uint64_t step) {
@@ -52,46 +59,29 @@ void bind_vertex(py::module_ &module) {
     bind_number(cls, "core_diameter", [](auto &f) -> auto & { return f.vertex.core.diameter; });
 }
 
-void bind_boundary(py::module_ &module) {
-    auto cls = bind_force<BoundaryForceCompute, TessellationPointer>(module, "BoundaryTension");
-    for (const auto &[name, field] :
-         Fields<BoundaryParams>{{"tension", &BoundaryParams::tension},
-                                {"l0", &BoundaryParams::l0},
-                                {"bending", &BoundaryParams::bending},
-                                {"fade_length", &BoundaryParams::fade_length}})
-        bind_number(cls, name.c_str(), [field = field](auto &force) -> auto & {
-            return force.boundary.params.*field;
-        });
+template <class T> void bind_term(py::module_ &module) {
+    auto cls = bind_force<TermCompute<T>, TermComputeGPU<T>, RosterPointer, TessellationPointer>(
+        module, T::name);
+    bind_type_params<typename T::Params>(cls, T::by_type(),
+                                         [](auto &force) -> auto & { return force.setup.params; });
+    for (const auto &[name, member] : T::settings())
+        bind_number(cls, name,
+                    [member = member](auto &force) -> auto & { return force.setup.term.*member; });
 }
 
 } // namespace
 
 void bind_forces(py::module_ &module) {
+    // HOOMD's loggable quantities call `compute` from Python, and its integrator does not.
+    py::class_<PlanarForce, hoomd::ForceCompute, std::shared_ptr<PlanarForce>>(module,
+                                                                               "PlanarForce")
+        .def("compute", [](PlanarForce &force, std::uint64_t step) {
+            force.catch_up(step);
+            force.compute(step);
+        });
     bind_vertex(module);
-    bind_boundary(module);
-    bind_force<ForceSum, ForceSum::Parts>(module, "Sum");
-
-    auto friction = bind_force<FrictionForceCompute>(module, "Friction");
-    bind_type_params<FrictionParams>(friction, {{"alpha", &FrictionParams::alpha}});
-
-    auto alignment = bind_force<AlignmentForceCompute, TessellationPointer>(module, "Alignment");
-    bind_type_params<AlignmentParams>(alignment, {{"beta", &AlignmentParams::beta}});
-    alignment.def("act_with",
-                  [](AlignmentForceCompute &force, std::shared_ptr<FrictionForceCompute> partner) {
-                      force.friction = partner;
-                  });
-
-    auto noise =
-        bind_force<NoiseForceCompute, std::string, std::string>(module, "OrnsteinUhlenbeck");
-    bind_type_params<NoiseParams>(noise,
-                                  {{"sigma0", &NoiseParams::sigma0}, {"tau", &NoiseParams::tau}});
-
-    auto pull = bind_force<EdgePullForceCompute, TessellationPointer>(module, "EdgePull");
-    bind_type_params<PullParams>(pull, {{"force", &PullParams::force}});
-
-    auto push = bind_force<PushForceCompute>(module, "ExponentialPush");
-    bind_type_params<PushParams>(push, {{"a", &PushParams::a}, {"decay", &PushParams::decay}});
-    bind_number(push, "L", [](auto &force) -> auto & { return force.L; });
+    bind_force<ForceSum, ForceSumGPU, RosterPointer, ForceSum::Parts>(module, "Sum");
+    Terms::for_each([&](auto term) { bind_term<decltype(term)>(module); });
 }
 
 } // namespace avm::component

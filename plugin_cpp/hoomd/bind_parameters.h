@@ -1,6 +1,8 @@
 // The accessors that HOOMD's ParameterDict and TypeParameter look for.
 #pragma once
 
+#include "core/terms/term.h"
+
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -34,28 +36,34 @@ template <class Class, class Place> void bind_pair(Class &cls, const char *name,
         });
 }
 
-template <class Params> using Fields = std::map<std::string, double Params::*>;
+/// The GPU class of `Base`, which has all its parameters.
+template <class Twin, class Base, class... Arguments>
+void bind_twin(py::module_ &module, const std::string &name) {
+    py::class_<Twin, Base, std::shared_ptr<Twin>>(module, (name + "GPU").c_str())
+        .def(py::init<Arguments...>())
+        .def("bytes_copied", [](const Twin &operation) { return operation.bytes_copied(); });
+}
 
 /// `params`: a dict for each particle type, kept in the vector that `table(operation)` refers to.
 template <class Params, class Class, class Table>
-void bind_type_params(Class &cls, Fields<Params> fields, Table table) {
+void bind_type_params(Class &cls, Members<Params> fields, Table table) {
     using Operation = typename Class::type;
     cls.def("setParams", [=](Operation &operation, const std::string &type, py::dict values) {
         Params &params = table(operation)[operation.particles().getTypeByName(type)];
         for (const auto &[name, field] : fields)
-            params.*field = values[name.c_str()].template cast<double>();
+            params.*field = values[name].template cast<double>();
         operation.parameters_changed();
     });
     cls.def("getParams", [=](Operation &operation, const std::string &type) {
         const Params &params = table(operation)[operation.particles().getTypeByName(type)];
         py::dict values;
         for (const auto &[name, field] : fields)
-            values[name.c_str()] = params.*field;
+            values[name] = params.*field;
         return values;
     });
 }
 
-template <class Params, class Class> void bind_type_params(Class &cls, Fields<Params> fields) {
+template <class Params, class Class> void bind_type_params(Class &cls, Members<Params> fields) {
     bind_type_params(cls, fields, [](auto &operation) -> auto & { return operation.params; });
 }
 

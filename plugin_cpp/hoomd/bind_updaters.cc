@@ -1,42 +1,49 @@
 #include "bind_parameters.h"
 #include "exchange_analyzer.h"
-#include "polarity_updater.h"
-#include "turnover_updaters.h"
+#include "gpu/updaters_gpu.h"
+#include "rule_updater.h"
 
 namespace avm::component {
 namespace {
 
-template <class Updater, class Partner = TessellationPointer>
+/// `Twin` is its GPU class, or void if it works on the host whatever the device.
+template <class Updater, class Twin, class Partner = TessellationPointer>
 auto bind_updater(py::module_ &module, const char *name) {
-    return py::class_<Updater, hoomd::Updater, std::shared_ptr<Updater>>(module, name)
-        .def(py::init<SystemPointer, TriggerPointer, LoopPointer, Partner>());
+    auto cls = py::class_<Updater, hoomd::Updater, std::shared_ptr<Updater>>(
+                   module, name, py::multiple_inheritance())
+                   .def(py::init<SystemPointer, TriggerPointer, LoopPointer, Partner>())
+                   .def_readwrite("instance", &Updater::instance);
+    if constexpr (!std::is_void_v<Twin>)
+        bind_twin<Twin, Updater, SystemPointer, TriggerPointer, LoopPointer, Partner>(module, name);
+    return cls;
 }
 
 } // namespace
 
 void bind_updaters(py::module_ &module) {
-    auto rim = bind_updater<RimUpdater>(module, "Rim");
+    auto rim = bind_updater<RimUpdater, RimUpdaterGPU>(module, "Rim");
     bind_number(rim, "clearance", [](auto &updater) -> auto & { return updater.params.clearance; });
     bind_number(rim, "spacing", [](auto &updater) -> auto & { return updater.params.spacing; });
     rim.def_readonly("inserted", &RimUpdater::inserted);
     rim.def_readonly("removed", &RimUpdater::removed);
 
-    auto cut = bind_updater<CutUpdater>(module, "Cut");
+    auto cut = bind_updater<CutUpdater, void>(module, "Cut");
     bind_number(cut, "radius", [](auto &updater) -> auto & { return updater.region.radius; });
     bind_pair(cut, "center", [](auto &updater) -> auto & { return updater.region.center; });
     bind_pair(cut, "size", [](auto &updater) -> auto & { return updater.region.size; });
     cut.def_readonly("removed", &CutUpdater::removed);
 
-    auto death = bind_updater<DeathUpdater>(module, "Death");
+    auto death = bind_updater<DeathUpdater, DeathUpdaterGPU>(module, "Death");
     bind_type_params<DeathParams>(
         death, {{"rate", &DeathParams::rate}, {"min_area", &DeathParams::min_area}});
     death.def_readonly("deaths", &DeathUpdater::deaths);
 
-    auto growth = bind_updater<GrowthUpdater, VertexPointer>(module, "Growth");
+    auto growth = bind_updater<GrowthUpdater, GrowthUpdaterGPU, VertexPointer>(module, "Growth");
     bind_type_params<GrowthParams>(
         growth, {{"rate", &GrowthParams::rate}, {"limit", &GrowthParams::limit}});
 
-    auto division = bind_updater<DivisionUpdater, VertexPointer>(module, "Division");
+    auto division =
+        bind_updater<DivisionUpdater, DivisionUpdaterGPU, VertexPointer>(module, "Division");
     bind_type_params<DivisionParams>(division, {{"rate", &DivisionParams::rate},
                                                 {"threshold", &DivisionParams::threshold},
                                                 {"share", &DivisionParams::share}});
@@ -45,7 +52,7 @@ void bind_updaters(py::module_ &module) {
     });
     division.def_readonly("divisions", &DivisionUpdater::divisions);
 
-    auto polarity = bind_updater<PolarityUpdater>(module, "Polarity");
+    auto polarity = bind_updater<PolarityUpdater, PolarityUpdaterGPU>(module, "Polarity");
     bind_type_params<PolarityParams>(
         polarity,
         {{"D_r", &PolarityParams::D_r},
@@ -53,6 +60,10 @@ void bind_updaters(py::module_ &module) {
          {"to_velocity", &PolarityParams::to_velocity},
          {"to_shape", &PolarityParams::to_shape}},
         [](auto &updater) -> auto & { return updater.dynamics.params; });
+
+    auto rule = bind_updater<RuleUpdater, void, VertexPointer>(module, "Rule");
+    rule.def_readwrite("act", &RuleUpdater::act).def("regroup", &RuleUpdater::regroup);
+    bind_cell_access(rule);
 
     py::class_<ExchangeAnalyzer, hoomd::Analyzer, std::shared_ptr<ExchangeAnalyzer>>(
         module, "NeighborExchanges")

@@ -16,6 +16,7 @@ class ExchangeAnalyzer : public hoomd::Analyzer {
 
     /// The first call only takes note of the contacts.
     void analyze(std::uint64_t step) override {
+        m_tessellation->catch_up();
         m_tessellation->compute(step);
         const auto pool = [this](const std::vector<Contact> &own) {
             return m_ranks.concatenate(own);

@@ -51,8 +51,14 @@ class ForceSum : public PlanarForce {
     /// Not a vector, which HOOMD binds as an opaque type.
     using Parts = std::list<std::shared_ptr<hoomd::ForceCompute>>;
 
-    ForceSum(std::shared_ptr<hoomd::SystemDefinition> system, Parts parts)
-        : PlanarForce(system), m_parts(std::move(parts)) {}
+    ForceSum(SystemPointer system, RosterPointer roster, Parts parts)
+        : PlanarForce(system, roster, nullptr), m_parts(std::move(parts)) {}
+
+    void catch_up(std::uint64_t step) override {
+        for (const auto &part : m_parts)
+            if (const auto ours = std::dynamic_pointer_cast<PlanarForce>(part))
+                ours->catch_up(step);
+    }
 
     void compute(std::uint64_t step) override {
         const External external = compute_each(m_parts, step);

@@ -2,8 +2,8 @@
 
 namespace avm::component {
 
-Halo::Halo(hoomd::SystemDefinition &system, Lineage &lineage, double r_max)
-    : m_particles(system.getParticleData()), m_lineage(lineage), m_ranks(system), m_r_max(r_max) {
+Halo::Halo(hoomd::SystemDefinition &system, Roster &roster, double r_max)
+    : m_particles(system.getParticleData()), m_roster(roster), m_ranks(system), m_r_max(r_max) {
     has_drifted = [this](const std::vector<Vec2> &origins, std::uint64_t, const Box &box,
                          double limit) {
         const Reading<Scalar4> position(m_particles->getPositions());
@@ -59,12 +59,14 @@ void Halo::refresh([[maybe_unused]] std::uint64_t step) {
 
 /// The same on every rank.
 bool Halo::is_outdated() const {
-    return m_ghosts_removed || m_needs_changed || !(planar(m_particles->getGlobalBox()) == m_box);
+    return m_ghosts_removed || m_needs_changed || m_edits != m_roster.edits() ||
+           !(planar(m_particles->getGlobalBox()) == m_box);
 }
 
 hoomd::CommFlags Halo::on_flags_request(std::uint64_t) {
     // Every exchange starts here, and ghosts must arrive with their ids.
-    m_lineage.name_newcomers();
+    m_roster.share_news();
+    m_roster.lineage.name_newcomers();
     m_is_exchanging = true;
     hoomd::CommFlags flags(0);
     flags[hoomd::comm_flag::position] = true;
@@ -100,6 +102,7 @@ void Halo::on_enlarge() {
 
 void Halo::on_ghosts_ready(std::uint64_t) {
     m_is_exchanging = false;
+    ++m_updates;
     // This also follows a mere update of the ghosts; only an exchange removes them first.
     if (!m_ghosts_removed)
         return;
@@ -109,6 +112,7 @@ void Halo::on_ghosts_ready(std::uint64_t) {
         m_positions[i] = planar(position[i]);
     m_box = planar(m_particles->getGlobalBox());
     m_ghosts_removed = m_needs_changed = false;
+    m_edits = m_roster.edits();
     ++m_exchanges;
 }
 

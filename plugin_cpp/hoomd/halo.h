@@ -1,7 +1,7 @@
 #pragma once
 
-#include "lineage.h"
 #include "net_force_copy.h"
+#include "roster.h"
 
 #include <functional>
 
@@ -17,7 +17,7 @@ namespace avm::component {
 /// Does nothing without a domain decomposition.
 class Halo {
   public:
-    Halo(hoomd::SystemDefinition &system, Lineage &lineage, double r_max);
+    Halo(hoomd::SystemDefinition &system, Roster &roster, double r_max);
     Halo(const Halo &) = delete;
     ~Halo();
 
@@ -28,9 +28,12 @@ class Halo {
     void carry_velocities() { require(m_carries_velocities); }
     void carry_orientations() { require(m_carries_orientations); }
 
-    /// Collective. Exchanges ghosts if particles came or went, or the box changed, since the last
-    /// time.
+    /// Collective. Exchanges ghosts if particles came, went or were edited, or the box changed,
+    /// since the last time.
     void refresh(std::uint64_t step);
+
+    /// How often the ghosts have been updated. The same on every rank.
+    std::uint64_t updates() const { return m_updates; }
 
     /// Whether an owned particle is further than a limit from where it was at the numbered
     /// exchange. It runs at every step, so a GPU puts a kernel in its place.
@@ -58,7 +61,7 @@ class Halo {
 #endif
 
     std::shared_ptr<hoomd::ParticleData> m_particles;
-    Lineage &m_lineage;
+    Roster &m_roster;
     Ranks m_ranks;
     double m_r_max;
     bool m_carries_velocities = false, m_carries_orientations = false;
@@ -69,7 +72,7 @@ class Halo {
     NetForceCopy m_net_forces;
 
     // As of the last exchange.
-    std::uint64_t m_exchanges = 0;
+    std::uint64_t m_exchanges = 0, m_edits = 0, m_updates = 0;
     Box m_box;
     std::vector<Vec2> m_positions;
 };

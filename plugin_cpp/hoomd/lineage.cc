@@ -4,23 +4,47 @@
 
 namespace avm::component {
 
-Lineage::Lineage(hoomd::SystemDefinition &system, EdgeTypes edge)
-    : m_particles(system.getParticleData()), m_ranks(system), m_edge(edge) {
-    name_newcomers();
-    m_particles->getGlobalParticleNumberChangeSignal()
-        .connect<Lineage, &Lineage::on_population_change>(this);
+Lineage::Lineage(hoomd::SystemDefinition &system)
+    : m_particles(system.getParticleData()), m_ranks(system), m_is_edge(m_particles->getNTypes()) {
+    m_particles->getGlobalParticleNumberChangeSignal().connect<Lineage, &Lineage::distrust>(this);
     m_particles->getParticleSortSignal().connect<Lineage, &Lineage::on_reorder>(this);
     m_particles->getGhostParticlesRemovedSignal().connect<Lineage, &Lineage::on_reorder>(this);
 }
 
 Lineage::~Lineage() {
-    m_particles->getGlobalParticleNumberChangeSignal()
-        .disconnect<Lineage, &Lineage::on_population_change>(this);
+    m_particles->getGlobalParticleNumberChangeSignal().disconnect<Lineage, &Lineage::distrust>(
+        this);
     m_particles->getParticleSortSignal().disconnect<Lineage, &Lineage::on_reorder>(this);
     m_particles->getGhostParticlesRemovedSignal().disconnect<Lineage, &Lineage::on_reorder>(this);
 }
 
-FreshIds Lineage::fresh_ids() const {
+FreshIds Lineage::fresh_ids() {
+    FreshIds fresh = fresh_ids_of_particles();
+    fresh.cell = m_next_cell = std::max(m_next_cell, fresh.cell);
+    return fresh;
+}
+
+void Lineage::restore_mark() {
+    const Id found = fresh_ids_of_particles().cell;
+    if (found < m_next_cell)
+        retire_ids();
+    m_next_cell = std::max(m_next_cell, found);
+}
+
+void Lineage::check_for_copies() const {
+    std::vector<Id> ids;
+    const Reading<Scalar3> inertia(m_particles->getMomentsOfInertiaArray());
+    for (unsigned int i = 0; i < m_particles->getN(); ++i)
+        ids.push_back(id_of(inertia[i]));
+    ids = m_ranks.deliver(ids, [&](std::size_t k) { return m_ranks.home(ids[k]); });
+    try {
+        m_ranks.together([&] { check_distinct(ids); });
+    } catch (const std::invalid_argument &error) {
+        throw std::runtime_error(error.what());
+    }
+}
+
+FreshIds Lineage::fresh_ids_of_particles() const {
     const Reading<Scalar3> inertia(m_particles->getMomentsOfInertiaArray());
     const Reading<Scalar4> angmom(m_particles->getAngularMomentumArray());
     FreshIds fresh;
@@ -67,10 +91,11 @@ void Lineage::name_newcomers() {
         const Writing<Scalar3> inertia(m_particles->getMomentsOfInertiaArray());
         for (unsigned int i : newcomers) {
             const Id place = tag[i] + found[0];
-            const bool is_rim = m_edge.contains(type_of(position[i]));
+            const bool is_rim = m_is_edge[type_of(position[i])];
             set_lineage(inertia[i], is_rim ? fresh.rim - place : fresh.cell + place, no_parent);
         }
     }
+    check_for_copies();
     m_may_have_newcomers = false;
 }
 

@@ -1,11 +1,11 @@
 #include "bind_parameters.h"
-#include "tessellation_compute.h"
+#include "gpu/tessellation_gpu.h"
 
 namespace avm::component {
 
 void bind_forces(py::module_ &module);
 void bind_updaters(py::module_ &module);
-void bind_gpu(py::module_ &module);
+void bind_roster(py::module_ &module);
 void bind_stand_ins(py::module_ &module);
 
 namespace {
@@ -18,7 +18,7 @@ template <class Value> auto gatherer(Value (Tessellation::*quantity)(int) const)
 
 void bind_tessellation(py::module_ &module) {
     py::class_<TessellationCompute, hoomd::Compute, TessellationPointer>(module, "Tessellation")
-        .def(py::init<SystemPointer, double, std::string, std::string>())
+        .def(py::init<SystemPointer, RosterPointer, double, std::string, std::string>())
         .def_property(
             "r_max", [](const TessellationCompute &t) { return t.cells().r_max(); },
             [](TessellationCompute &t, double r_max) {
@@ -46,26 +46,34 @@ void bind_tessellation(py::module_ &module) {
                  });
              })
         .def("parents", &TessellationCompute::parents)
+        .def("junctions", &TessellationCompute::junctions)
         .def_static("halo_width", &Halo::width);
+    bind_twin<TessellationComputeGPU, TessellationCompute, SystemPointer, RosterPointer, double,
+              std::string, std::string>(module, "Tessellation");
 }
 
 } // namespace
 } // namespace avm::component
 
 PYBIND11_MODULE(_component, module) {
+    avm::component::bind_roster(module);
     avm::component::bind_tessellation(module);
     avm::component::bind_forces(module);
     avm::component::bind_updaters(module);
-    avm::component::bind_gpu(module);
     avm::component::bind_stand_ins(module);
     module.def("request_threads", &avm::request_threads);
     module.def("thread_count", &avm::thread_count);
     module.def("note_mpi_ranks", [](const hoomd::MPIConfiguration &ranks) {
         avm::note_mpi_ranks(int(ranks.getNRanksGlobal()));
     });
-    module.def("max_over_ranks", [](const hoomd::MPIConfiguration &ranks, avm::Id value) {
-        avm::Id values[1] = {value};
-        avm::component::Ranks(ranks).maximize(values);
-        return values[0];
+    module.def("concatenate", [](const hoomd::MPIConfiguration &ranks, const std::string &own) {
+        const auto all =
+            avm::component::Ranks(ranks).concatenate(std::vector<char>(own.begin(), own.end()));
+        return pybind11::bytes(all.data(), all.size());
     });
+#ifdef AVM_CUDA
+    module.attr("has_cuda") = true;
+#else
+    module.attr("has_cuda") = false;
+#endif
 }

@@ -9,10 +9,9 @@
 // These fields follow a particle through sorts, migration and GSD files.
 #pragma once
 
-#include "core/box.h"
-#include "core/particles.h"
+#include "core/terms/term.h"
 
-#include <hoomd/ParticleData.h>
+#include <hoomd/SystemDefinition.h>
 
 namespace avm::component {
 
@@ -55,6 +54,42 @@ inline TargetAreas target_areas_of(const hoomd::ArrayHandle<Scalar3> &inertia) {
     return {{&inertia.data->z, sizeof(Scalar3)}, -1};
 }
 inline void set_target_area(Scalar3 &inertia, double area) { inertia.z = 0 - area; }
+
+/// HOOMD's arrays at `location`, where they stay until the particles come, go or are sorted.
+/// The noise is left out unless it is to be advanced.
+inline Particles view_of(hoomd::SystemDefinition &system, const Id *id, std::uint64_t step,
+                         double dt, bool with_noise,
+                         hoomd::access_location::Enum location = hoomd::access_location::host) {
+    hoomd::ParticleData &particles = *system.getParticleData();
+    const auto part = [location](const auto &array, int column,
+                                 hoomd::access_mode::Enum mode = hoomd::access_mode::read) {
+        const char *first =
+            reinterpret_cast<const char *>(hoomd::ArrayHandle(array, location, mode).data);
+        return first + column * sizeof(double);
+    };
+    const int owned = int(particles.getN());
+    constexpr std::size_t quad = sizeof(Scalar4);
+    const auto &position = particles.getPositions(), &velocity = particles.getVelocities(),
+               &orientation = particles.getOrientationArray();
+    return {{owned + int(particles.getNGhosts()),
+             owned,
+             {part(position, 0), quad},
+             {part(position, 3), quad},
+             id},
+            {part(velocity, 0), quad},
+            {part(velocity, 3), quad},
+            {part(orientation, 0), quad},
+            {part(orientation, 3), quad},
+            {with_noise
+                 ? part(particles.getAngularMomentumArray(), 0, hoomd::access_mode::readwrite)
+                 : nullptr,
+             quad},
+            {{{part(particles.getMomentsOfInertiaArray(), 2), sizeof(Scalar3)}, -1}},
+            planar(particles.getGlobalBox()),
+            system.getSeed(),
+            step,
+            dt};
+}
 
 /// -1 if the state has no such type.
 inline int find_type(const hoomd::ParticleData &particles, const std::string &name) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/threads.h"
-#include "particle_access.h"
+#include "tessellation_compute.h"
 
 #include <hoomd/ForceCompute.h>
 
@@ -10,9 +10,30 @@ namespace avm::component {
 /// What our forces share.
 class PlanarForce : public hoomd::ForceCompute {
   public:
-    explicit PlanarForce(std::shared_ptr<hoomd::SystemDefinition> system) : ForceCompute(system) {
+    PlanarForce(SystemPointer system, RosterPointer roster, TessellationPointer tessellation)
+        : ForceCompute(system), roster(roster), tessellation(tessellation) {
         // HOOMD sets it only for a force in an integrator.
         m_deltaT = 0;
+    }
+
+    const RosterPointer roster;
+    /// Null for a force that needs no cells.
+    const TessellationPointer tessellation;
+
+    /// Collective. See TessellationCompute::catch_up.
+    virtual void catch_up(std::uint64_t step) {
+        if (!tessellation)
+            return roster->share_news();
+        tessellation->catch_up();
+        tessellation->halo().refresh(step);
+    }
+
+    void compute(std::uint64_t step) override {
+        // A force that failed has no result to keep either.
+        m_particles_sorted |= m_edits != roster->edits();
+        m_edits = UINT64_MAX;
+        ForceCompute::compute(step);
+        m_edits = roster->edits();
     }
 
     /// HOOMD would otherwise keep this step's forces.
@@ -25,10 +46,6 @@ class PlanarForce : public hoomd::ForceCompute {
 
     static Scalar4 pack(Vec2 force, double energy = 0) {
         return hoomd::make_scalar4(force.x, force.y, 0, energy);
-    }
-
-    void clear(const Writing<Scalar4> &force) const {
-        for_each_index(owned(), [force = force.data](int i) { force[i] = pack({}); });
     }
 
     /// Zeroes the virials, and says whether anything will read them this step.
@@ -51,6 +68,7 @@ class PlanarForce : public hoomd::ForceCompute {
 
   private:
     bool m_wrote_virials = false;
+    std::uint64_t m_edits = 0;
 };
 
 } // namespace avm::component

@@ -14,7 +14,7 @@ class PolarityUpdater : public TissueUpdater {
     void update(std::uint64_t step) override {
         if (dynamics.aligns()) {
             m_tessellation->halo().carry_orientations();
-            m_tessellation->compute(step);
+            cells_at(step);
         }
         const std::vector<Id> &ids = m_tessellation->lineage().ids();
         const int owned = int(m_pdata->getN());
@@ -22,11 +22,13 @@ class PolarityUpdater : public TissueUpdater {
         const Reading<Scalar4> velocity(m_pdata->getVelocities());
         const Writing<Scalar4> orientation(m_pdata->getOrientationArray());
         m_half_angles.resize(ids.size());
-        for_each_index(int(ids.size()), [&](int i) {
-            m_half_angles[i] = {orientation[i].x, orientation[i].w};
-            if (i < owned && !is_polarity(m_half_angles[i]))
-                refuse("the orientation of ", particle_name(ids[i]),
-                       " is its polarity, and must be a unit quaternion about z.");
+        m_ranks.together([&] {
+            for_each_index(int(ids.size()), [&](int i) {
+                m_half_angles[i] = {orientation[i].x, orientation[i].w};
+                if (i < owned && !is_polarity(m_half_angles[i]))
+                    refuse("the orientation of ", particle_name(ids[i]),
+                           " is its polarity, and must be a unit quaternion about z.");
+            });
         });
         const Points points{int(ids.size()), owned, planar(position), types_of(position),
                             ids.data()};

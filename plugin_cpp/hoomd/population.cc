@@ -59,19 +59,6 @@ void rehome(hoomd::ParticleData &particles, unsigned int first_new,
 }
 #endif
 
-} // namespace
-
-std::vector<Birth> pool_births(const Ranks &ranks, const std::vector<Birth> &own) {
-    std::unordered_set<Id> own_sources;
-    for (const Birth &birth : own)
-        own_sources.insert(birth.source);
-    std::vector<Birth> births = ranks.concatenate(own);
-    for (Birth &birth : births)
-        if (!own_sources.count(birth.source))
-            birth.source_index = -1;
-    return births;
-}
-
 void displace(hoomd::ParticleData &particles, int index, Vec2 offset) {
     const Writing<Scalar4> position(particles.getPositions());
     const Writing<int3> image(particles.getImages());
@@ -80,8 +67,10 @@ void displace(hoomd::ParticleData &particles, int index, Vec2 offset) {
     particles.getBox().wrap(position[index], image[index]);
 }
 
-void add_particles(hoomd::SystemDefinition &system, const std::vector<Birth> &births,
-                   int new_type) {
+/// Add a copy of each birth's source, on the rank that owns it, with the birth's place and id.
+/// The copy is of `new_type` and has no parent, or, given -1, is the source's daughter.
+void add_particles(hoomd::SystemDefinition &system, Lineage &lineage,
+                   const std::vector<Birth> &births, int new_type) {
     hoomd::ParticleData &particles = *system.getParticleData();
     unsigned int index = particles.getN();
     NetForceCopy net_forces;
@@ -112,6 +101,38 @@ void add_particles(hoomd::SystemDefinition &system, const std::vector<Birth> &bi
             Writing<Scalar4>(particles.getPositions())[index].w = hoomd::__int_as_scalar(new_type);
         ++index;
     }
+    lineage.trust();
+}
+
+} // namespace
+
+std::vector<Birth> pool_births(const Ranks &ranks, const std::vector<Birth> &own) {
+    std::unordered_set<Id> own_sources;
+    for (const Birth &birth : own)
+        own_sources.insert(birth.source);
+    std::vector<Birth> births = ranks.concatenate(own);
+    for (Birth &birth : births)
+        if (!own_sources.count(birth.source))
+            birth.source_index = -1;
+    return births;
+}
+
+void divide(hoomd::SystemDefinition &system, Roster &roster, std::vector<Birth> births,
+            std::uint64_t step) {
+    if (births.empty())
+        return;
+    hoomd::ParticleData &particles = *system.getParticleData();
+    number(births, roster.lineage.fresh_ids().cell);
+    roster.lineage.note_given(births.back().id);
+    roster.fields.pass_on(births, step);
+    add_particles(system, roster.lineage, births, -1);
+    for (const Birth &birth : births) {
+        if (birth.source_index < 0)
+            continue;
+        displace(particles, birth.source_index, -birth.offset);
+        set_target_area(Writing<Scalar3>(particles.getMomentsOfInertiaArray())[birth.source_index],
+                        birth.target_area);
+    }
 }
 
 void add_rim(hoomd::SystemDefinition &system, Lineage &lineage, std::vector<Birth> births,
@@ -119,7 +140,7 @@ void add_rim(hoomd::SystemDefinition &system, Lineage &lineage, std::vector<Birt
     if (births.empty())
         return;
     number(births, lineage.fresh_ids().rim);
-    add_particles(system, births, rim_type);
+    add_particles(system, lineage, births, rim_type);
 }
 
 std::vector<unsigned int> pool_tags(const Ranks &ranks, hoomd::ParticleData &particles,
@@ -133,20 +154,22 @@ std::vector<unsigned int> pool_tags(const Ranks &ranks, hoomd::ParticleData &par
     return tags;
 }
 
-void remove_particles(hoomd::ParticleData &particles, const std::vector<unsigned int> &tags) {
+void remove_particles(hoomd::ParticleData &particles, Lineage &lineage,
+                      const std::vector<unsigned int> &tags) {
     for (unsigned int tag : tags) {
         const unsigned int index = particles.getRTag(tag);
         if (index < particles.getN())
             copy_forgotten_fields(particles, particles.getN() - 1, index);
         particles.removeParticle(tag);
     }
+    lineage.trust();
 }
 
 void kill(hoomd::ParticleData &particles, Lineage &lineage, const std::vector<unsigned int> &tags) {
     if (tags.empty())
         return;
     lineage.retire_ids();
-    remove_particles(particles, tags);
+    remove_particles(particles, lineage, tags);
 }
 
 } // namespace avm::component

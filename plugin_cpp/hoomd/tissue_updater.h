@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mechanical_forces.h"
+#include "vertex_force_compute.h"
 
 #include <hoomd/Integrator.h>
 #include <hoomd/System.h>
@@ -18,6 +18,9 @@ class TissueUpdater : public hoomd::Updater {
                   TessellationPointer tessellation)
         : Updater(system, trigger), m_tessellation(tessellation), m_ranks(*system), m_loop(loop) {}
 
+    /// Its place among the updaters of its class, which gives it random numbers of its own.
+    unsigned instance = 0;
+
     /// HOOMD asks after each update.
     bool mayChangeDegreesOfFreedom(std::uint64_t) override { return m_changed_population; }
 
@@ -25,21 +28,28 @@ class TissueUpdater : public hoomd::Updater {
     void parameters_changed() {}
 
   protected:
+    Roster &roster() const { return *m_tessellation->roster; }
+
     const Tessellation &cells_at(std::uint64_t step) {
+        m_tessellation->catch_up();
         m_tessellation->compute(step);
         return m_tessellation->cells();
     }
 
-    /// A periodic trigger gives the interval without any memory, so a restart changes nothing.
-    Occasion occasion(std::uint64_t step) {
+    double time_step() const {
         const auto integrator = m_loop.lock()->getIntegrator();
         if (!integrator)
             refuse("this updater has a rate, so it needs an integrator for its dt.");
+        return integrator->getDeltaT();
+    }
+
+    /// A periodic trigger gives the interval without any memory, so a restart changes nothing.
+    Occasion occasion(std::uint64_t step) {
         std::uint64_t steps = step > m_last_step ? step - m_last_step : 1;
         if (const auto periodic = std::dynamic_pointer_cast<hoomd::PeriodicTrigger>(m_trigger))
             steps = periodic->getPeriod();
         m_last_step = step;
-        return {m_sysdef->getSeed(), step, integrator->getDeltaT() * double(steps)};
+        return {seed_of_instance(m_sysdef->getSeed(), instance), step, time_step() * double(steps)};
     }
 
     TessellationPointer m_tessellation;

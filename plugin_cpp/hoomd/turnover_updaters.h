@@ -20,7 +20,7 @@ class RimUpdater : public TissueUpdater {
         thin_out(births, planar(m_pdata->getGlobalBox()), params.clearance);
         add_rim(*m_sysdef, m_tessellation->lineage(), births,
                 m_tessellation->cells().edge_types().rim);
-        remove_particles(*m_pdata, leaving);
+        remove_particles(*m_pdata, roster().lineage, leaving);
         inserted += births.size();
         removed += leaving.size();
         m_changed_population = !births.empty() || !leaving.empty();
@@ -115,19 +115,8 @@ class DivisionUpdater : public TargetUpdater<DivisionParams> {
     void update(std::uint64_t step) override {
         std::vector<Birth> births = pool_births(m_ranks, propose(occasion(step)));
         m_changed_population = !births.empty();
-        if (births.empty())
-            return;
-        number(births, m_tessellation->lineage().fresh_ids().cell);
-        add_particles(*m_sysdef, births, -1);
-        for (const Birth &birth : births) {
-            if (birth.source_index < 0)
-                continue;
-            displace(*m_pdata, birth.source_index, -birth.offset);
-            set_target_area(
-                Writing<Scalar3>(m_pdata->getMomentsOfInertiaArray())[birth.source_index],
-                birth.target_area);
-        }
         divisions += births.size();
+        divide(*m_sysdef, roster(), std::move(births), step);
     }
 
   protected:

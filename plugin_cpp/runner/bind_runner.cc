@@ -1,4 +1,4 @@
-#include "arrays.h"
+#include "cell_access.h"
 #include "runner/runner.h"
 
 namespace py = pybind11;
@@ -14,13 +14,6 @@ template <class T> void read(py::handle object, const char *name, T &value) {
 void add_type(py::handle type, Model &model) {
     const auto get = [type](const char *name) { return type.attr(name).cast<double>(); };
     model.cell.push_back({get("K"), get("Gamma"), get("A0"), get("Lambda_free")});
-    model.motion.push_back({get("sigma0"),
-                            get("tau"),
-                            get("edge_pull"),
-                            {get("push"), get("push_decay")},
-                            get("alpha"),
-                            get("beta"),
-                            get("active_force")});
     model.polarity.push_back(
         {get("D_r"), get("to_neighbors"), get("to_velocity"), get("to_shape")});
     model.division.push_back(
@@ -50,13 +43,9 @@ Model to_model(py::handle source) {
     read(source, "wall_type", model.edge.wall);
     read(source, "core_stiffness", model.core.stiffness);
     read(source, "core_diameter", model.core.diameter);
-    read(source, "push_from", model.push_from);
     read(source, "death_period", model.death_period);
     read(source, "growth_period", model.growth_period);
     read(source, "division_period", model.division_period);
-    read(source, "has_noise", model.has_noise);
-    read(source, "has_push", model.has_push);
-    read(source, "has_edge_pull", model.has_edge_pull);
     read(source, "counts_exchanges", model.counts_exchanges);
     const auto periodic = source.attr("periodic").cast<std::array<bool, 2>>();
     model.periodic = {periodic[0], periodic[1]};
@@ -66,14 +55,16 @@ Model to_model(py::handle source) {
         add_type(type, model);
     model.Lambda =
         from_array<double>(source.attr("Lambda"), model.cell.size() * model.cell.size(), "Lambda");
+    for (py::handle term : source.attr("terms")) {
+        TermSpec &spec = model.terms.emplace_back();
+        read(term, "name", spec.name);
+        read(term, "settings", spec.settings);
+        read(term, "by_type", spec.by_type);
+    }
     for (py::handle cut : source.attr("cuts"))
         model.cuts.emplace_back(cut.attr("step").cast<std::uint64_t>(),
                                 to_region(cut.attr("region")));
     if (const py::object rim = source.attr("rim"); !rim.is_none()) {
-        read(rim, "tension", model.boundary.tension);
-        read(rim, "l0", model.boundary.l0);
-        read(rim, "bending", model.boundary.bending);
-        read(rim, "fade_length", model.boundary.fade_length);
         read(rim, "clearance", model.rim.clearance);
         read(rim, "spacing", model.rim.spacing);
         read(rim, "period", model.rim_period);
@@ -81,20 +72,45 @@ Model to_model(py::handle source) {
     return model;
 }
 
-/// `source` is a hoomd_avm.assay._state.State.
-Runner make_runner(py::object model, py::object source) {
+/// From hoomd_avm.assay._state.State.
+State to_state(py::handle source) {
     State state;
     const std::size_t size = py::len(source.attr("id"));
-    state.for_each_field([&](const char *name, auto &field) {
-        using Row = typename std::decay_t<decltype(field)>::value_type;
-        field = from_array<Row>(source.attr(name), size, name);
+    state.for_each_array([&](const char *name, auto &array) {
+        using Row = typename std::decay_t<decltype(array)>::value_type;
+        array = from_array<Row>(source.attr(name), size, name);
     });
-    return Runner(to_model(model), to_box(source.attr("box").cast<std::array<double, 3>>()),
-                  std::move(state), source.attr("step").cast<std::uint64_t>(),
-                  source.attr("has_accelerations").cast<bool>());
+    for (const auto &[name, field] : source.attr("fields").cast<py::dict>())
+        state.fields.push_back({name.cast<std::string>(),
+                                Field::Inheritance(field.attr("inheritance").cast<int>()),
+                                field.attr("blank").cast<double>(),
+                                from_array<double>(field.attr("values"), size, "a field")});
+    return state;
 }
 
-void run(Runner &runner, std::uint64_t steps) {
+class OpenRunner : public CellAccess, public Runner {
+  public:
+    OpenRunner(py::object model, py::object state)
+        : Runner(to_model(model), to_box(state.attr("box").cast<std::array<double, 3>>()),
+                 to_state(state), state.attr("step").cast<std::uint64_t>(),
+                 state.attr("has_accelerations").cast<bool>()) {}
+
+  private:
+    const Tessellation &current_cells() override {
+        at_step(step(), [this] { tessellate(); });
+        return tessellate();
+    }
+    Particles particles(bool) override { return Runner::particles(); }
+    Id parent(int index) override { return state().parent[index]; }
+    Fields &fields() override { return state().fields; }
+    VertexForce &vertex() override { return Runner::vertex(); }
+    void change_population(std::vector<Birth> divisions, const std::vector<int> &doomed) override {
+        divide(std::move(divisions));
+        kill(doomed);
+    }
+};
+
+void run(OpenRunner &runner, std::uint64_t steps) {
     for (std::uint64_t done = 0; done < steps; ++done) {
         runner.advance();
         if (PyErr_CheckSignals() != 0)
@@ -102,22 +118,28 @@ void run(Runner &runner, std::uint64_t steps) {
     }
 }
 
-py::dict fields(Runner &runner) {
+py::dict arrays(OpenRunner &runner) {
     py::dict arrays;
-    runner.state().for_each_field(
-        [&](const char *name, const auto &field) { arrays[name] = to_array(field); });
+    runner.state().for_each_array(
+        [&](const char *name, const auto &array) { arrays[name] = to_array(array); });
     return arrays;
 }
 
 } // namespace
 
 void bind_runner(py::module_ &module) {
-    py::class_<Runner>(module, "Runner")
-        .def(py::init(&make_runner), "model"_a, "state"_a)
+    py::class_<OpenRunner> cls(module, "Runner");
+    bind_cell_access(cls);
+    cls.def(py::init<py::object, py::object>(), "model"_a, "state"_a)
         .def("run", &run)
-        .def("fields", &fields)
-        .def_property_readonly("exchanges", &Runner::exchanges)
-        .def_property_readonly("step", &Runner::step);
+        .def("arrays", &arrays)
+        .def("fields",
+             [](OpenRunner &runner) {
+                 return describe(runner.state().fields,
+                                 [](const Field &field) { return to_array(field.values); });
+             })
+        .def_property_readonly("exchanges", [](OpenRunner &runner) { return runner.exchanges(); })
+        .def_property_readonly("step", [](OpenRunner &runner) { return runner.step(); });
 }
 
 } // namespace avm

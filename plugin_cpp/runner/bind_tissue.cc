@@ -1,8 +1,9 @@
 // The tessellation and its forces on NumPy arrays, for hoomd_avm.geometry.
 #include "arrays.h"
 #include "core/mesh/polygon.h"
-#include "core/physics/boundary_force.h"
 #include "core/physics/vertex_force.h"
+#include "core/terms/boundary_tension.h"
+#include "core/terms/evaluator.h"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -42,7 +43,7 @@ class Tissue {
     }
 
     py::tuple vertex_forces(py::object params, py::object target_areas, py::object Lambda,
-                            SoftCore core) const {
+                            SoftCore core, py::dict own) const {
         const std::size_t types = py::len(params);
         for (int i = 0; i < size(); ++i)
             if (std::size_t(m_cells.type(m_cells.slot_of(i))) >= types)
@@ -54,7 +55,11 @@ class Tissue {
         vertex.Lambda = from_array<double>(Lambda, types * types, "Lambda");
         vertex.core = core;
         const auto target_area = from_array<double>(target_areas, size(), "A0");
-        vertex.compute(m_cells, {target_area.data()});
+        Fields fields;
+        for (const auto &[name, values] : own)
+            fields.push_back({name.cast<std::string>(), Field::copy, NAN,
+                              from_array<double>(values, size(), "own values")});
+        vertex.compute(m_cells, fields.own({target_area.data()}));
         return py::make_tuple(by_index([&](int slot) { return vertex.force(slot); }),
                               by_index([&](int slot) { return vertex.energy(m_cells, slot); }),
                               by_index([&](int slot) { return vertex.virial(m_cells, slot); }));
@@ -64,12 +69,18 @@ class Tissue {
         std::vector<Vec2> force(size());
         std::vector<double> energy(size());
         std::vector<Tensor2> virial(size());
-        BoundaryForce boundary;
-        boundary.params = params;
-        boundary.compute(m_cells, [&](int i, const BoundaryResult &result) {
-            force[i] = result.force;
-            energy[i] = result.energy;
-            virial[i] = result.virial;
+        std::vector<int> type(size());
+        Particles all{};
+        all.points = {size(), size(), {}, type.data()};
+        TermEvaluator<BoundaryTension> boundary(1);
+        static_cast<BoundaryParams &>(boundary.term) = params;
+        boundary.prepare(&m_cells, all);
+        for_each_chunk(size(), [&](int first, int last) {
+            boundary.for_chunk(all, first, last, [&](int i, const TermResult &result) {
+                force[i] = result.force;
+                energy[i] = result.energy;
+                virial[i] = result.virial;
+            });
         });
         return py::make_tuple(to_array(force), to_array(energy), to_array(virial));
     }
@@ -130,7 +141,8 @@ void bind_tissue(py::module_ &module) {
         .def_property_readonly("rebuilds", &Tissue::rebuilds)
         .def("shapes", &Tissue::shapes)
         .def("shape_tensors", &Tissue::shape_tensors)
-        .def("vertex_forces", &Tissue::vertex_forces)
+        .def("vertex_forces", &Tissue::vertex_forces, "params"_a, "target_areas"_a, "Lambda"_a,
+             "core"_a, "own"_a = py::dict())
         .def("boundary_forces", &Tissue::boundary_forces)
         .def("junctions", &Tissue::junctions)
         .def("corners", &Tissue::corners);

@@ -1,22 +1,13 @@
 #pragma once
 
-#include "core/physics/boundary_energy.h"
 #include "core/physics/motility.h"
 #include "core/physics/turnover_rules.h"
 #include "core/physics/vertex_energy.h"
+#include "runner/terms.h"
 
 #include <vector>
 
 namespace avm {
-
-struct MotionParams {
-    double sigma0 = 0, tau = 1, edge_pull = 0;
-    PushParams push;
-    // Inertial only.
-    double alpha = 0, beta = 0;
-    // Overdamped only.
-    double active_force = 0;
-};
 
 /// What the runner simulates, in model units.
 struct Model {
@@ -29,7 +20,6 @@ struct Model {
 
     // By type.
     std::vector<CellParams> cell;
-    std::vector<MotionParams> motion;
     std::vector<PolarityParams> polarity;
     std::vector<DivisionParams> division;
     std::vector<GrowthParams> growth;
@@ -38,14 +28,14 @@ struct Model {
     /// Row by row.
     std::vector<double> Lambda;
     SoftCore core;
-    BoundaryParams boundary;
+    /// Added to the vertex force, in this order.
+    std::vector<TermSpec> terms;
     RimParams rim;
     DivisionAxis division_axis;
-    double push_from = 0;
 
     /// In steps. Zero means never.
     std::uint64_t rim_period = 0, death_period = 0, growth_period = 0, division_period = 0;
-    bool has_noise = false, has_push = false, has_edge_pull = false, counts_exchanges = false;
+    bool counts_exchanges = false;
 
     /// Regions to clear of cells, each at its step.
     std::vector<std::pair<std::uint64_t, Region>> cuts;

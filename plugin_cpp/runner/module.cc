@@ -1,6 +1,6 @@
 #include "arrays.h"
-#include "core/physics/boundary_energy.h"
 #include "core/simd/kernels.h"
+#include "core/terms/boundary_tension.h"
 #include "core/threads.h"
 
 namespace py = pybind11;

@@ -2,6 +2,7 @@
 
 #include "core/guards.h"
 #include "core/physics/stepping.h"
+#include "core/simd/kernels.h"
 
 namespace avm {
 
@@ -19,12 +20,9 @@ Runner::Runner(Model model, Box box, State state, std::uint64_t step, bool has_a
     m_vertex.params = m_model.cell;
     m_vertex.Lambda = m_model.Lambda;
     m_vertex.core = m_model.core;
-    m_boundary.params = m_model.boundary;
     m_polarity.params = m_model.polarity;
-    for (const MotionParams &p : m_model.motion) {
-        check_damping(m_model.dt, p.alpha, p.beta);
-        m_noise_process.emplace_back(p.tau, m_model.dt);
-    }
+    for (const TermSpec &term : m_model.terms)
+        m_terms.push_back(make_term(term, types));
     for (int i = 0; i < m_state.size(); ++i)
         if (m_state.type[i] == m_model.edge.wall)
             m_state.velocity[i] = m_state.acceleration[i] = {};
@@ -52,11 +50,27 @@ void Runner::advance() {
         sort_like_tessellation();
 }
 
-void Runner::tessellate() {
+const Tessellation &Runner::tessellate() {
     m_cells.update(m_state.points(), m_box, {true, true});
     if (m_checked_revision != m_cells.revision())
         check_open_edges(m_state.points(), m_box, m_model.periodic, m_model.r_max);
     m_checked_revision = m_cells.revision();
+    return m_cells;
+}
+
+Particles Runner::particles() {
+    const auto *half_angle = reinterpret_cast<const double *>(m_state.half_angle.data());
+    return {m_state.points(),
+            m_state.velocity.data(),
+            m_state.mass.data(),
+            {half_angle, sizeof(Vec2)},
+            {half_angle ? half_angle + 1 : nullptr, sizeof(Vec2)},
+            m_state.noise.data(),
+            m_state.fields.own({m_state.target_area.data()}),
+            m_box,
+            m_model.seed,
+            m_step,
+            m_model.dt};
 }
 
 /// Only for the cache's sake.
@@ -103,55 +117,21 @@ void Runner::move() {
 /// Inertial particles are then accelerated for `kick_time`.
 void Runner::compute_forces(double kick_time) {
     tessellate();
-    m_vertex.compute(m_cells, {m_state.target_area.data()});
-    if (m_model.edge.rim >= 0)
-        m_boundary.compute(m_cells, [this](int i, const BoundaryResult &rim) {
-            m_vertex.add_force(m_cells.slot_of(i), rim.force);
-        });
-    if (!m_model.overdamped)
-        m_slip.compute(m_cells, m_state.velocity.data(), m_state.size());
-    if (m_model.has_edge_pull) {
-        m_edge_normals.assign(m_state.size(), {});
-        for_each_edge_normal(m_cells, [this](int i, Vec2 normal) { m_edge_normals[i] = normal; });
-    }
+    const Particles all = particles();
+    m_vertex.compute(m_cells, all.own);
+    std::vector<const AnyTerm *> acting;
+    for (const auto &term : m_terms)
+        if (term->prepare(m_cells, all))
+            acting.push_back(term.get());
     for_each_chunk(m_state.size(), [&](int first, int last) {
-        sum_forces(first, last);
+        Vec2 *force = m_state.acceleration.data();
+        const int *slot = m_cells.slots_by_index();
+        for (int i = first; i < last; ++i)
+            force[i] = m_vertex.force(slot[i]);
+        for (const AnyTerm *term : acting)
+            term->add(all, first, last, force);
         accelerate(first, last, kick_time);
     });
-}
-
-/// Into the accelerations.
-void Runner::sum_forces(int first, int last) {
-    Vec2 *force = m_state.acceleration.data();
-    const double *mass = m_state.mass.data();
-    const int *slot = m_cells.slots_by_index(), *type = m_state.type.data();
-    const MotionParams *params = m_model.motion.data();
-    if (m_model.overdamped)
-        for (int i = first; i < last; ++i)
-            force[i] = m_vertex.force(slot[i]) +
-                       propulsion(m_state.half_angle[i], params[type[i]].active_force);
-    else
-        for (int i = first; i < last; ++i)
-            force[i] = m_vertex.force(slot[i]) +
-                       alignment_force(mass[i], params[type[i]].beta, m_slip[slot[i]]) +
-                       friction_force(mass[i], params[type[i]].alpha, m_state.velocity[i]);
-    if (m_model.has_noise) {
-        Vec2 normal[chunk_size];
-        const std::uint64_t step = m_step;
-        kernels().normal_pairs({m_model.seed, Stream::noise, step}, &m_state.id[first],
-                               last - first, normal);
-        for (int i = first; i < last; ++i) {
-            advance_noise(m_state.noise[i], m_noise_process[type[i]], step, normal[i - first]);
-            force[i] += noise_force(mass[i], params[type[i]].sigma0, m_state.noise[i]);
-        }
-    }
-    if (m_model.has_push)
-        for (int i = first; i < last; ++i)
-            force[i] +=
-                push_force(mass[i], params[type[i]].push, m_model.push_from, m_state.position[i]);
-    if (m_model.has_edge_pull)
-        for (int i = first; i < last; ++i)
-            force[i] += params[type[i]].edge_pull * m_edge_normals[i];
 }
 
 void Runner::accelerate(int first, int last, double kick_time) {

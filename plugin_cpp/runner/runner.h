@@ -1,7 +1,5 @@
 #pragma once
 
-#include "core/physics/alignment.h"
-#include "core/physics/boundary_force.h"
 #include "core/physics/exchanges.h"
 #include "core/physics/polarity.h"
 #include "core/physics/turnover.h"
@@ -25,8 +23,14 @@ class Runner {
     std::uint64_t exchanges() const { return m_exchanges; }
     State &state() { return m_state; }
 
+    // For rules, which act between steps.
+    const Tessellation &tessellate();
+    Particles particles();
+    VertexForce &vertex() { return m_vertex; }
+    void divide(std::vector<Birth> births);
+    void kill(const std::vector<int> &indices);
+
   private:
-    void tessellate();
     void sort_like_tessellation();
     void count_exchanges();
 
@@ -37,14 +41,12 @@ class Runner {
     int give_birth(const Birth &birth);
     void add_rim(std::vector<Birth> births);
     void remove(std::vector<int> indices);
-    void kill(const std::vector<int> &indices);
     void grow();
-    void divide();
+    std::vector<Birth> propose_daughters();
 
     void turn_polarities();
     void move();
     void compute_forces(double kick_time);
-    void sum_forces(int first, int last);
     void accelerate(int first, int last, double kick_time);
 
     Model m_model;
@@ -55,15 +57,9 @@ class Runner {
     Tessellation m_cells;
     std::uint64_t m_sorted_at_rebuild = 0, m_checked_revision = 0;
     VertexForce m_vertex;
-    BoundaryForce m_boundary;
-    NeighborSlip m_slip;
+    std::vector<std::unique_ptr<AnyTerm>> m_terms;
     PolarityDynamics m_polarity;
     ExchangeCounter m_counter;
-
-    // By type.
-    std::vector<OrnsteinUhlenbeck> m_noise_process;
-
-    std::vector<Vec2> m_edge_normals;
 };
 
 } // namespace avm

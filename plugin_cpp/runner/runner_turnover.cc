@@ -29,7 +29,7 @@ void Runner::change_population() {
     if (is_due(m_model.growth_period))
         grow();
     if (is_due(m_model.division_period))
-        divide();
+        divide(propose_daughters());
 }
 
 Occasion Runner::occasion(std::uint64_t period) const {
@@ -57,8 +57,12 @@ void Runner::add_rim(std::vector<Birth> births) {
     if (births.empty())
         return;
     number(births, fresh_ids().rim);
-    for (const Birth &birth : births)
-        m_state.type[give_birth(birth)] = m_model.edge.rim;
+    for (const Birth &birth : births) {
+        const int index = give_birth(birth);
+        m_state.type[index] = m_model.edge.rim;
+        for (Field &field : m_state.fields)
+            field.values[index] = field.blank;
+    }
 }
 
 void Runner::remove(std::vector<int> indices) {
@@ -83,24 +87,20 @@ void Runner::grow() {
     }
 }
 
-void Runner::divide() {
-    if (m_state.size() == 0)
-        return;
-    tessellate();
-    const Vec2 *half_angle = m_state.half_angle.data();
-    const Dividing rules{m_model.cell,
-                         m_model.division,
-                         m_model.division_axis,
-                         {m_state.target_area.data()},
-                         {&half_angle->x, sizeof(Vec2)},
-                         {&half_angle->y, sizeof(Vec2)}};
-    std::vector<Birth> births =
-        propose_divisions(m_cells, rules, occasion(m_model.division_period));
+std::vector<Birth> Runner::propose_daughters() {
+    const Particles all = particles();
+    const Dividing rules{m_model.cell,        m_model.division, m_model.division_axis,
+                         all.own.target_area, all.half_cosine,  all.half_sine};
+    return propose_divisions(tessellate(), rules, occasion(m_model.division_period));
+}
+
+void Runner::divide(std::vector<Birth> births) {
     if (!births.empty())
         number(births, fresh_ids().cell);
     for (const Birth &birth : births) {
-        give_birth(birth);
         const int mother = birth.source_index;
+        m_state.fields.prepare_division(mother, m_step);
+        give_birth(birth);
         m_state.target_area[mother] = birth.target_area;
         m_state.position[mother] -= birth.offset;
         m_box.wrap(m_state.position[mother], m_state.image[mother]);

@@ -1,14 +1,14 @@
 #pragma once
 
 #include "core/box.h"
-#include "core/particles.h"
+#include "core/fields.h"
 #include "core/physics/motility.h"
 
 #include <vector>
 
 namespace avm {
 
-/// Every particle's state, one array to a field.
+/// Every particle's state, one array to a quantity.
 struct State {
     std::vector<Id> id, parent;
     std::vector<int> type;
@@ -23,9 +23,10 @@ struct State {
     std::vector<Vec2> acceleration;
     std::vector<Noise> noise;
     std::vector<Vec2> half_angle;
+    Fields fields;
 
-    /// Call `visit(name, array)` for each field.
-    template <class Visit> void for_each_field(Visit &&visit) {
+    /// Call `visit(name, array)` for each array but the named fields.
+    template <class Visit> void for_each_array(Visit &&visit) {
         visit("id", id);
         visit("parent", parent);
         visit("type", type);
@@ -38,6 +39,12 @@ struct State {
         visit("acceleration", acceleration);
         visit("noise", noise);
         visit("half_angle", half_angle);
+    }
+
+    template <class Visit> void for_each_field(Visit &&visit) {
+        for_each_array(visit);
+        for (Field &field : fields)
+            visit(field.name.c_str(), field.values);
     }
 
     int size() const { return int(id.size()); }

@@ -9,12 +9,12 @@ from click.testing import CliRunner
 from tissues import ROOT
 
 from hoomd_avm import assay
-from hoomd_avm.assay._commented import _NOTES, _location
+from hoomd_avm.assay._commented import _PLAIN_KEYS, _location
 from hoomd_avm.assay._files import section_at
 from hoomd_avm.cli import command
 
 SECTIONS = {"": assay.Assay} | {
-    name: section_at(_location(name)) for name, notes in _NOTES.items() if isinstance(notes, dict)
+    name: section_at(_location(name)) for name in assay.Assay.model_fields if name not in _PLAIN_KEYS
 }
 
 
@@ -54,9 +54,9 @@ def test_a_file_is_replaced_only_when_asked(tmp_path):
 
 
 def test_every_key_has_a_note():
-    for name, section in SECTIONS.items():
-        noted = set(_NOTES[name] if name else _NOTES) - {"_"}
-        assert noted == set(section.model_fields if section else ())
+    keys = [field for section in SECTIONS.values() if section for field in section.model_fields.values()]
+    assert len(keys) > 80
+    assert all(field.description for field in keys)
 
 
 def test_every_key_is_in_the_manual_with_its_default():

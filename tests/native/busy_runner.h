@@ -14,19 +14,27 @@ inline Model busy_model(bool overdamped) {
     model.overdamped = overdamped;
     model.edge = {1, -1};
     model.cell = {{1, 0.1, pi, -1}, {}};
-    model.motion = {{10, 0.5, 0.3, {1, 5}, 0.5, 20, 0.5}, {0, 1, 0, {}, 0.5, 20, 0}};
+    model.terms = {
+        {"BoundaryTension", {{"tension", 0.1}, {"bending", 0.5}, {"fade_length", 0.5}}, {}}};
+    if (overdamped) {
+        model.terms.push_back({"Propulsion", {}, {{{"force", 0.5}}}});
+    } else {
+        model.terms.push_back({"Alignment", {}, {{{"beta", 20}}, {{"beta", 20}}}});
+        model.terms.push_back({"Friction", {}, {{{"alpha", 0.5}}, {{"alpha", 0.5}}}});
+        model.terms.push_back({"OrnsteinUhlenbeck", {}, {{{"sigma0", 10}, {"tau", 0.5}}}});
+    }
+    model.terms.push_back({"ExponentialPush", {}, {{{"a", 1}, {"decay", 5}}}});
+    model.terms.push_back({"EdgePull", {}, {{{"force", 0.3}}}});
     model.polarity = {{0.5, 1, 1, 1}, {}};
     model.division = {{0.3, 2.8, 0.9}, {}};
     model.growth = {{0.3, 3.5}, {}};
     model.death = {{0.05, 0.3}, {}};
     model.Lambda = {-1, -1, -1, 0};
     model.core = {10, 1};
-    model.boundary = {0.1, 0, 0.5, 0.5};
     model.rim = {0.5, 1.8};
     model.rim_period = 5;
     model.death_period = model.growth_period = model.division_period = 10;
-    model.has_noise = !overdamped;
-    model.has_push = model.has_edge_pull = model.counts_exchanges = true;
+    model.counts_exchanges = true;
     model.cuts = {{500, {{0, 0}, {40, 2}, 1}}};
     return model;
 }
@@ -34,6 +42,7 @@ inline Model busy_model(bool overdamped) {
 inline Runner busy_runner(bool overdamped) {
     Random random(1);
     State state;
+    state.fields.push_back({"amount", Field::share, 0, std::vector<double>(144, 1)});
     state.for_each_field([](const char *, auto &field) { field.resize(144); });
     state.position = lattice(12, 1.8, 0.4, random);
     for (int i = 0; i < state.size(); ++i) {

@@ -23,7 +23,7 @@ int main() {
 }
 """
 REPORT = re.compile(
-    r"entry function '_ZN3avm4cuda3runINS0_\d+(\w+?)EEEvT_i' for 'sm_(\d+)'.*?"
+    r"entry function '_ZN3avm4cuda3runINS0_\d+(\w+?)E+vT_i' for 'sm_(\d+)'.*?"
     r"(\d+) bytes spill stores, (\d+) bytes spill loads.*?Used (\d+) registers",
     re.DOTALL,
 )
@@ -40,9 +40,15 @@ def test_every_kernel_compiles_without_spills_and_links(tmp_path):
     assert built.returncode == 0, built.stderr
 
     declared = re.search(r"variant<(.*?)>", (SOURCE / "cuda" / "device.h").read_text(), re.DOTALL)
-    kernels = re.findall(r"\w+", declared[1])
+    kernels = re.findall(r"\w+", declared[1].partition(", TermNotes")[0])
+    listed = re.search(r"= TermList<(.*?)>", (SOURCE / "core/terms/list.h").read_text(), re.DOTALL)
+    terms = re.findall(r"\w+", listed[1])
+    kernels += [f"{kernel}<{term}>" for kernel in ("TermNotes", "TermForces") for term in terms]
     found = {
-        (kernel, int(sm)): (int(registers), int(stores) + int(loads))
+        (re.sub(r"INS_\d+(\w+)", r"<\1>", kernel), int(sm)): (
+            int(registers),
+            int(stores) + int(loads),
+        )
         for kernel, sm, stores, loads, registers in REPORT.findall(built.stderr)
     }
     assert set(found) == {(kernel, sm) for kernel in kernels for sm in ARCHITECTURES}
@@ -50,7 +56,7 @@ def test_every_kernel_compiles_without_spills_and_links(tmp_path):
         cells = (
             f"sm_{sm}: %3d registers, %d bytes spilt" % found[kernel, sm] for sm in ARCHITECTURES
         )
-        print(f"{kernel:<16}", *cells, sep="   ")
+        print(f"{kernel:<28}", *cells, sep="   ")
     assert [key for key, (_, spilt) in found.items() if spilt] == []
 
     said = subprocess.run([program], capture_output=True, text=True, check=True).stdout

@@ -23,6 +23,8 @@ struct Side {
     int neighbor;
     /// Whether an arc, rather than a vertex, lies beyond that end.
     bool start_cut, end_cut;
+
+    AVM_INLINE double length() const { return (end - start) * distance; }
 };
 
 /// Counterclockwise. Empty for a whole disk.

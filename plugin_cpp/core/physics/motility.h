@@ -1,28 +1,12 @@
-// The terms of the equation of motion that have no energy. Rates are per unit mass.
+// What the terms without an energy build on: slip, noise and polarity.
 #pragma once
 
+#include "core/box.h"
 #include "core/math/random.h"
 #include "core/mesh/moments.h"
 #include "core/physics/rim_geometry.h"
 
 namespace avm {
-
-struct FrictionParams {
-    double alpha = 0;
-};
-
-AVM_INLINE Vec2 friction_force(double mass, double alpha, Vec2 velocity) {
-    return (-mass * alpha) * velocity;
-}
-
-struct AlignmentParams {
-    double beta = 0;
-};
-
-/// `slip` is the mean velocity of the neighbours less the particle's own.
-AVM_INLINE Vec2 alignment_force(double mass, double beta, Vec2 slip) {
-    return (mass * beta) * slip;
-}
 
 /// Beyond closed_cell.h, the Ring gives `pair(values)` and `pair(values, k)`.
 template <class Ring, class Real = typename Ring::Real>
@@ -50,27 +34,6 @@ AVM_INLINE Vec2 outline_slip(int slot, Outline outline, RimTest is_rim, Strided<
     return count ? (1.0 / count) * sum - velocity[slot] : Vec2{};
 }
 
-struct NoiseParams {
-    double sigma0 = 0, tau = 1;
-};
-
-/// The exact update over dt of tau d(eta)/dt = -eta + white noise.
-class OrnsteinUhlenbeck {
-  public:
-    OrnsteinUhlenbeck() = default;
-    AVM_INLINE OrnsteinUhlenbeck(double tau, double dt)
-        : m_spread(::sqrt(0.5 / tau)), m_memory(::exp(-dt / tau)),
-          m_kick(m_spread * ::sqrt(-::expm1(-2 * dt / tau))) {}
-
-    AVM_INLINE Vec2 stationary(Vec2 normal) const { return m_spread * normal; }
-    AVM_INLINE Vec2 advanced(Vec2 eta, Vec2 normal) const {
-        return m_memory * eta + m_kick * normal;
-    }
-
-  private:
-    double m_spread = 0, m_memory = 0, m_kick = 0;
-};
-
 /// A particle's noise, with the step that it is for. Forces are computed several times in some
 /// steps, and the stamp lets only the first of them advance it.
 struct Noise {
@@ -78,46 +41,6 @@ struct Noise {
     double stamp;
     Vec2 eta;
 };
-
-AVM_INLINE void advance_noise(Noise &noise, const OrnsteinUhlenbeck &process, std::uint64_t step,
-                              Vec2 normal) {
-    const double stamp = double(1 + std::int32_t(step % (1u << 23)));
-    if (noise.stamp == stamp)
-        return;
-    noise = {stamp,
-             noise.stamp == 0 ? process.stationary(normal) : process.advanced(noise.eta, normal)};
-}
-
-AVM_INLINE Vec2 noise_force(double mass, double sigma0, const Noise &noise) {
-    return (mass * sigma0) * noise.eta;
-}
-
-struct PushParams {
-    double a = 0, decay = 1;
-};
-
-/// Toward -x, on whatever lies beyond x = L.
-AVM_INLINE Vec2 push_force(double mass, PushParams p, double L, Vec2 position) {
-    return {position.x > L ? -mass * p.a * ::exp((L - position.x) / p.decay) : 0.0, 0.0};
-}
-
-struct PullParams {
-    double force = 0;
-};
-
-/// The unit vector out of the tissue at a cell, from its sides that face the rim; zero inside.
-AVM_INLINE Vec2 outward_normal(Outline outline, RimTest is_rim) {
-    Vec2 sum{};
-    double exposed = 0;
-    for (const Side &side : outline) {
-        if (!is_rim(side.neighbor) || is_rim.is_wall(side.neighbor))
-            continue;
-        sum += (side.end - side.start) * side.d;
-        exposed += (side.end - side.start) * side.distance;
-    }
-    // A cell with rim all round has no outward.
-    return norm(sum) > 1e-6 * exposed ? (1 / norm(sum)) * sum : Vec2{};
-}
 
 /// All in units of 1 / time.
 struct PolarityParams {

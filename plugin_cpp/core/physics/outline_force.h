@@ -123,7 +123,7 @@ AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Ou
 
 /// Minus the derivative of one particle's energy by a strain of all centres, at fixed r_max.
 AVM_INLINE Tensor2 outline_virial(const VertexField &field, int slot, Outline outline,
-                                  const CellParams &params) {
+                                  const Elasticity &elasticity) {
     ShapeSum<Dual> shape(has_arc(outline), field.r_max);
     Dual energy;
     for (int k = 0; k < outline.size; ++k) {
@@ -141,8 +141,8 @@ AVM_INLINE Tensor2 outline_virial(const VertexField &field, int slot, Outline ou
                  soft_core(field.core, d, distance, 1.0 / distance).energy;
     }
     const auto [area, perimeter] = shape.area_and_perimeter();
-    return virial_of(energy + params.Lambda_free * perimeter +
-                     elastic_energy(params, area, perimeter));
+    return virial_of(energy + field.params[field.type[slot]].Lambda_free * perimeter +
+                     elasticity.energy(area, perimeter));
 }
 
 } // namespace avm

@@ -36,4 +36,29 @@ AVM_INLINE RimLinks rim_links(int slot, Outline outline, RimTest is_rim) {
     return links;
 }
 
+/// The unit vector out of the tissue at a cell, from its sides that face the rim; zero inside.
+AVM_INLINE Vec2 outward_normal(Outline outline, RimTest is_rim) {
+    Vec2 sum{};
+    double exposed = 0;
+    for (const Side &side : outline) {
+        if (!is_rim(side.neighbor) || is_rim.is_wall(side.neighbor))
+            continue;
+        sum += (side.end - side.start) * side.d;
+        exposed += side.length();
+    }
+    // A cell with rim all round has no outward.
+    return norm(sum) > 1e-6 * exposed ? (1 / norm(sum)) * sum : Vec2{};
+}
+
+/// How much of a cell's perimeter faces the rim or nothing.
+AVM_INLINE double free_length(Outline outline, RimTest is_rim, double perimeter) {
+    double exposed = 0, junctions = 0;
+    for (const Side &side : outline) {
+        junctions += side.length();
+        if (is_rim(side.neighbor) && !is_rim.is_wall(side.neighbor))
+            exposed += side.length();
+    }
+    return exposed + (has_arc(outline) ? greater(perimeter - junctions, 0.0) : 0.0);
+}
+
 } // namespace avm

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/mesh/junction.h"
+#include "core/particles.h"
 
 namespace avm {
 
@@ -49,15 +50,52 @@ template <class Real> struct ForceAndEnergy {
     Real energy;
 };
 
-template <class Real>
-AVM_INLINE Real elastic_energy(const CellParams &p, Real area, Real perimeter) {
-    const Real excess = area - p.A0;
-    return 0.5 * p.K * excess * excess + 0.5 * p.Gamma * perimeter * perimeter;
-}
+/// The part of a cell's energy that depends on its area and perimeter alone.
+struct Elasticity {
+    double K, Gamma, A0;
+    /// On the whole perimeter, beyond its type's Lambda. It moves the cell's preferred perimeter.
+    double tension;
 
-AVM_INLINE Vec2 elastic_load(const CellParams &p, double area, double perimeter) {
-    return {p.K * (area - p.A0), p.Gamma * perimeter};
-}
+    template <class Real> AVM_INLINE Real energy(Real area, Real perimeter) const {
+        const Real excess = area - A0;
+        return 0.5 * K * excess * excess + 0.5 * Gamma * perimeter * perimeter +
+               tension * perimeter;
+    }
+
+    AVM_INLINE Vec2 load(double area, double perimeter) const {
+        return {K * (area - A0), Gamma * perimeter + tension};
+    }
+};
+
+/// Each cell's Elasticity: its type's, but for the values that it has of its own.
+struct Elasticities {
+    const CellParams *by_type;
+    /// As VertexField has them.
+    const Vec2 *tensions;
+    int types;
+    OwnValues own;
+
+    /// Enough unless `own.has_elasticity()`.
+    AVM_INLINE Elasticity plain(int index, int type) const {
+        const CellParams p = with_target_area(by_type[type], own.target_area[index]);
+        // Adding a negative zero costs nothing.
+        return {p.K, p.Gamma, p.A0, -0.0};
+    }
+
+    AVM_INLINE Elasticity operator()(int index, int type) const {
+        Elasticity e = plain(index, type);
+        if (!own.has_elasticity())
+            return e;
+        const double Gamma = own_or(own.Gamma, index, e.Gamma);
+        const double Lambda = tensions[type * types + type].x;
+        // A cell with its own Gamma keeps its type's preferred perimeter, -Lambda / Gamma.
+        if (has_own(own.P0, index))
+            e.tension = -Gamma * own.P0[index] - Lambda;
+        else if (e.Gamma > 0)
+            e.tension = Lambda * (Gamma / e.Gamma - 1);
+        return {own_or(own.K, index, e.K), Gamma, e.A0, e.tension};
+    }
+};
 
 /// The force from one neighbour's soft core, and half of the pair's energy.
 template <class Real>

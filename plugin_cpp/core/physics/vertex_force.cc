@@ -24,22 +24,24 @@ void VertexForce::prepare_tables(EdgeTypes edge) {
     }
 }
 
-void VertexForce::compute(const Tessellation &cells, TargetAreas target_area) {
+void VertexForce::compute(const Tessellation &cells, OwnValues own) {
     prepare_tables(cells.edge_types());
     const int slots = cells.slots();
     m_load.resize(slots);
     m_force.resize(slots);
     m_line_energy.resize(slots);
-    m_target_area.resize(slots);
-    for_each_index(slots, [&cells, target_area, by_type = m_params.data(), load = m_load.data(),
-                           A0 = m_target_area.data()](int slot) {
-        const int index = cells.index_of(slot);
-        if (index < 0)
-            return;
-        const CellParams own = with_target_area(by_type[cells.type(slot)], target_area[index]);
-        A0[slot] = own.A0;
-        load[slot] = elastic_load(own, cells.area(slot), cells.perimeter(slot));
-    });
+    m_elasticities = elasticities(own);
+    const auto find_loads = [&](auto elasticity_of) {
+        for_each_index(slots, [&cells, elasticity_of, load = m_load.data()](int slot) {
+            if (const int index = cells.index_of(slot); index >= 0)
+                load[slot] = elasticity_of(index, cells.type(slot))
+                                 .load(cells.area(slot), cells.perimeter(slot));
+        });
+    };
+    if (own.has_elasticity())
+        find_loads(m_elasticities);
+    else
+        find_loads([of = m_elasticities](int index, int type) { return of.plain(index, type); });
 
     const RingTable table = cells.table();
     m_field = {m_load.data(),
@@ -77,7 +79,7 @@ void VertexForce::compute_traced(const Tessellation &cells, Span<const int> slot
 }
 
 Tensor2 VertexForce::virial(const Tessellation &cells, int slot, std::vector<Side> &scratch) const {
-    return outline_virial(m_field, slot, cells.outline(slot, scratch), params_of(cells, slot));
+    return outline_virial(m_field, slot, cells.outline(slot, scratch), elasticity(cells, slot));
 }
 
 Tensor2 VertexForce::stress(const Tessellation &cells, int slot) {

@@ -16,18 +16,21 @@ class VertexForce {
     std::vector<double> Lambda;
     SoftCore core;
 
-    /// `target_area` is by index, ghosts included.
-    void compute(const Tessellation &cells, TargetAreas target_area);
+    /// `own` includes the ghosts, and must last for as long as results are asked for.
+    void compute(const Tessellation &cells, OwnValues own);
 
     Vec2 force(int slot) const { return m_force[slot]; }
-    /// For a driver that sums its forces here.
-    void add_force(int slot, Vec2 force) { m_force[slot] += force; }
     double energy(const Tessellation &cells, int slot) const {
         return m_line_energy[slot] +
-               elastic_energy(params_of(cells, slot), cells.area(slot), cells.perimeter(slot));
+               elasticity(cells, slot).energy(cells.area(slot), cells.perimeter(slot));
     }
-    double target_area(const Tessellation &cells, int slot) const {
-        return params_of(cells, slot).A0;
+    Elasticity elasticity(const Tessellation &cells, int slot) const {
+        return m_elasticities(cells.index_of(slot), cells.type(slot));
+    }
+    /// NaN for a type without a Gamma.
+    double preferred_perimeter(int type) const {
+        return params[type].Gamma > 0 ? -Lambda[type * params.size() + type] / params[type].Gamma
+                                      : NAN;
     }
     Tensor2 virial(const Tessellation &cells, int slot, std::vector<Side> &scratch) const;
     Tensor2 virial(const Tessellation &cells, int slot) { return virial(cells, slot, m_scratch); }
@@ -39,19 +42,18 @@ class VertexForce {
     const std::vector<CellParams> &params_in_force() const { return m_params; }
     const std::vector<Vec2> &tensions() const { return m_tensions; }
     const std::vector<Vec2> &adhesions() const { return m_adhesions; }
+    Elasticities elasticities(OwnValues own) const {
+        return {m_params.data(), m_tensions.data(), int(params.size()), own};
+    }
 
   private:
     void compute_traced(const Tessellation &cells, Span<const int> slots);
-    CellParams params_of(const Tessellation &cells, int slot) const {
-        CellParams own = m_params[cells.type(slot)];
-        own.A0 = m_target_area[slot];
-        return own;
-    }
 
     VertexField m_field{};
+    Elasticities m_elasticities{};
     std::vector<CellParams> m_params;
     std::vector<Vec2> m_tensions, m_adhesions, m_load, m_force;
-    std::vector<double> m_target_area, m_line_energy;
+    std::vector<double> m_line_energy;
     std::vector<Side> m_scratch;
 };
 

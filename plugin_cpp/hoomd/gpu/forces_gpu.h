@@ -1,8 +1,8 @@
 #pragma once
 
 #include "../force_sum.h"
-#include "../mechanical_forces.h"
-#include "../motility_forces.h"
+#include "../term_compute.h"
+#include "../vertex_force_compute.h"
 #include "cuda/device_mechanics.h"
 #include "tessellation_gpu.h"
 
@@ -39,115 +39,47 @@ class VertexForceComputeGPU : public ForceOnDevice<VertexForceCompute> {
         const double limit = speed_limit(m_deltaT, tessellation->cells().r_max());
         m_device->launch(owned(), cuda::CheckSpeeds{reading(m_pdata->getVelocities()).quads(),
                                                     limit, m_flags.cleared()});
-        if (m_flags.read().fault)
+        if (tessellation->ranks.any(m_flags.read().fault))
             explain_fault([&] { check_for_blow_up(step); });
         const cuda::DeviceTessellation &cells = gpu(tessellation).on_device(step);
+        elastic_fields();
         const auto inertia = reading(m_pdata->getMomentsOfInertiaArray());
         with_output([&](cuda::Output output) {
             m_kernels.compute(vertex, cells, tessellation->cells().detachment_length(),
-                              target_areas_of(inertia), output);
+                              m_fields.own(roster->fields, target_areas_of(inertia)), output);
         });
     }
 
   private:
     cuda::FlagBuffer m_flags{m_device};
+    DeviceFields m_fields{m_device};
     cuda::DeviceVertexForce m_kernels{m_device};
 };
 
-class BoundaryForceComputeGPU : public ForceOnDevice<BoundaryForceCompute> {
+template <class T> class TermComputeGPU : public ForceOnDevice<TermCompute<T>> {
   public:
-    using ForceOnDevice::ForceOnDevice;
+    using ForceOnDevice<TermCompute<T>>::ForceOnDevice;
 
   protected:
     void computeForces(std::uint64_t step) override {
-        const cuda::DeviceTessellation &cells = gpu(m_tessellation).on_device(step);
-        with_output(
-            [&](cuda::Output output) { m_kernels.compute(boundary.params, cells, output); });
+        Roster &roster = *this->roster;
+        const cuda::Cells cells =
+            needs_cells<T> ? gpu(this->tessellation).on_device(step).cells() : cuda::Cells{};
+        const Id *id = T::reads & reads::normals ? m_ids.of(roster.lineage) : nullptr;
+        if (T::reads & reads::own_values)
+            roster.fields.owned();
+        Particles all = view_of(*this->m_sysdef, id, step, this->m_deltaT, T::reads & reads::noise,
+                                this->m_location);
+        if (T::reads & reads::own_values)
+            all.own = m_fields.own(roster.fields, all.own.target_area);
+        this->with_output(
+            [&](cuda::Output output) { m_kernels.compute(this->setup, all, cells, output); });
     }
 
   private:
-    cuda::DeviceBoundaryForce m_kernels{m_device};
-};
-
-template <class Base> class TypedForceOnDevice : public ForceOnDevice<Base> {
-  public:
-    using ForceOnDevice<Base>::ForceOnDevice;
-
-  protected:
-    /// Launch a `Kernel`, whose members after the particles are `rest`.
-    template <class Kernel, class... Rest> void drive(const Id *id, Rest... rest) {
-        const auto position = this->reading(this->m_pdata->getPositions());
-        const auto velocity = this->reading(this->m_pdata->getVelocities());
-        this->with_output([&](cuda::Output output) {
-            this->m_device->launch(this->owned(),
-                                   Kernel{{this->points_of(position, id), velocity.quads(),
-                                           m_table(this->params), output},
-                                          rest...});
-        });
-    }
-
-  private:
-    cuda::Table<typename decltype(Base::params)::value_type> m_table{this->m_device};
-};
-
-class FrictionForceComputeGPU : public TypedForceOnDevice<FrictionForceCompute> {
-  public:
-    using TypedForceOnDevice::TypedForceOnDevice;
-
-  protected:
-    void computeForces(std::uint64_t) override {
-        check_stability();
-        drive<cuda::FrictionForces>(nullptr);
-    }
-};
-
-class AlignmentForceComputeGPU : public TypedForceOnDevice<AlignmentForceCompute> {
-  public:
-    using TypedForceOnDevice::TypedForceOnDevice;
-
-  protected:
-    void computeForces(std::uint64_t step) override {
-        check_stability();
-        drive<cuda::AlignmentForces>(nullptr, gpu(m_tessellation).on_device(step).cells());
-    }
-};
-
-class NoiseForceComputeGPU : public TypedForceOnDevice<NoiseForceCompute> {
-  public:
-    using TypedForceOnDevice::TypedForceOnDevice;
-
-  protected:
-    void computeForces(std::uint64_t step) override {
-        const Id *id = m_ids.of(m_lineage);
-        const auto angmom = writing(m_pdata->getAngularMomentumArray());
-        drive<cuda::NoiseForces>(id, m_processes(processes()),
-                                 RandomKey{m_sysdef->getSeed(), Stream::noise, step},
-                                 angmom.quads());
-    }
-
-  private:
-    DeviceIds m_ids{m_device};
-    cuda::Table<OrnsteinUhlenbeck> m_processes{m_device};
-};
-
-class PushForceComputeGPU : public TypedForceOnDevice<PushForceCompute> {
-  public:
-    using TypedForceOnDevice::TypedForceOnDevice;
-
-  protected:
-    void computeForces(std::uint64_t) override {
-        drive<cuda::PushForces>(nullptr, L, planar(m_pdata->getGlobalBox()));
-    }
-};
-
-class EdgePullForceComputeGPU : public TypedForceOnDevice<EdgePullForceCompute> {
-  public:
-    using TypedForceOnDevice::TypedForceOnDevice;
-
-  protected:
-    void computeForces(std::uint64_t step) override {
-        drive<cuda::EdgePullForces>(nullptr, gpu(m_tessellation).on_device(step).cells());
-    }
+    DeviceIds m_ids{this->m_device};
+    DeviceFields m_fields{this->m_device};
+    cuda::DeviceTerm<T> m_kernels{this->m_device};
 };
 
 class ForceSumGPU : public ForceOnDevice<ForceSum> {

@@ -1,7 +1,7 @@
 // What the GPU classes share. In a CPU simulation they run on the host back end, for tests.
 #pragma once
 
-#include "../lineage.h"
+#include "../roster.h"
 #include "cuda/buffer.h"
 #include "cuda/host_device.h"
 
@@ -74,7 +74,8 @@ template <class Base> class OnDevice : public Base {
         tuned([&] { m_device->launch(int(this->m_pdata->getN()), kernel); });
     }
 
-    /// Kernels only raise a flag. `check_on_host()` meets the same data, and names the cause.
+    /// Collective. Kernels only raise a flag. `check_on_host()` meets the same data, and names the
+    /// cause.
     template <class Check> [[noreturn]] static void explain_fault(Check &&check_on_host) {
         check_on_host();
         throw std::runtime_error("a kernel refused a particle that is NaN, coincident with another "
@@ -91,10 +92,9 @@ template <class Base> class OnDevice : public Base {
         return std::make_shared<cuda::HostDevice>(1);
     }
 
+  protected:
     const hoomd::access_location::Enum m_location;
     const std::shared_ptr<hoomd::Autotuner<1>> m_tuner;
-
-  protected:
     const cuda::DevicePointer m_device = make_device();
 };
 
@@ -113,6 +113,25 @@ class DeviceIds {
 
   private:
     cuda::Buffer<Id> m_ids;
+    std::uint64_t m_revision = 0;
+};
+
+/// The fields that forces read, on a device. They are copied only after they have changed.
+class DeviceFields {
+  public:
+    explicit DeviceFields(cuda::DevicePointer device) : m_device(device) {}
+
+    OwnValues own(FieldStore &store, TargetAreas target_area) {
+        const bool changed = std::exchange(m_revision, store.revision()) != store.revision();
+        return store.as_they_are().own(target_area, [&](const Field &field) {
+            const auto [place, is_new] = m_buffers.try_emplace(field.name, m_device);
+            return changed || is_new ? place->second.upload(field.values) : place->second.data();
+        });
+    }
+
+  private:
+    cuda::DevicePointer m_device;
+    std::map<std::string, cuda::Buffer<double>> m_buffers;
     std::uint64_t m_revision = 0;
 };
 

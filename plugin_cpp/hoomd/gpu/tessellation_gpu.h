@@ -10,9 +10,9 @@ namespace avm::component {
 /// array, a cut, a count of exchanges or an error message.
 class TessellationComputeGPU : public OnDevice<TessellationCompute> {
   public:
-    TessellationComputeGPU(SystemPointer system, double r_max, std::string rim_type,
-                           std::string wall_type)
-        : OnDevice(system, r_max, rim_type, wall_type) {
+    TessellationComputeGPU(SystemPointer system, RosterPointer roster, double r_max,
+                           std::string rim_type, std::string wall_type)
+        : OnDevice(system, roster, r_max, rim_type, wall_type) {
         halo().has_drifted = [this](const std::vector<Vec2> &origins, std::uint64_t exchange,
                                     const Box &box, double limit) {
             if (std::exchange(m_exchange, exchange) != exchange)
@@ -38,8 +38,6 @@ class TessellationComputeGPU : public OnDevice<TessellationCompute> {
         at_step(step, [&] {
             check_box(box, {true, true}, cells().r_max());
             check_detachment(cells().detachment_length(), cells().r_max());
-            if (ids_changed || m_device_cells.size() == 0)
-                check_distinct(lineage().ids());
         });
         bool accepted;
         tuned([&] {
@@ -47,8 +45,11 @@ class TessellationComputeGPU : public OnDevice<TessellationCompute> {
             accepted = m_device_cells.update(
                 points_of(position, id), {box, wraps(), periodic, cells().r_max()}, ids_changed);
         });
-        if (!accepted)
-            explain_fault([&] { compute(step); });
+        if (ranks.any(!accepted))
+            explain_fault([&] {
+                catch_up();
+                compute(step);
+            });
         return m_device_cells;
     }
 

@@ -7,13 +7,20 @@
 
 namespace avm::component {
 
+/// Collective. The cells on the device, as an updater needs them.
+inline const cuda::DeviceTessellation &caught_up(const TessellationPointer &tessellation,
+                                                 std::uint64_t step) {
+    tessellation->catch_up();
+    return gpu(tessellation).on_device(step);
+}
+
 class RimUpdaterGPU : public OnDevice<RimUpdater> {
   public:
     using OnDevice::OnDevice;
 
   protected:
     Proposals propose(std::uint64_t step) override {
-        const cuda::DeviceTessellation &tessellation = gpu(m_tessellation).on_device(step);
+        const cuda::DeviceTessellation &tessellation = caught_up(m_tessellation, step);
         const cuda::Cells cells = tessellation.cells();
         return {m_births([&](auto list) {
                     launch_for_owned(cuda::RimInsertions{cells, tessellation.bins(), params, list});
@@ -34,7 +41,7 @@ class DeathUpdaterGPU : public OnDevice<DeathUpdater> {
 
   protected:
     std::vector<int> propose(Occasion now) override {
-        const cuda::Cells cells = gpu(m_tessellation).on_device(now.step).cells();
+        const cuda::Cells cells = caught_up(m_tessellation, now.step).cells();
         return m_doomed(
             [&](auto list) { launch_for_owned(cuda::Deaths{cells, m_table(params), now, list}); });
     }
@@ -71,13 +78,13 @@ class DivisionUpdaterGPU : public OnDevice<DivisionUpdater> {
 
   protected:
     std::vector<Birth> propose(Occasion now) override {
-        const cuda::Cells cells = gpu(m_tessellation).on_device(now.step).cells();
+        const cuda::Cells cells = caught_up(m_tessellation, now.step).cells();
         const auto inertia = reading(m_pdata->getMomentsOfInertiaArray());
         const auto orientation = reading(m_pdata->getOrientationArray());
-        const cuda::OwnParams own{m_cell_table(m_force->vertex.params), target_areas_of(inertia)};
         return m_births([&](auto list) {
-            launch_for_owned(
-                cuda::Divisions{cells, own, m_table(params), axis, orientation.quads(), now, list});
+            launch_for_owned(cuda::Divisions{cells, m_cell_table(m_force->vertex.params),
+                                             target_areas_of(inertia), m_table(params), axis,
+                                             orientation.quads(), now, list});
         });
     }
 
@@ -102,14 +109,14 @@ class PolarityUpdaterGPU : public OnDevice<PolarityUpdater> {
                                                   drift, now, orientation.quads(),
                                                   m_flags.cleared()});
         }
-        if (m_flags.read().fault)
+        if (m_ranks.any(m_flags.read().fault))
             explain_fault([&] { PolarityUpdater::update(step); });
     }
 
   private:
     const double *find_drifts(Occasion now) {
         m_tessellation->halo().carry_orientations();
-        const cuda::DeviceTessellation &tessellation = gpu(m_tessellation).on_device(now.step);
+        const cuda::DeviceTessellation &tessellation = caught_up(m_tessellation, now.step);
         const auto orientation = reading(m_pdata->getOrientationArray());
         const auto velocity = reading(m_pdata->getVelocities());
         m_device->launch(tessellation.owned(),

@@ -1,23 +1,21 @@
-// The forces that derive from an energy.
 #pragma once
 
-#include "core/physics/boundary_force.h"
 #include "core/physics/vertex_force.h"
 #include "planar_force.h"
-#include "tessellation_compute.h"
 
 namespace avm::component {
 
 class VertexForceCompute : public PlanarForce {
   public:
     VertexForceCompute(SystemPointer system, TessellationPointer tessellation)
-        : PlanarForce(system), vertex(int(m_pdata->getNTypes())), tessellation(tessellation) {}
+        : PlanarForce(system, tessellation->roster, tessellation),
+          vertex(int(m_pdata->getNTypes())) {}
 
     VertexForce vertex;
-    const TessellationPointer tessellation;
 
     /// `value_of(cells, slot)` in tag order, with the core's force up to date.
     template <class ValueOf> pybind11::object gather(std::uint64_t step, ValueOf &&value_of) {
+        catch_up(step);
         evaluate(step);
         return tessellation->gather(step, value_of);
     }
@@ -44,8 +42,15 @@ class VertexForceCompute : public PlanarForce {
 
     void evaluate(std::uint64_t step) {
         tessellation->compute(step);
-        vertex.compute(tessellation->cells(),
-                       target_areas_of(Reading<Scalar3>(m_pdata->getMomentsOfInertiaArray())));
+        Fields &fields = elastic_fields();
+        const Reading<Scalar3> inertia(m_pdata->getMomentsOfInertiaArray());
+        vertex.compute(tessellation->cells(), fields.own(target_areas_of(inertia)));
+    }
+
+    /// Collective. Up to date as far as this force reads them.
+    Fields &elastic_fields() {
+        FieldStore &store = roster->fields;
+        return store.as_they_are().has_elasticity() ? store.with_ghosts() : store.as_they_are();
     }
 
     void check_for_blow_up(std::uint64_t step) {
@@ -54,33 +59,11 @@ class VertexForceCompute : public PlanarForce {
         points.owned = owned();
         const Reading<Scalar4> velocity(m_pdata->getVelocities());
         at_step(step, [&] {
-            check_speeds(points, planar(velocity), m_deltaT, tessellation->cells().r_max());
+            tessellation->ranks.together([&] {
+                check_speeds(points, planar(velocity), m_deltaT, tessellation->cells().r_max());
+            });
         });
     }
-};
-
-class BoundaryForceCompute : public PlanarForce {
-  public:
-    BoundaryForceCompute(SystemPointer system, TessellationPointer tessellation)
-        : PlanarForce(system), m_tessellation(tessellation) {}
-
-    BoundaryForce boundary;
-
-  protected:
-    void computeForces(std::uint64_t step) override {
-        m_tessellation->compute(step);
-        const bool with_virials = start_virials();
-        const Writing<Scalar4> force(m_force);
-        const Writing<double> virial(m_virial);
-        clear(force);
-        boundary.compute(m_tessellation->cells(), [&](int i, const BoundaryResult &result) {
-            force[i] = pack(result.force, result.energy);
-            if (with_virials)
-                store_virial(virial, i, result.virial);
-        });
-    }
-
-    TessellationPointer m_tessellation;
 };
 
 } // namespace avm::component

@@ -1,0 +1,68 @@
+"""The force that carries out cells' own v0 and extra force."""
+
+from typing import Any
+
+import numpy as np
+
+from .._cells import Drive
+from .operation import declare_params, finite, hoomd
+from .survey import forces_of, holds_type
+from .term import Term
+
+DRIVE_FIELDS = {"v0", "fx", "fy"}
+
+
+@hoomd.logging.modify_namespace(("hoomd_avm", "force", "OwnDrive"))
+class OwnDrive(Term):
+    """It joins the integrator's forces by itself, once a cell has such a value."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        zeros = dict.fromkeys(Drive._fields, 0.0)
+        declare_params(self, zeros, **dict.fromkeys(zeros, finite))
+
+
+def total(simulation: Any, term: str, name: str) -> Any:
+    """By type: a parameter summed over our forces of one kind."""
+    forces = [force for force in forces_of(simulation) if getattr(force, "_term", None) == term]
+    types = simulation.state.particle_types
+    return np.array([sum(f._cpp_obj.getParams(t)[name] for f in forces) for t in types], float)
+
+
+def drive_of(simulation: Any) -> Drive:
+    types, integrator = simulation.state.particle_types, simulation.operations.integrator
+    propulsion, gamma = np.zeros((2, len(types)))
+    actives = [force for force in forces_of(simulation) if isinstance(force, hoomd.md.force.Active)]
+    dragging = [m for m in getattr(integrator, "methods", []) if "gamma" in m._typeparam_dict]
+    for index, name in enumerate(types):
+        for active in actives:
+            acts, (along, across, _) = holds_type(active.filter, name), active.active_force[name]
+            if acts is None or (acts and across):
+                raise ValueError(
+                    "v0 needs an Active force that acts on whole types, and along the polarity."
+                )
+            propulsion[index] += along * acts
+        for method in dragging:
+            if holds_type(method.filter, name) is not False:
+                gamma[index] = method.gamma[name]
+    return Drive(propulsion, gamma, total(simulation, "Friction", "alpha"))
+
+
+def keep_driving(simulation: Any, fields: set[str]) -> None:
+    """Bring the force in line with the integrator, if any of `fields` needs it."""
+    integrator = simulation.operations.integrator
+    if not (fields & DRIVE_FIELDS and hasattr(integrator, "forces")):
+        return
+    force = next((f for f in forces_of(simulation) if isinstance(f, OwnDrive)), None)
+    if force is None:
+        integrator.forces.append(force := OwnDrive())
+    if "v0" in fields:
+        drive = drive_of(simulation)
+        if not (drive.gamma.any() or drive.alpha.any()) and not hasattr(integrator, "converged"):
+            raise hoomd.error.SimulationDefinitionError(
+                "cells have their own v0, which needs a drag: force.Friction, or a method with a "
+                "gamma."
+            )
+        for name, values in zip(simulation.state.particle_types, drive.by_type(), strict=True):
+            if force._cpp_obj.getParams(name) != values:
+                force.params[name] = values

@@ -1,0 +1,318 @@
+"""An assay that is under way."""
+
+import importlib
+import io
+import operator
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import number
+from .._cells import Cells
+from .._fields import BORN, STAMP, WRITABLE, Field
+from .._rules import RuleError, RuleFunction, checked_rule, name_of
+from ..io import Frame
+from ..io._atomic import replacing
+from ._engines import BuiltinSimulation, Engine, Rule, open_engine
+from ._files import from_now_on, load
+from ._folder import ASSAY, CHECKPOINT
+from ._frames import Saved, read_saved, write_checkpoint
+from ._initial import initial_state
+from ._limits import TO_SIMULATE, check_count
+from ._model import Model, Plan
+from ._relax import relax
+from ._schema import Assay
+from ._shapes import shape_of
+from ._stability import check_time_step
+from ._state import State
+from ._views import frame_of, table_of
+
+if TYPE_CHECKING:
+    import pandas
+
+RULE_PERIOD = 10
+
+
+def _planned(assay: Assay, periodic: tuple[bool, bool]) -> Plan:
+    plan = Plan.of(assay, periodic)
+    for _, model in plan.stages:
+        check_time_step(model)
+    return plan
+
+
+class Simulation:
+    """A tissue that you advance, look at and change from Python.
+
+    Under MPI, make every call on every rank. `table` and `frame` give None except on rank 0.
+
+    Args:
+        assay: A preset's name, an assay file or an `Assay`.
+        changes: New values by dotted key, as for `load`.
+        engine: "builtin", "hoomd", or "auto" for HOOMD wherever it is installed.
+        device: "cpu", or "gpu", which needs HOOMD with CUDA.
+
+    Example:
+        >>> sim = Simulation("confluent", {"start.cells": 100}, engine="builtin")
+        >>> sim.add_field("clock", 0.0)
+        >>> def tick(cells, dt):
+        ...     cells["clock"] += dt
+        >>> sim.add_rule(tick)
+        >>> sim.advance(hours=2)
+        >>> round(float(sim.table()["clock"].mean()), 9)
+        2.0
+    """
+
+    def __init__(
+        self,
+        assay: Assay | str | os.PathLike[str],
+        changes: Mapping[str, Any] | None = None,
+        engine: str | Engine = "auto",
+        *,
+        device: str = "cpu",
+    ) -> None:
+        self._begin(load(assay, changes), open_engine(engine, device=device), has_ages=True)
+
+    @classmethod
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        changes: Mapping[str, Any] | None = None,
+        engine: str | Engine = "auto",
+        *,
+        device: str = "cpu",
+        rules: Any = None,
+    ) -> Self:
+        """Go on from a file that `save` wrote, or from the checkpoint in a run's folder.
+
+        Args:
+            changes: New values from now on, as for `set`.
+            rules: A list of functions, or of (function, period). A file holds only the names of
+                its rules, so give them here or with `add_rule`. With ``[]`` it goes on without.
+        """
+        file = Path(path, CHECKPOINT) if Path(path).is_dir() else Path(path)
+        opened, self = open_engine(engine, device=device), cls.__new__(cls)
+        saved = opened.team.on_root(lambda: read_saved(file, beside=file.with_name(ASSAY)))
+        assay, step = opened.team.pool(saved and (saved.assay, saved.state.step))[0]
+        self._go_on(from_now_on(assay, step, changes or {}), opened, saved, has_ages=True)
+        if rules is not None:
+            self._awaited = []
+            self._add_rules(rules)
+        return self
+
+    @property
+    def assay(self) -> Assay:
+        """The values that are in force, with the stages still to come."""
+        return from_now_on(self._plan.assay, self.step, {})
+
+    @property
+    def engine(self) -> str:
+        """Where it runs: "builtin" or "hoomd"."""
+        return self._engine.name
+
+    @property
+    def step(self) -> int:
+        """The steps taken since time 0."""
+        return self._running.step
+
+    @property
+    def time(self) -> float:
+        """The hours since time 0."""
+        return self.step * self._model.dt
+
+    def advance(self, hours: float | None = None, *, steps: int | None = None) -> None:
+        """Simulate for `hours`, rounded to whole time steps, or for `steps`."""
+        if (hours is None) == (steps is None):
+            raise ValueError("give either hours or steps.")
+        if hours is not None:
+            steps = round(number(hours, "hours", least=0) / self._model.dt)
+            if hours and not steps:
+                raise ValueError(
+                    f"{hours:g} h is less than half of a step of {self._model.dt:g} h."
+                )
+        if steps is None or operator.index(steps) < 0:
+            raise ValueError(f"steps must not be negative, and is {steps}.")
+        self._check_idle()
+        if missing := [name for name in self._awaited if name not in self._rule_names]:
+            raise ValueError(
+                f"this simulation was saved with the rules {', '.join(missing)}. Add them again, "
+                "or load it with rules=[] to go on without them."
+            )
+        goal, starts = self.step + steps, [start for start, _ in self._plan.stages]
+        self._is_advancing = True
+        try:
+            while self.step < goal:
+                stop = min([goal, *(start for start in starts if start > self.step)])
+                self._running.advance(stop - self.step)
+                if stop in starts:
+                    self._restart(self._running.state())
+        finally:
+            self._is_advancing = False
+
+    def set(self, changes: Mapping[str, Any]) -> None:
+        """Change values of the assay from now on, as in ``{"types.cell.K": 3.0}``.
+
+        It takes the keys that a stage takes, and the seed, the name, `stages` and those of
+        [time] and [output] other than the time step.
+        """
+        self._check_idle()
+        assay = from_now_on(self._plan.assay, self.step, changes)
+        self._plan = _planned(assay, self._model.periodic)
+        self._restart(self._running.state())
+
+    def add_field(self, name: str, value: ArrayLike = 0.0, daughters: str = "copy") -> None:
+        """Give every cell a number that it keeps, or new values for a field that it has.
+
+        Args:
+            name: Yours, or one that a rule can write, such as "K" or "type".
+            value: A number, or one for each row of `table`. A Series is matched by cell id.
+            daughters: At a division, both cells "copy" the value or "share" it in halves.
+        """
+
+        def fill(cells: Cells, dt: float) -> None:
+            is_series = hasattr(value, "reindex")
+            values = value.reindex(cells["id"]).to_numpy() if is_series else value  # type: ignore[union-attr]
+            if name not in WRITABLE:
+                cells.add_field(name, values, daughters)
+            elif daughters != "copy":
+                raise ValueError(f"daughters always copy {name}.")
+            cells[name] = values
+
+        def with_field(state: State) -> State:
+            # Declared anew, since it may be inherited in another way now.
+            kept = {n: field for n, field in state.fields.items() if n != name or n in WRITABLE}
+            edited = BuiltinSimulation(self._model, replace(state, fields=kept))
+            try:
+                edited.apply(fill)
+            except RuleError as error:
+                cause = error.__cause__ or f"this would{str(error).partition('rule fill')[2]}"
+                raise ValueError(f"cannot add the field {name!r}: {cause}") from None
+            return edited.state()
+
+        self._check_idle()
+        self._restart(self._from_state(with_field))
+
+    def add_rule(self, rule: RuleFunction, period: int = RULE_PERIOD) -> None:
+        """Call ``rule(cells, dt)`` before each step whose number is a multiple of `period`.
+
+        `cells` is a `hoomd_avm.Cells` in micrometres and hours, and `dt` is the period in hours.
+        Rules act in the order in which they were added.
+        """
+        self._add_rules([(rule, period)])
+
+    def table(self) -> "pandas.DataFrame | None":
+        """A row for each cell, by id, with all that a rule can read. In micrometres and hours."""
+        return self._from_state(lambda state: table_of(state, self._model))
+
+    def frame(self) -> Frame | None:
+        """The tissue now, for `analysis`, `tda` and `plot`."""
+        return self._from_state(lambda state: frame_of(state, self._plan))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the state, the fields and the assay to a GSD file, which replaces any there."""
+
+        def write(state: State) -> None:
+            try:
+                with replacing(Path(path)) as draft:
+                    write_checkpoint(draft, state, self._plan, self._rule_record, with_assay=True)
+            except OSError as error:
+                raise OSError(f"cannot write {path}: {error.strerror or error}.") from None
+
+        self._from_state(write)
+
+    def __repr__(self) -> str:
+        name = self._plan.assay.name
+        return f"<Simulation {name!r} at {self.time:g} h, on the {self.engine} engine>"
+
+    def _repr_png_(self) -> bytes | None:
+        """A notebook shows the tissue."""
+        # The one import that points up: only a notebook calls this.
+        scenes = importlib.import_module("..plot._scene", __package__)
+
+        if (frame := self.frame()) is None:
+            return None
+        picture = io.BytesIO()
+        scenes.portrait(frame).savefig(picture, format="png")
+        return picture.getvalue()
+
+    @property
+    def _model(self) -> Model:
+        return self._plan.at(self.step)
+
+    @property
+    def _rule_names(self) -> list[str]:
+        return [name_of(rule.function) for rule in self._rules]
+
+    @property
+    def _rule_record(self) -> list[tuple[str, int]]:
+        """What a file says of the rules. Those that are still awaited stay in it."""
+        record = [(name_of(rule.function), rule.period) for rule in self._rules]
+        return record + [(name, 0) for name in self._awaited if name not in self._rule_names]
+
+    def _begin(
+        self,
+        assay: Assay,
+        engine: Engine,
+        has_ages: bool,
+        should_stop: Callable[[], bool] = lambda: False,
+    ) -> bool:
+        """Start at time 0. False if it was told to stop while the tissue settled."""
+        shape = shape_of(assay)
+        plan = _planned(assay, shape.periodic)
+        engine.check(plan.at(0), shape.box)
+        if engine.ranks == 1:
+            check_count(shape.cells, "this run has", "cells", TO_SIMULATE)
+        state = engine.team.on_root(lambda: initial_state(assay, shape, plan.at(0)))
+        state, was_stopped = relax(assay, plan.at(0), shape.box, state, engine, should_stop)
+        if not was_stopped:
+            self._take_up(plan, engine, state, has_ages, awaited=[])
+        return not was_stopped
+
+    def _go_on(self, assay: Assay, engine: Engine, saved: Saved | None, has_ages: bool) -> None:
+        periodic, rules = engine.team.pool(saved and (saved.periodic, saved.rules))[0]
+        state, awaited = saved.state if saved else None, [name for name, _ in rules]
+        self._take_up(_planned(assay, periodic), engine, state, has_ages, awaited)
+
+    def _take_up(
+        self, plan: Plan, engine: Engine, state: State | None, has_ages: bool, awaited: list[str]
+    ) -> None:
+        self._plan, self._engine, self._awaited = plan, engine, awaited
+        self._rules: list[Rule] = []
+        self._is_advancing = False
+        if state and has_ages and BORN not in state.fields:
+            has_divided = (state.parent >= 0) | (state.id >= 0) & np.isin(state.id, state.parent)
+            born = Field(np.where(has_divided, np.nan, 0.0), STAMP)
+            state = replace(state, fields=state.fields | {BORN: born})
+        self._restart(state)
+
+    def _restart(self, state: State | None) -> None:
+        facts = state and (state.step, state.box, len(state.id))
+        step, box, self._size = self._engine.team.pool(facts)[0]
+        if state and step == 0:
+            # Nothing has moved yet, so the first step can have the forces of the new values.
+            state = replace(state, has_accelerations=False)
+        self._running = self._engine.start(self._plan.at(step), box, state, self._rules)
+
+    def _add_rules(self, rules: Any) -> None:
+        self._check_idle()
+        added = []
+        for entry in [rules] if callable(rules) else rules:
+            rule, period = entry if isinstance(entry, tuple | list) else (entry, RULE_PERIOD)
+            if operator.index(period) < 1:
+                raise ValueError(f"a rule's period must be at least 1 step, not {period}.")
+            added.append(Rule(checked_rule(rule), int(period)))
+        if added:
+            self._rules = [*self._rules, *added]
+            self._restart(self._running.state())
+
+    def _from_state(self, work: Callable[[Any], Any]) -> Any:
+        state = self._running.state()
+        return self._engine.team.on_root(lambda: work(state))
+
+    def _check_idle(self) -> None:
+        if self._is_advancing:
+            raise RuntimeError("a rule can change the simulation only through its `cells`.")

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "core/terms/term.h"
+
+namespace avm {
+
+/// The force m sigma0 eta, with the exact update of tau d(eta)/dt = -eta + white noise.
+struct CorrelatedNoise : Term<CorrelatedNoise> {
+    static constexpr const char *name = "OrnsteinUhlenbeck";
+    static constexpr unsigned reads = reads::normals | reads::noise;
+    static constexpr Stream stream = Stream::noise;
+
+    struct Params {
+        double sigma0 = 0, tau = 1;
+        double spread = 0, memory = 0, kick = 0;
+    };
+    static Members<Params> by_type() {
+        return {{"sigma0", &Params::sigma0}, {"tau", &Params::tau}};
+    }
+
+    static void prepare(Params &p, double dt) {
+        p.spread = ::sqrt(0.5 / p.tau);
+        p.memory = ::exp(-dt / p.tau);
+        p.kick = p.spread * ::sqrt(-::expm1(-2 * dt / p.tau));
+    }
+
+    AVM_INLINE Vec2 force(const Params &p, const Particle &particle) const {
+        Noise noise = particle.all.noise[particle.index];
+        const double stamp = double(1 + std::int32_t(particle.all.step % (1u << 23)));
+        if (noise.stamp != stamp) {
+            noise = {stamp, noise.stamp == 0 ? p.spread * particle.normals
+                                             : p.memory * noise.eta + p.kick * particle.normals};
+            particle.all.noise.set(particle.index, noise);
+        }
+        return (particle.mass() * p.sigma0) * noise.eta;
+    }
+};
+
+} // namespace avm

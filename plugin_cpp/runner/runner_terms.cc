@@ -1,0 +1,59 @@
+#include "core/guards.h"
+#include "core/terms/evaluator.h"
+#include "core/terms/list.h"
+#include "runner/terms.h"
+
+namespace avm {
+namespace {
+
+template <class Owner>
+void assign(Owner &owner, const Members<Owner> &members, const TermSpec::Values &values) {
+    for (const auto &value : values) {
+        const auto found = std::find_if(members.begin(), members.end(), [&](const auto &member) {
+            return value.first == member.first;
+        });
+        if (found == members.end())
+            refuse("a term has no parameter ", value.first, ".");
+        owner.*found->second = value.second;
+    }
+}
+
+template <class T> class RunnerTerm : public AnyTerm {
+  public:
+    RunnerTerm(const TermSpec &spec, int types) : m_evaluator(types) {
+        assign(m_evaluator.term, T::settings(), spec.settings);
+        for (std::size_t type = 0; type < spec.by_type.size(); ++type)
+            assign(m_evaluator.params.at(type), T::by_type(), spec.by_type[type]);
+    }
+
+    bool prepare(const Tessellation &cells, const Particles &all) override {
+        if (T::is_idle(all.own))
+            return false;
+        m_evaluator.prepare(&cells, all);
+        return true;
+    }
+
+    void add(const Particles &all, int first, int last, Vec2 *force) const override {
+        m_evaluator.for_chunk(all, first, last, [force](int i, const TermResult &result) {
+            force[i] += result.force;
+        });
+    }
+
+  private:
+    TermEvaluator<T> m_evaluator;
+};
+
+} // namespace
+
+std::unique_ptr<AnyTerm> make_term(const TermSpec &spec, int types) {
+    std::unique_ptr<AnyTerm> made;
+    Terms::for_each([&](auto term) {
+        if (spec.name == term.name)
+            made = std::make_unique<RunnerTerm<decltype(term)>>(spec, types);
+    });
+    if (!made)
+        refuse("there is no term ", spec.name, ".");
+    return made;
+}
+
+} // namespace avm

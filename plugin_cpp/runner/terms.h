@@ -1,0 +1,34 @@
+// The terms, chosen by name.
+#pragma once
+
+#include "core/mesh/tessellation.h"
+#include "core/terms/term.h"
+
+#include <map>
+#include <memory>
+#include <string>
+
+namespace avm {
+
+struct TermSpec {
+    using Values = std::map<std::string, double>;
+
+    std::string name;
+    Values settings;
+    /// One for each type. What is left out has the term's default.
+    std::vector<Values> by_type;
+};
+
+class AnyTerm {
+  public:
+    virtual ~AnyTerm() = default;
+
+    /// Returns whether there is anything to add.
+    virtual bool prepare(const Tessellation &cells, const Particles &all) = 0;
+    /// For one chunk of indices.
+    virtual void add(const Particles &all, int first, int last, Vec2 *force) const = 0;
+};
+
+std::unique_ptr<AnyTerm> make_term(const TermSpec &spec, int types);
+
+} // namespace avm
