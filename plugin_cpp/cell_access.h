@@ -150,7 +150,7 @@ class CellAccess {
     /// The numbered draw of a rule at this step.
     pybind11::array random(unsigned rule, unsigned draw, bool is_normal) {
         opened();
-        const RandomKey key = occasion(rule).key(Stream(unsigned(Stream::rule) + (draw << 8)));
+        const RandomKey key = occasion_of(rule).key(Stream(unsigned(Stream::rule) + (draw << 8)));
         std::vector<double> values;
         for (Id id : m_ids)
             values.push_back(is_normal ? normal_pair(key, id).x
@@ -180,7 +180,7 @@ class CellAccess {
                                 {0, 0, how[k][2]}};
             births.push_back(mother.daughter(cells.outline(slot, scratch), cells.r_max(),
                                              {DivisionAxis::Rule(int(how[k][0])), how[k][1]},
-                                             all.half_angle(i), occasion(rule)));
+                                             all.half_angle(i), occasion_of(rule)));
         }
         m_cells = nullptr;
         change_population(std::move(births), leaving);
@@ -223,7 +223,7 @@ class CellAccess {
         return *m_cells;
     }
 
-    Occasion occasion(unsigned rule) {
+    Occasion occasion_of(unsigned rule) {
         const Particles all = particles(false);
         return {seed_of_instance(all.seed, first_rule + rule), all.step, 0};
     }
