@@ -11,19 +11,19 @@ import hoomd_avm as avm
 
 
 def delta_notch(cells: avm.Cells, dt: float) -> None:
-    cells.add_field("delta", 0.9 + 0.1 * cells.random())
-    cells.add_field("notch", 1.0)
+    cells.add_field("delta", cells.random())
+    cells.add_field("notch", cells.random())
     signal, notch = cells.neighbor_mean("delta"), cells["notch"]
-    cells["delta"] += dt * (1 / (1 + 100 * notch**2) - cells["delta"])
-    cells["notch"] += dt * (signal**2 / (0.002 + signal**2) - notch)
+    cells["delta"] += dt * (1 / (1 + (notch / 0.3) ** 4) - cells["delta"])
+    cells["notch"] += dt * (1 - 1 / (1 + (signal / 0.08) ** 4) - notch)
     cells.add_field("high_neighbors")
     cells["high_neighbors"] = cells.neighbor_sum(cells["delta"] > 0.5)
 
 
 engine = sys.argv[1] if len(sys.argv) > 1 else "auto"
-sim = avm.assay.Simulation("confluent", {"start.cells": 900, "types.cell.p0": 3.7}, engine)
+sim = avm.assay.Simulation("confluent", {"start.cells": 1600, "types.cell.p0": 3.7}, engine)
 sim.add_rule(delta_notch, period=10)
-sim.advance(hours=60)
+sim.advance(hours=30)
 sim.save("delta_notch.gsd")  # hoomd-avm render delta_notch.gsd --color delta -o pattern.png
 
 if (table := sim.table()) is not None:

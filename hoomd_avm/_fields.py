@@ -29,8 +29,13 @@ VALUES, RULES = "particles/hoomd_avm/fields/", "hoomd_avm/inheritance/"
 class Field(NamedTuple):
     values: Floats
     inheritance: int = COPY
-    # For a particle that was given no value. In an OWN field it is NaN: "the type's".
+    # For a particle that was given no value. NaN stands for its type's.
     blank: float = 0.0
+
+
+def own_field(name: str) -> tuple[int, float]:
+    """The inheritance and the blank of one of OWN. A type has no extra force."""
+    return COPY, 0.0 if name in ("fx", "fy") else np.nan
 
 
 def new_field(name: str, value: Any, daughters: str) -> tuple[int, float]:

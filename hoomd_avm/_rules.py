@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._cells import Cells, OutOfStep, Setting, type_numbers
-from ._fields import COPY, OWN, first_fault
+from ._fields import OWN, first_fault, own_field
 from ._types import Floats, Integers
 
 RuleFunction = Callable[[Cells, float], object]
@@ -124,7 +124,7 @@ def apply_rule(
         for name, (inheritance, blank) in intent.added.items():
             access.add_field(name, inheritance, blank)
     for name in sorted(changes & OWN.keys() - {"A0"}):
-        access.add_field(name, COPY, np.nan)
+        access.add_field(name, *own_field(name))
     for name, (rows, values) in written.items():
         access.write(name, rows, values)
     if changes & {DIVIDE, REMOVE}:

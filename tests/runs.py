@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import gsd.hoomd
 import numpy as np
@@ -58,6 +59,15 @@ def start(engine, preset, changes=None, points=None, rim=None, **model_changes):
     device = os.environ.get("HOOMD_AVM_TEST_DEVICE", "cpu") if engine == "hoomd" else "cpu"
     opened = open_engine(engine, device=device)
     return opened.start(model, state.box, state if opened.is_root else None)
+
+
+def values_by_type(model):
+    """For each type, its mechanics and the values of all the terms."""
+    found = [{"K": kind.K, "Gamma": kind.Gamma, "A0": kind.A0} for kind in model.types]
+    for term in model.terms:
+        for values, own in zip(found, term.by_type, strict=True):
+            values |= term.settings | own
+    return [SimpleNamespace(**values) for values in found]
 
 
 def advanced(simulation, steps):

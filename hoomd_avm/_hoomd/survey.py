@@ -25,8 +25,9 @@ def everything_in(simulation: Any) -> list[Any]:
 
 def filters_in(operation: Any) -> Iterator[Any]:
     """The simple filters that its own are made of."""
-    known = operation._param_dict
-    pending = [known._dict["filter"]] if "filter" in known else []
+    # Computes keep theirs out of the parameters.
+    known = operation._param_dict._dict | vars(operation)
+    pending = [known[name] for name in ("filter", "_filter") if name in known]
     if isinstance(operation, hoomd.update.FilterUpdater):
         pending += operation.filters
     while pending:

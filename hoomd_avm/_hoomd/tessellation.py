@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._box import Box
 from .._defaults import R_MAX, RIM_TYPE, WALL_TYPE
-from .._fields import COPY, OWN, Field, first_fault, new_field
+from .._fields import OWN, Field, first_fault, new_field, own_field
 from .._types import Floats, Integers
 from .domains import too_narrow
 from .operation import (
@@ -202,7 +202,7 @@ class Tessellation(CellQuantities, hoomd.operation.Compute):
             raise ValueError("set A0 with update.set_target_areas, or in a rule.")
         if name in OWN and daughters != "copy":
             raise ValueError(f"daughters always copy {name}.")
-        kind = (COPY, np.nan) if name in OWN else new_field(name, value, daughters)
+        kind = own_field(name) if name in OWN else new_field(name, value, daughters)
         self._when_attached(partial(_add_field, name, np.array(value), kind))
 
     def load_fields(self, path: str | os.PathLike[str], frame: int = -1) -> None:

@@ -174,7 +174,7 @@ class Simulation:
         """
 
         def fill(cells: Cells, dt: float) -> None:
-            is_series = hasattr(value, "reindex")
+            is_series = hasattr(value, "iloc")
             values = value.reindex(cells["id"]).to_numpy() if is_series else value  # type: ignore[union-attr]
             if name not in WRITABLE:
                 cells.add_field(name, values, daughters)

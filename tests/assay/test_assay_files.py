@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from runs import values_by_type
 
 from hoomd_avm import assay
 from hoomd_avm.assay._files import to_toml
@@ -11,11 +12,11 @@ TEXT = "# 8.92 µm\n" + to_toml(assay.load("spreading"))
 
 def test_spreading_has_table_1_in_model_units():
     model = model_of(assay.load("spreading"))
-    cell, rim = model.types
+    cell, rim = values_by_type(model)
     assert (cell.alpha, cell.beta, cell.tau, cell.K, cell.Gamma) == (0.534, 41.36, 0.56, 1, 0.1)
     assert (cell.sigma0, cell.A0, model.r_max) == pytest.approx((10.65, 3.142, 4), abs=1e-3)
     assert (rim.alpha, rim.beta, rim.sigma0) == (0.534, 41.36, 0)
-    assert (model.rim.tension, model.rim.l0, model.rim.bending) == (0.1, 0, 0.5)
+    assert (rim.tension, rim.l0, rim.bending) == (0.1, 0, 0.5)
     assert model.Lambda[0].tolist() == [-1, -1]
 
 

@@ -14,7 +14,9 @@ from hoomd_avm.assay._files import section_at
 from hoomd_avm.cli import command
 
 SECTIONS = {"": assay.Assay} | {
-    name: section_at(_location(name)) for name in assay.Assay.model_fields if name not in _PLAIN_KEYS
+    name: section_at(_location(name))
+    for name in assay.Assay.model_fields
+    if name not in _PLAIN_KEYS
 }
 
 
@@ -54,7 +56,9 @@ def test_a_file_is_replaced_only_when_asked(tmp_path):
 
 
 def test_every_key_has_a_note():
-    keys = [field for section in SECTIONS.values() if section for field in section.model_fields.values()]
+    keys = [
+        field for section in SECTIONS.values() if section for field in section.model_fields.values()
+    ]
     assert len(keys) > 80
     assert all(field.description for field in keys)
 

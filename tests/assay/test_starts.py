@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from health import health_of
-from runs import advanced, assert_same_trajectory, frames, start
+from runs import advanced, assert_same_trajectory, frames, start, values_by_type
 from scipy import stats
 
 from hoomd_avm import assay, geometry
@@ -52,9 +52,9 @@ def test_two_blocks_start_with_their_types_and_velocity_profile():
 
 def test_collision_presets_have_table_2_and_switch_on_time():
     fingers, switch = assay.load("collision-fingers"), assay.load("collision-switch")
-    wt, ras, _ = model_of(fingers).types
-    assert (wt.alpha, wt.beta, wt.tau, wt.push) == (0.0602, 13.85, 1.66, 0)
-    assert (ras.sigma0, ras.push, ras.push_decay) == pytest.approx((1.894, 0.305, 13.9), abs=2e-3)
+    wt, ras, _ = values_by_type(model_of(fingers))
+    assert (wt.alpha, wt.beta, wt.tau, wt.a) == (0.0602, 13.85, 1.66, 0)
+    assert (ras.sigma0, ras.a, ras.decay) == pytest.approx((1.894, 0.305, 13.9), abs=2e-3)
     assert model_of(fingers).Lambda[:2, :2].tolist() == [[-6.2, -7], [-7, -6.8]]
     assert [model_of(switch, step).Lambda[0, 1] for step in (0, 999, 1000)] == [-7.5, -7.5, -6]
 

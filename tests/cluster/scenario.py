@@ -7,6 +7,7 @@ import hoomd
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
+from rule_book import everything
 from scripts import add_lively_tissue, by_id, sheet, simulation_of
 
 import hoomd_avm as avm
@@ -96,7 +97,17 @@ def overdamped():
     return simulation
 
 
+def ruled():
+    """Fields migrate into ranks that start empty."""
+    simulation = invading()
+    simulation.operations += avm.update.Rule(
+        3, simulation.operations.integrator.forces[0], everything
+    )
+    return simulation
+
+
 SCENARIOS = {
+    "ruled": ruled,
     "overdamped": overdamped,
     "renewing": renewing,
     "centred": centred,
@@ -126,6 +137,11 @@ def outcome(simulation):
     cell_quantities += ("shape_tensors", "stresses", "target_areas")
     logged["exchanges"] = [counter.exchanges for counter in counters]
     logged |= {name: getattr(forces[0], name) for name in cell_quantities}
+    cells = forces[0].tessellation
+    if isinstance(simulation.operations.updaters[-1], avm.update.Rule):
+        logged |= {name: cells.field(name) for name in ("signal", "dye", "founder", "K", "fx")}
+    if junctions := cells.junctions:
+        logged |= junctions._asdict()
     logged["state"] = by_id(simulation)
     if early.communicator.rank == 0:
         logged["early_positions"] = np.array(early.particles.position)

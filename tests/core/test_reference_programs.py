@@ -1,15 +1,21 @@
-"""Against numbers from cellGPU, SAMoS and the finite Voronoi code that PyAFV tests with."""
+"""Against cellGPU, SAMoS, PyAFV and the finite Voronoi code that PyAFV tests with.
+
+The files in cellgpu/ hold what cellGPU (sussmanLab/cellGPU, aae97ec) computed for our points.
+"""
 
 import re
+from pathlib import Path
 
 import numpy as np
+import pyafv
+import pytest
 from tissues import shared
 
 from hoomd_avm import geometry
 
 
 def read_cellgpu(name):
-    path = shared("reference", name)
+    path = Path(__file__).with_name("cellgpu") / name
     side, energy = map(float, re.findall(r"=(\S+)", path.read_text().splitlines()[0]))
     return np.loadtxt(path, delimiter=",", skiprows=2), (side, side), energy
 
@@ -47,3 +53,18 @@ def test_finite_voronoi():
     forces = np.loadtxt(shared("reference", "pyafv", "init_forces.csv"), delimiter=",")
     result = geometry.vertex_forces(points, None, 2, 2, np.pi, -9.6, r_max=1, Lambda_free=-9.4)
     np.testing.assert_allclose(result.forces, forces, rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize(("seed", "side"), [(0, 10), (1, 16), (2, 25)])
+def test_pyafv(seed, side):
+    """From a dense cluster to scattered cells."""
+    random = np.random.default_rng(seed)
+    points, A0 = random.uniform(0, side, (100, 2)), random.uniform(2.5, 3.5, 100)
+    theirs = pyafv.FiniteVoronoiSimulator(
+        points, pyafv.PhysicalParams(r=1, P0=4.8, KA=1, KP=1, Lambda=0.2, delta=0)
+    )
+    theirs.update_preferred_areas(A0)
+    expected = theirs.build()
+    result = geometry.vertex_forces(points, None, 2, 2, A0, -9.6, r_max=1, Lambda_free=-9.4)
+    for name in ("areas", "perimeters", "forces"):
+        np.testing.assert_allclose(getattr(result, name), expected[name], rtol=0, atol=1e-7)
