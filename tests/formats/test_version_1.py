@@ -83,5 +83,5 @@ def test_todays_files_are_version_1_and_every_field_is_in_the_manual(tmp_path):
     moving = {"start.cells": 36, "time.duration_h": 3.0, "overdamped.v0_um_per_h": 1.0}
     assay.run(assay.load("confluent", moving), tmp_path / "sheet", "builtin")
     written = set().union(*map(chunks, tmp_path.glob("*/*.gsd")))
-    page = (ROOT / "docs" / "file-formats.md").read_text("utf-8")
+    page = (ROOT / "docs" / "file-formats.md").read_text("utf-8").partition("### Version 2")[0]
     assert set(re.findall(r"(?m)^\| `(\w+/[\w/]+)`", page)) == written
