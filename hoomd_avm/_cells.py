@@ -205,16 +205,14 @@ class Cells:
 
     def neighbor_sum(self, values: str | ArrayLike, weighted: bool = False) -> Floats:
         """(N,) The sum over the cells that each touches; if `weighted`, of value times length."""
-        terms = self.neighbor_values(values)
-        return self._by_cell(terms * self.junctions.lengths if weighted else terms)
+        return self._neighbor_sums(values, weighted)[0]
 
     def neighbor_mean(self, values: str | ArrayLike, weighted: bool = False) -> Floats:
         """(N,) The mean over the cells that each touches, or its own value if it touches none.
 
         If `weighted`, a neighbour counts by the length of its junction.
         """
-        weights = self._by_cell(self.junctions.lengths) if weighted else self["neighbor_count"]
-        total = self.neighbor_sum(values, weighted)
+        total, weights = self._neighbor_sums(values, weighted)
         return np.divide(total, weights, out=self._numbers(values).copy(), where=weights > 0)
 
     def sum(self, values: str | ArrayLike) -> float:
@@ -248,8 +246,16 @@ class Cells:
     def _neighbors(self) -> tuple[Integers, Integers]:
         return self._open().neighbors()
 
-    def _by_cell(self, terms: Floats | None) -> Any:
-        return np.bincount(self._neighbors[0], terms, len(self))
+    def _neighbor_sums(self, values: str | ArrayLike, weighted: bool) -> tuple[Floats, Any]:
+        """With the sums of the weights."""
+        if weighted:
+            rows, _, lengths = self.junctions
+            terms = self.neighbor_values(values) * lengths
+            total, weights = (np.bincount(rows, each, len(self)) for each in (terms, lengths))
+            return total.astype(float), weights
+        own = self._numbers(values)
+        self._meet("asks for a sum over neighbours")
+        return self._open().neighbor_sums(own, True)
 
     def _numbers(self, values: str | ArrayLike) -> Floats:
         array = np.asarray(self[values] if isinstance(values, str) else values, dtype=float)
@@ -307,7 +313,7 @@ class Cells:
             case "shape_index":
                 return self["perimeter"] / np.sqrt(self["area"])
             case "neighbor_count":
-                return self._by_cell(None)
+                return self._open().neighbor_sums(np.zeros(len(self)), False)[1]
             case "elongation":
                 return np.hypot(*self._read(name).T)
             case "long_axis":

@@ -1,11 +1,11 @@
 """Named numbers that cells carry, and their layout in GSD files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._types import Floats, Integers
+from ._types import Floats
 
 # What both cells have after a division: the mother's value, half of it, or the step.
 COPY, SHARE, STAMP = range(3)
@@ -52,7 +52,7 @@ def new_field(name: str, value: Any, daughters: str) -> tuple[int, float]:
     return SHARE if daughters == "share" else COPY, float(value) if is_number else 0.0
 
 
-def first_fault(name: str, values: Floats, ids: Integers) -> tuple[int, str] | None:
+def first_fault(name: str, values: Floats, id_of: Callable[[int], int]) -> tuple[int, str] | None:
     """The first cell whose value the model cannot take, and what is wrong."""
     wrong, need = ~np.isfinite(values), "be finite"
     if not wrong.any() and name in ("A0", "P0", "K", "Gamma", "v0"):
@@ -63,7 +63,7 @@ def first_fault(name: str, values: Floats, ids: Integers) -> tuple[int, str] | N
         return None
     row = int(wrong.argmax())
     value = "NaN" if np.isnan(values[row]) else f"{values[row]:g}"
-    return int(ids[row]), f"{name} of cell {ids[row]} to {value}, and it must {need}"
+    return int(id_of(row)), f"{name} of cell {id_of(row)} to {value}, and it must {need}"
 
 
 def as_log(fields: Mapping[str, Field]) -> dict[str, Floats]:

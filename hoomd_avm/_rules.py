@@ -67,12 +67,13 @@ def _written(cells: Cells) -> dict[str, tuple[Integers, Floats]]:
             # What equalled the old type's value need not equal the new one's.
             changed[written["type"][0]] = True
         rows = np.flatnonzero(changed)
-        if fault := first_fault(name, now[rows], cells["id"][rows]):
+        values = now[rows]
+        if fault := first_fault(name, values, lambda k: cells["id"][rows[k]]):  # noqa: B023
             raise _Refused(fault[0], f"set {fault[1]}")
         if name == "v0":
             for cell in cells["id"][rows[cells._drag()[rows] == 0]][:1]:
                 raise _Refused(cell, f"set v0 of cell {cell}, which has no drag to give it a speed")
-        written[name] = rows, now[rows] / cells._setting.length_unit ** OWN.get(name, 0)
+        written[name] = rows, values / cells._setting.length_unit ** OWN.get(name, 0)
     return {name: change for name, change in written.items() if len(change[0])}
 
 

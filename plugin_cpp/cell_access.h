@@ -123,7 +123,34 @@ class CellAccess {
         return pybind11::make_tuple(to_array(own), to_array(other));
     }
 
-    /// For the same junctions: the neighbour's id, and the length.
+    /// Collective. For each row, the sum of its neighbouring cells' values, and their number.
+    pybind11::tuple neighbor_sums(pybind11::object by_rows, bool needs_ghosts) {
+        const Tessellation &cells = opened();
+        const std::vector<double> values = from_array<double>(by_rows, m_rows.size(), "values");
+        // As (value, 1), and nothing for the rim. By slot, neighbours lie close in memory.
+        m_terms.assign(cells.slots(), {});
+        m_sums.resize(cells.slots());
+        for (std::size_t row = 0; row < m_rows.size(); ++row)
+            m_terms[cells.slot_of(m_rows[row])] = {values[row], 1};
+        const auto ghosts = needs_ghosts ? ghost_values(m_ids, values)
+                                         : std::vector<double>(m_size - cells.owned());
+        for (int i = cells.owned(); i < m_size; ++i)
+            if (const int slot = cells.slot_of(i); !cells.is_rim(slot))
+                m_terms[slot] = {ghosts[i - cells.owned()], 1};
+        for_each_chunk(cells.slots(), [&](int first, int last) {
+            for (int slot = first; slot < last; ++slot) {
+                Vec2 sum{};
+                if (m_terms[slot].y != 0 && cells.index_of(slot) < cells.owned())
+                    cells.for_each_neighbor(slot, [&](int other) { sum += m_terms[other]; });
+                m_sums[slot] = sum;
+            }
+        });
+        return pybind11::make_tuple(
+            by_row([&](int i) { return m_sums[cells.slot_of(i)].x; }),
+            by_row([&](int i) { return std::int64_t(m_sums[cells.slot_of(i)].y); }));
+    }
+
+    /// For the junctions of `neighbors`: the neighbour's id, and the length.
     pybind11::tuple sides() {
         const Tessellation &cells = opened();
         std::vector<Id> ids;
@@ -293,6 +320,7 @@ class CellAccess {
     /// By row.
     std::vector<int> m_rows;
     std::vector<Id> m_ids;
+    std::vector<Vec2> m_terms, m_sums;
 };
 
 /// `cls` derives from CellAccess.
@@ -301,6 +329,7 @@ template <class Class> void bind_cell_access(Class &cls) {
         .def("read", &CellAccess::read)
         .def("write", &CellAccess::write)
         .def("neighbors", &CellAccess::neighbors)
+        .def("neighbor_sums", &CellAccess::neighbor_sums)
         .def("sides", &CellAccess::sides)
         .def("with_ghosts", &CellAccess::with_ghosts)
         .def("random", &CellAccess::random)

@@ -58,7 +58,7 @@ def _add_field(name: str, value: ArrayLike, kind: tuple[int, float], simulation:
                 f"{name} must be a number or one per particle ({len(ids)}), not {values.shape}."
             )
         values = np.broadcast_to(values, ids.shape)[is_cell]
-        if fault := first_fault(name, values, ids[is_cell]):
+        if fault := first_fault(name, values, ids[is_cell].item):
             raise ValueError(f"this would set {fault[1]}.")
         return {name: Field(values, *kind)}
 
