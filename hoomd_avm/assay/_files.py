@@ -225,7 +225,9 @@ def _drop_tensions(content: dict[str, Any], key: str, value: Any) -> None:
     if is_p0 == (value is None):
         return
     for table in [content.get("Lambda"), *[content.get("interface_tension")] * (not is_p0)]:
-        for other, row in list(table.items()) if isinstance(table, dict) else []:
+        if not isinstance(table, dict):
+            continue
+        for other, row in list(table.items()):
             if isinstance(row, dict) and (other == name or not is_p0):
                 row.pop(name, None)
             if other == name and not (is_p0 and row):

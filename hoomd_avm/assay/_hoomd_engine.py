@@ -149,6 +149,6 @@ class HoomdEngine:
         simulation.create_state_from_snapshot(
             _snapshot(self._device.communicator, model, state), (*self._grid(model, box), 1)
         )
-        assign_fields(simulation, state and state.id, state.fields if state else {})
+        assign_fields(simulation, state.id if state else None, state.fields if state else {})
         add_operations(simulation, model, rules)
         return HoomdSimulation(simulation, has_accelerations, exchanges)

@@ -18,7 +18,7 @@ from .._fields import BORN, STAMP, WRITABLE, Field
 from .._rules import RuleError, RuleFunction, checked_rule, name_of
 from ..io import Frame
 from ..io._atomic import replacing
-from ._engines import BuiltinSimulation, Engine, Rule, open_engine
+from ._engines import BuiltinSimulation, Engine, Rule, Running, open_engine
 from ._files import from_now_on, load
 from ._folder import ASSAY, CHECKPOINT
 from ._frames import Saved, read_saved, write_checkpoint
@@ -66,6 +66,11 @@ class Simulation:
         >>> round(float(sim.table()["clock"].mean()), 9)
         2.0
     """
+
+    _plan: Plan
+    _running: Running
+    # The names of the rules that it was saved with.
+    _awaited: list[str]
 
     def __init__(
         self,

@@ -34,7 +34,8 @@ def _quantities(state: State, model: Model, names: list[str] | None = None) -> d
 def table_of(state: State, model: Model) -> "pandas.DataFrame":
     import pandas
 
-    quantities, columns = _quantities(state, model), {}
+    quantities = _quantities(state, model)
+    columns: dict[str, Any] = {}
     for name, values in quantities.items():
         if name in PARTS:
             columns |= dict(zip(PARTS[name], values.T, strict=True))

@@ -43,9 +43,9 @@ def _stress(cells: Cells, _: Layout) -> Floats:
 
 
 def _polarity(cells: Cells, _: Layout) -> Floats:
-    if cells.frame.polarity is None:
+    if (angles := cells.frame.cells.polarity) is None:
         raise ValueError("this trajectory holds no polarity.")
-    return np.degrees(cells.frame.cells.polarity)
+    return np.degrees(angles)
 
 
 FIELDS = {

@@ -84,7 +84,8 @@ def test_a_method_takes_the_steps_of_hoomds(theirs, ours, make):
         snapshots.append(simulation.state.get_snapshot())
     expected, found = (snapshot.particles for snapshot in snapshots)
     assert expected.image[:, :2].any(axis=0).all()
-    np.testing.assert_array_equal(found.image, expected.image)
+    # From HOOMD 7.2, its own methods count a crossing in z at every step of a flat box.
+    np.testing.assert_array_equal(found.image[:, :2], expected.image[:, :2])
     np.testing.assert_allclose(found.position, expected.position, rtol=0, atol=1e-11)
     np.testing.assert_allclose(found.velocity, expected.velocity, rtol=0, atol=1e-10)
     assert pickle.loads(pickle.dumps(method)).filter == method.filter

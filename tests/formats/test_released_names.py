@@ -23,7 +23,9 @@ def test_calibration_keeps_its_old_place():
 def test_pickled_operations_run_as_new_ones_do():
     old = pickle.loads((V1 / "operations.pickle").read_bytes())
     revived, fresh = lively_patch(), lively_patch()
-    revived.operations.integrator = old["integrator"]
+    # Its own part is HOOMD's, and holds only for the HOOMD that wrote it.
+    parts = {name: list(getattr(old["integrator"], name)) for name in ("forces", "methods")}
+    revived.operations.integrator = type(old["integrator"])(old["integrator"].dt, **parts)
     revived.operations.updaters.clear()
     revived.operations.updaters.extend(old["updaters"])
     for simulation in (revived, fresh):
