@@ -39,17 +39,20 @@ struct Fields : std::vector<Field> {
         }
     }
 
-    /// The fields that the forces read. `locate(field)` says where its values are.
-    template <class Locate> OwnValues own(TargetAreas target_area, Locate &&locate) {
-        const auto column = [&](const char *name) -> const double * {
-            const Field *field = find(name);
-            return field ? locate(*field) : nullptr;
-        };
-        return {target_area,  column("K"),  column("Gamma"), column("P0"),
-                column("v0"), column("fx"), column("fy")};
+    struct OnHost {
+        const double *operator()(const Field &field) const { return field.values.data(); }
+    };
+
+    /// Null if there is no such field, or no name. `locate(field)` says where its values are.
+    template <class Locate = OnHost> const double *column(const char *name, Locate locate = {}) {
+        const Field *field = name ? find(name) : nullptr;
+        return field ? locate(*field) : nullptr;
     }
-    OwnValues own(TargetAreas target_area) {
-        return own(target_area, [](const Field &field) { return field.values.data(); });
+
+    /// The fields that the forces read.
+    template <class Locate = OnHost> OwnValues own(TargetAreas target_area, Locate locate = {}) {
+        const auto of = [&](const char *name) { return column(name, locate); };
+        return {target_area, of("K"), of("Gamma"), of("P0"), of("v0"), of("fx"), of("fy")};
     }
     bool has_elasticity() { return find("K") || find("Gamma") || find("P0"); }
 };

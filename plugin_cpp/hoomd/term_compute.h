@@ -20,14 +20,23 @@ template <class T> class TermCompute : public PlanarForce {
     TermEvaluator<T> setup;
 
   protected:
+    /// Collective. Those that the term reads are up to date.
+    Fields &fields_for_term() {
+        FieldStore &store = roster->fields;
+        if (store.as_they_are().column(T::field, [](const Field &field) { return &field.blank; }))
+            return store.with_ghosts();
+        return T::reads & reads::own_values ? store.owned() : store.as_they_are();
+    }
+
     void computeForces(std::uint64_t step) override {
         if constexpr (needs_cells<T>)
             tessellation->compute(step);
         const Id *id = roster->lineage.ids().data();
-        Fields *fields = T::reads & reads::own_values ? &roster->fields.owned() : nullptr;
+        Fields &fields = fields_for_term();
         Particles all = view_of(*m_sysdef, id, step, m_deltaT, T::reads & reads::noise);
-        if (fields)
-            all.own = fields->own(all.own.target_area);
+        if (T::reads & reads::own_values)
+            all.own = fields.own(all.own.target_area);
+        all.field = fields.column(T::field);
         setup.prepare(needs_cells<T> ? &tessellation->cells() : nullptr, all);
 
         const bool with_virials = start_virials();

@@ -121,7 +121,7 @@ void Runner::compute_forces(double kick_time) {
     m_vertex.compute(m_cells, all.own);
     std::vector<const AnyTerm *> acting;
     for (const auto &term : m_terms)
-        if (term->prepare(m_cells, all))
+        if (term->prepare(m_cells, all, m_state.fields))
             acting.push_back(term.get());
     for_each_chunk(m_state.size(), [&](int first, int last) {
         Vec2 *force = m_state.acceleration.data();
@@ -129,7 +129,7 @@ void Runner::compute_forces(double kick_time) {
         for (int i = first; i < last; ++i)
             force[i] = m_vertex.force(slot[i]);
         for (const AnyTerm *term : acting)
-            term->add(all, first, last, force);
+            term->add(first, last, force);
         accelerate(first, last, kick_time);
     });
 }

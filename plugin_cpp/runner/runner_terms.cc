@@ -26,21 +26,24 @@ template <class T> class RunnerTerm : public AnyTerm {
             assign(m_evaluator.params.at(type), T::by_type(), spec.by_type[type]);
     }
 
-    bool prepare(const Tessellation &cells, const Particles &all) override {
+    bool prepare(const Tessellation &cells, const Particles &all, Fields &fields) override {
         if (T::is_idle(all.own))
             return false;
-        m_evaluator.prepare(&cells, all);
+        m_all = all;
+        m_all.field = fields.column(T::field);
+        m_evaluator.prepare(&cells, m_all);
         return true;
     }
 
-    void add(const Particles &all, int first, int last, Vec2 *force) const override {
-        m_evaluator.for_chunk(all, first, last, [force](int i, const TermResult &result) {
+    void add(int first, int last, Vec2 *force) const override {
+        m_evaluator.for_chunk(m_all, first, last, [force](int i, const TermResult &result) {
             force[i] += result.force;
         });
     }
 
   private:
     TermEvaluator<T> m_evaluator;
+    Particles m_all{};
 };
 
 } // namespace

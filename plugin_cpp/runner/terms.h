@@ -1,6 +1,7 @@
 // The terms, chosen by name.
 #pragma once
 
+#include "core/fields.h"
 #include "core/mesh/tessellation.h"
 #include "core/terms/term.h"
 
@@ -24,9 +25,9 @@ class AnyTerm {
     virtual ~AnyTerm() = default;
 
     /// Returns whether there is anything to add.
-    virtual bool prepare(const Tessellation &cells, const Particles &all) = 0;
+    virtual bool prepare(const Tessellation &cells, const Particles &all, Fields &fields) = 0;
     /// For one chunk of indices.
-    virtual void add(const Particles &all, int first, int last, Vec2 *force) const = 0;
+    virtual void add(int first, int last, Vec2 *force) const = 0;
 };
 
 std::unique_ptr<AnyTerm> make_term(const TermSpec &spec, int types);

@@ -44,6 +44,9 @@ template <class Self> struct Term {
     static constexpr unsigned reads = 0;
     static constexpr ActsOn acts_on = ActsOn::all;
 
+    /// The name of a field of the cells that it reads, as `Particle::field_or`.
+    static constexpr const char *field = nullptr;
+
     /// Its numbers for each type.
     using Params = Nothing;
     static Members<Nothing> by_type() { return {}; }
@@ -72,6 +75,8 @@ struct Particles {
     std::uint32_t seed;
     std::uint64_t step;
     double dt;
+    /// The field that the term names, or null if the cells lack it.
+    const double *field = nullptr;
 
     AVM_INLINE Vec2 half_angle(int i) const { return {half_cosine[i], half_sine[i]}; }
     /// Under MPI a particle stays outside the box until it next migrates.
@@ -92,6 +97,7 @@ struct Particle {
     /// With reads::normals: two standard normal numbers from the term's `stream`.
     Vec2 normals{};
 
+    AVM_INLINE double field_or(double lacking) const { return own_or(all.field, index, lacking); }
     AVM_INLINE int type() const { return all.points.type[index]; }
     AVM_INLINE Vec2 position() const { return all.position(index); }
     AVM_INLINE Vec2 velocity() const { return all.velocity[index]; }

@@ -42,11 +42,12 @@ class VertexForceComputeGPU : public ForceOnDevice<VertexForceCompute> {
         if (tessellation->ranks.any(m_flags.read().fault))
             explain_fault([&] { check_for_blow_up(step); });
         const cuda::DeviceTessellation &cells = gpu(tessellation).on_device(step);
-        elastic_fields();
+        Fields &fields = elastic_fields();
         const auto inertia = reading(m_pdata->getMomentsOfInertiaArray());
         with_output([&](cuda::Output output) {
-            m_kernels.compute(vertex, cells, tessellation->cells().detachment_length(),
-                              m_fields.own(roster->fields, target_areas_of(inertia)), output);
+            m_kernels.compute(
+                vertex, cells, tessellation->cells().detachment_length(),
+                fields.own(target_areas_of(inertia), m_fields.locator(roster->fields)), output);
         });
     }
 
@@ -66,12 +67,12 @@ template <class T> class TermComputeGPU : public ForceOnDevice<TermCompute<T>> {
         const cuda::Cells cells =
             needs_cells<T> ? gpu(this->tessellation).on_device(step).cells() : cuda::Cells{};
         const Id *id = T::reads & reads::normals ? m_ids.of(roster.lineage) : nullptr;
-        if (T::reads & reads::own_values)
-            roster.fields.owned();
+        Fields &fields = this->fields_for_term();
         Particles all = view_of(*this->m_sysdef, id, step, this->m_deltaT, T::reads & reads::noise,
                                 this->m_location);
         if (T::reads & reads::own_values)
-            all.own = m_fields.own(roster.fields, all.own.target_area);
+            all.own = fields.own(all.own.target_area, m_fields.locator(roster.fields));
+        all.field = fields.column(T::field, m_fields.locator(roster.fields));
         this->with_output(
             [&](cuda::Output output) { m_kernels.compute(this->setup, all, cells, output); });
     }

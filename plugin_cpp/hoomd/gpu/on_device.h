@@ -121,18 +121,19 @@ class DeviceFields {
   public:
     explicit DeviceFields(cuda::DevicePointer device) : m_device(device) {}
 
-    OwnValues own(FieldStore &store, TargetAreas target_area) {
-        const bool changed = std::exchange(m_revision, store.revision()) != store.revision();
-        return store.as_they_are().own(target_area, [&](const Field &field) {
+    /// For `Fields::column`. It uploads a field only if the store has changed since the last time.
+    auto locator(const FieldStore &store) {
+        return [this, revision = store.revision()](const Field &field) -> const double * {
             const auto [place, is_new] = m_buffers.try_emplace(field.name, m_device);
+            const bool changed = std::exchange(m_revisions[field.name], revision) != revision;
             return changed || is_new ? place->second.upload(field.values) : place->second.data();
-        });
+        };
     }
 
   private:
     cuda::DevicePointer m_device;
     std::map<std::string, cuda::Buffer<double>> m_buffers;
-    std::uint64_t m_revision = 0;
+    std::map<std::string, std::uint64_t> m_revisions;
 };
 
 } // namespace avm::component
