@@ -15,6 +15,11 @@ RuleFunction = Callable[[Cells, float], object]
 DIVIDE, REMOVE = "divide()", "remove()"
 
 
+class Rule(NamedTuple):
+    function: RuleFunction
+    period: int
+
+
 class RuleError(RuntimeError):
     """A rule raised an error or wrote an impossible value. None of its changes was made."""
 

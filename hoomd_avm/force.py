@@ -36,12 +36,14 @@ from ._types import Floats
 
 __all__ = [
     "Active",
+    "ActiveStress",
     "Alignment",
     "BoundaryTension",
     "EdgePull",
     "ExponentialPush",
     "Friction",
     "InterfaceTension",
+    "Memory",
     "OrnsteinUhlenbeck",
     "Sum",
     "Vertex",
@@ -162,6 +164,32 @@ class EdgePull(UsesTessellation, Term):
         super().__init__()
         self._declare_tessellation(tessellation)
         declare_params(self, force=finite)
+
+
+class ActiveStress(UsesTessellation, Term):
+    """A stress along each cell's long axis. The paper has no such term.
+
+        sigma = -zeta e (cos 2 theta, sin 2 theta; sin 2 theta, -cos 2 theta)
+
+    where theta is the angle of that axis, and e the elongation, from 0 when round to 1 for a line.
+    Across a junction, two cells push on each other with the mean of their stresses. The forces
+    therefore sum to zero, and have a virial.
+
+    Attributes:
+        params: For each cell type: ``zeta`` [energy / length^2], positive for extensile cells and
+            negative for contractile ones. A field named ``stress_factor`` multiplies it by cell.
+
+    Example:
+        >>> stress = hoomd_avm.force.ActiveStress(hoomd_avm.Tessellation())
+        >>> stress.params["cell"] = dict(zeta=0.5)
+    """
+
+    _inert: ClassVar = {"zeta": 0}
+
+    def __init__(self, tessellation: Tessellation) -> None:
+        super().__init__()
+        self._declare_tessellation(tessellation)
+        declare_params(self, zeta=finite)
 
 
 class BoundaryTension(UsesTessellation, Term):
@@ -337,6 +365,31 @@ class OrnsteinUhlenbeck(Term):
         super().__init__()
         declare(self, rim_type=(str, rim_type), wall_type=(str, wall_type))
         declare_params(self, sigma0=nonnegative, tau=positive)
+
+
+class Memory(UsesTessellation, Term):
+    """Friction, alignment and noise that all act through a memory: F = m w, where
+
+        tau dw/dt = -w - alpha v + beta (mean of the neighbours' v - v) + sigma0 white noise
+
+    It replaces `Friction`, `Alignment` and `OrnsteinUhlenbeck`. w is kept in ``angmom``.
+
+    Attributes:
+        params: For each type: ``alpha`` and ``beta`` [1 / time], ``sigma0`` [length / time^1.5]
+            and ``tau`` [time].
+
+    Example:
+        >>> memory = hoomd_avm.force.Memory(hoomd_avm.Tessellation())
+        >>> memory.params["cell"] = dict(alpha=0.534, beta=41.36, sigma0=10.6, tau=0.56)
+        >>> memory.params["rim"] = dict(alpha=0.534, beta=41.36, sigma0=0.0, tau=0.56)
+    """
+
+    _is_random = True
+
+    def __init__(self, tessellation: Tessellation) -> None:
+        super().__init__()
+        self._declare_tessellation(tessellation)
+        declare_params(self, alpha=nonnegative, beta=nonnegative, sigma0=nonnegative, tau=positive)
 
 
 class ExponentialPush(Term):

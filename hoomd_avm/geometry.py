@@ -1,4 +1,4 @@
-"""Voronoi cells and their forces from NumPy arrays, without HOOMD.
+"""Voronoi cells, their forces, minima and stiffness from NumPy arrays, without HOOMD.
 
 Every function takes `points` of shape (N, 2) and a `box`: ``(Lx, Ly)``, ``(Lx, Ly, 0, xy, 0, 0)``
 for a tilted one, a HOOMD or freud box, or None for the open plane. Points may lie outside the
@@ -15,17 +15,26 @@ from numpy.typing import ArrayLike
 
 from . import _arguments as check
 from . import _core
-from ._box import Box
 from ._defaults import FADE_LENGTH, R_MAX
+from ._elasticity import Modes, Moduli, hessian, modes, moduli
+from ._minimize import Minimum, minimize
+from ._tissue import Tissue
 from ._types import Floats, Integers
 
 __all__ = [
     "Forces",
     "Junctions",
+    "Minimum",
+    "Modes",
+    "Moduli",
     "Shapes",
     "VertexForces",
     "boundary_forces",
+    "hessian",
     "junctions",
+    "minimize",
+    "modes",
+    "moduli",
     "polygons",
     "shapes",
     "vertex_forces",
@@ -97,48 +106,13 @@ class Junctions:
         return np.hypot(*(self.ends - self.starts).T)
 
 
-def _tessellate(
-    points: Floats,
-    box: Any,
-    r_max: float,
-    rim: ArrayLike | None,
-    types: Integers | None = None,
-    rim_type: int = 1,
-    detachment_length: float = 0.0,
-) -> Any:
-    cell_types = 0 if types is None else types
-    all_types = np.where(check.mask(rim, len(points), "rim"), rim_type, cell_types)
-    tissue = _core.Tissue(
-        check.number(r_max, "r_max"),
-        rim_type,
-        check.number(detachment_length, "detachment_length", least=0),
-    )
-    ids = np.arange(len(points))
-    if box is None:
-        tissue.update(points, all_types, ids, (0, 0, 0), (False, False))
-    else:
-        box = Box.read(box)
-        tissue.update(box.wrap(points), all_types, ids, box, (True, True))
-    return tissue
+def _tessellate(points: Floats, box: Any, r_max: float, rim: ArrayLike | None) -> Any:
+    return Tissue(points, box, r_max, rim).core
 
 
 def _shapes(tissue: Any) -> tuple[Floats, Floats, Integers, Floats]:
     areas, perimeters, counts = tissue.shapes()
     return areas, perimeters, counts.astype(np.int64), tissue.shape_tensors()
-
-
-def _Lambda_matrix(Lambda: ArrayLike, least_types: int) -> Floats:
-    matrix = check.finite(Lambda, "Lambda")
-    if matrix.ndim == 0:
-        return np.full((least_types, least_types), matrix)
-    if matrix.ndim != 2 or not matrix.shape[0] == matrix.shape[1] >= least_types:
-        raise ValueError(
-            f"Lambda must be a number or a square matrix over the {least_types} types, "
-            f"not of shape {matrix.shape}."
-        )
-    if not np.allclose(matrix, matrix.T, rtol=1e-12, atol=0):
-        raise ValueError("Lambda must be symmetric.")
-    return matrix
 
 
 def vertex_forces(
@@ -179,39 +153,15 @@ def vertex_forces(
         >>> result.areas.round(3)
         array([2.527, 2.527])
     """
-    centers = check.planar_points(points)
-    type_of = check.type_indices(types, len(centers))
-    is_rim = check.mask(rim, len(centers), "rim")
-    moduli = {"K": K, "Gamma": Gamma, "Lambda_free": Lambda_free}
-    listed = max(np.size(check.finite(value, name)) for name, value in moduli.items())
-    used = int(type_of.max(initial=0)) + 1
-    matrix = _Lambda_matrix(Lambda, max(used, listed if types is not None else 1))
-    count = len(matrix)
-
-    # The rim becomes one more type, with the row of Lambda of the type it was given.
-    rim_rows = np.unique(matrix[type_of[is_rim]], axis=0)
-    if len(rim_rows) > 1:
-        raise ValueError("all rim particles must have the same row of Lambda.")
-    rows = [*range(count), type_of[is_rim][0] if is_rim.any() else 0]
-    params = np.zeros((count + 1, 4))
-    params[:count, 0] = check.one_each(K, count, "K", "type", least=0)
-    params[:count, 1] = check.one_each(Gamma, count, "Gamma", "type", least=0)
-    params[:count, 3] = check.one_each(Lambda_free, count, "Lambda_free", "type")
-    target_areas = check.one_each(A0, len(centers), "A0", "point", least=0)
-    core = _core.SoftCore(
-        check.number(core_stiffness, "core_stiffness", least=0),
-        check.number(core_diameter, "core_diameter", least=0),
-    )
-    for name in set(own or {}) - {"K", "Gamma", "P0"}:
-        raise ValueError(f"own can hold K, Gamma and P0, and not {name!r}.")
-    own = {
-        name: np.where(is_rim, np.nan, check.one_each(values, len(centers), name, "point", least=0))
-        for name, values in (own or {}).items()
-    }
-
-    tissue = _tessellate(centers, box, r_max, is_rim, type_of, count, detachment_length)
-    results = tissue.vertex_forces(params, target_areas, matrix[np.ix_(rows, rows)], core, own)
-    return VertexForces(*_shapes(tissue), *results)
+    tissue = Tissue.with_energy(
+        *(points, box, K, Gamma, A0, Lambda, types, r_max, Lambda_free),
+        rim=rim,
+        core_stiffness=core_stiffness,
+        core_diameter=core_diameter,
+        detachment_length=detachment_length,
+        own=own,
+    ).core
+    return VertexForces(*_shapes(tissue), *tissue.forces(), tissue.virials())
 
 
 def boundary_forces(

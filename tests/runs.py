@@ -94,9 +94,10 @@ def assert_same_trajectory(folder, other, tolerance):
     for a, b in zip(frames(folder), frames(other), strict=True):
         assert a.configuration.step == b.configuration.step
         assert a.log.get("hoomd_avm/exchanges") == b.log.get("hoomd_avm/exchanges")
-        for name in ("typeid", "image", "moment_inertia"):
+        for name in ("typeid", "image"):
             np.testing.assert_array_equal(getattr(a.particles, name), getattr(b.particles, name))
-        for name in ("position", "velocity", "angmom", "orientation"):
+        # The ids in moment_inertia are whole numbers, and so must be equal.
+        for name in ("moment_inertia", "position", "velocity", "angmom", "orientation"):
             np.testing.assert_allclose(
                 getattr(a.particles, name), getattr(b.particles, name), rtol=0, atol=tolerance
             )

@@ -106,7 +106,10 @@ class Tissue:
         return self.types == 3
 
     def vertex(self):
-        return geometry.vertex_forces(
+        return self.given_to(geometry.vertex_forces)
+
+    def given_to(self, function, **options):
+        return function(
             self.points,
             self.box,
             self.K,
@@ -120,6 +123,7 @@ class Tissue:
             core_stiffness=3.0,
             core_diameter=0.8,
             detachment_length=self.detachment_length,
+            **options,
         )
 
     def boundary(self):

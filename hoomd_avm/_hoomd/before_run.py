@@ -15,10 +15,10 @@ from .turnover import check_turnover, write_whole_frames
 
 def _check_forces(simulation: Any) -> None:
     kinds = Counter(getattr(force, "_term", None) for force in forces_of(simulation))
-    if kinds["OrnsteinUhlenbeck"] > 1:
+    if kinds["OrnsteinUhlenbeck"] + kinds["Memory"] > 1:
         raise hoomd.error.SimulationDefinitionError(
-            "two OrnsteinUhlenbeck forces would share one noise for each cell. Use one, with "
-            "sigma0 and tau by type."
+            "two OrnsteinUhlenbeck or Memory forces would share one noise for each cell. Use one, "
+            "with sigma0 and tau by type."
         )
     if kinds["Friction"] or kinds["Alignment"]:
         rates = total(simulation, "Friction", "alpha"), total(simulation, "Alignment", "beta")

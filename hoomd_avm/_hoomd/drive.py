@@ -45,7 +45,8 @@ def drive_of(simulation: Any) -> Drive:
         for method in dragging:
             if holds_type(method.filter, name) is not False:
                 gamma[index] = method.gamma[name]
-    return Drive(propulsion, gamma, total(simulation, "Friction", "alpha"))
+    alpha = total(simulation, "Friction", "alpha") + total(simulation, "Memory", "alpha")
+    return Drive(propulsion, gamma, alpha)
 
 
 def keep_driving(simulation: Any, fields: set[str]) -> None:

@@ -16,6 +16,7 @@ from ._fingers import Finger, follow_fingers
 from ._layout import Layout, find_layout, local_order, polar_order
 from ._motion import Displacements, displacements, with_velocities
 from ._populations import Interface, find_interface, mixing_index, populations_of
+from ._rheology import Rheology, rheology
 from ._survey import Measurements, measure
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Interface",
     "Layout",
     "Measurements",
+    "Rheology",
     "decay_length",
     "displacements",
     "distribution",
@@ -44,6 +46,7 @@ __all__ = [
     "polar_order",
     "populations_of",
     "profile",
+    "rheology",
     "trend",
     "velocity_correlation",
     "with_velocities",

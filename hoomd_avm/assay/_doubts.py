@@ -45,6 +45,8 @@ def _idle_keys(assay: Assay) -> Iterator[str]:
         core_diameter_um=(mechanics.core_stiffness, "core_stiffness"),
     )
     yield from _idle(assay.rim, "rim", l0_um=(assay.rim and assay.rim.tension, "a tension"))
+    swings = assay.shear and assay.shear.amplitude
+    yield from _idle(assay.shear, "shear", period_h=(swings, "an amplitude"))
     is_pushed = any(kind.push_um_per_h2 for kind in kinds)
     yield from _idle(assay.inertial, "inertial", push_from_um=(is_pushed, "a push_um_per_h2"))
     divides = any(kind.division_rate for kind in kinds)

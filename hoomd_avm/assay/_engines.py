@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from .. import _core
 from .._box import Box
@@ -12,15 +12,10 @@ from .._defaults import RIM_TYPE, WALL_TYPE
 from .._fields import Field
 from .._hoomd.link import ComponentError, hoomd_is_installed, load_component
 from .._ranks import Ranks
-from .._rules import RuleFunction, apply_rule
+from .._rules import Rule, RuleFunction, apply_rule
 from ._model import Model
 from ._state import State
 from ._terms import Term
-
-
-class Rule(NamedTuple):
-    function: RuleFunction
-    period: int
 
 
 class Running(Protocol):
@@ -28,6 +23,9 @@ class Running(Protocol):
 
     @property
     def step(self) -> int: ...
+
+    @property
+    def box(self) -> Box: ...
 
     def advance(self, steps: int) -> None: ...
 
@@ -65,14 +63,19 @@ class BuiltinSimulation:
     def step(self) -> int:
         return int(self._runner.step)
 
+    @property
+    def box(self) -> Box:
+        return self._box._replace(xy=self._runner.tilt)
+
     def advance(self, steps: int) -> None:
-        goal = self.step + steps
+        goal, shear = self.step + steps, self._model.shear
         while (step := self.step) < goal:
             for instance, rule in enumerate(self._rules):
                 if step % rule.period == 0 and self._applied_at[instance] != step:
                     self.apply(rule.function, rule.period, instance)
                     self._applied_at[instance] = step
-            self._runner.run(min([goal - step, *(r.period - step % r.period for r in self._rules)]))
+            count = min([goal - step, *(r.period - step % r.period for r in self._rules)])
+            self._runner.run(count, [shear.strain(step + k) for k in range(count)] if shear else [])
 
     def apply(self, rule: RuleFunction, period: int = 0, instance: int = 0) -> None:
         apply_rule(rule, self._model.dt * period, self._runner, self._setting(instance))
@@ -96,7 +99,7 @@ class BuiltinSimulation:
     def state(self) -> State:
         return State(
             self.step,
-            self._box,
+            self.box,
             **self._runner.arrays(),
             has_accelerations=True,
             exchanges=self._earlier_exchanges + self._runner.exchanges,

@@ -20,8 +20,8 @@ from ._schema import FORMAT_VERSION, Assay
 
 _PRESETS = Path(__file__).with_name("presets")
 _STAGED_KEY = re.compile(
-    r"(Lambda|interface_tension|inertial|overdamped|rim|turnover|mechanics|types)\..*"
-    r"(?<!\.mass)(?<!\.r_max_um)(?<!\.share)(?<!\.side)(?<!\.A0_spread)"
+    r"(Lambda|interface_tension|inertial|overdamped|rim|turnover|mechanics|shear|types)\..*"
+    r"(?<!\.mass)(?<!\.memory)(?<!\.r_max_um)(?<!\.share)(?<!\.side)(?<!\.A0_spread)"
     r"(?<!\.start_velocity_um_per_h)(?<!\.start_decay_um)"
 )
 # What may change between two calls of `advance`, beyond the keys of a stage.
@@ -148,6 +148,8 @@ def _staged(assay: Assay, changes: Mapping[str, Any], source: str, is_free: bool
             raise ValueError(f"{source}: {key} cannot change during a run.")
     if staged.type_names != assay.type_names:
         raise ValueError(f"{source}: a stage cannot add a type or a rim.")
+    if staged.shear and not assay.shear:
+        raise ValueError(f"{source}: to shear later, start with an empty [shear].")
     return staged
 
 

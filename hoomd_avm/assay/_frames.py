@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -43,8 +44,8 @@ def _frame(state: State, plan: Plan) -> gsd.hoomd.Frame:
     for name, values in state.particle_data().items():
         setattr(frame.particles, name, values)
     frame.log = {
-        # Version 2 adds fields and rules. Without them, any release can read the file.
-        "hoomd_avm/format_version": np.array([2 if state.fields else 1]),
+        # Version 2 adds fields, rules and shear. Without them, any release can read the file.
+        "hoomd_avm/format_version": np.array([2 if state.fields or assay.shear else 1]),
         "hoomd_avm/time_h": np.array([state.step * model.dt]),
         "hoomd_avm/length_unit_um": np.array([assay.length_unit_um]),
         "hoomd_avm/r_max": np.array([model.r_max]),
@@ -52,7 +53,11 @@ def _frame(state: State, plan: Plan) -> gsd.hoomd.Frame:
         "particles/hoomd_avm/id": state.id,
         "particles/hoomd_avm/parent": state.parent,
     }
-    if assay.output.exchanges:
+    if state.strain is not None:
+        frame.log["hoomd_avm/strain"] = np.array([state.strain])
+        # gsd rounds the box to single precision.
+        frame.log["hoomd_avm/tilt"] = np.array([state.box.xy])
+    if model.counts_exchanges:
         frame.log["hoomd_avm/exchanges"] = np.array([state.exchanges])
     return frame
 
@@ -96,6 +101,9 @@ def _state_and_log(path: Path) -> tuple[State, dict[str, Any]]:
         exchanges = int(log.get("hoomd_avm/exchanges", [0])[0])
         fields = from_log(log, len(acceleration))
         state = State.from_frame(frame, step, acceleration, exchanges, fields)
+        if "hoomd_avm/strain" in log:
+            strain, tilt = (float(log[f"hoomd_avm/{name}"][0]) for name in ("strain", "tilt"))
+            state = replace(state, strain=strain, box=state.box._replace(xy=tilt))
         for name, values in vars(state).items():
             is_array = isinstance(values, np.ndarray)
             if is_array and (len(values) != len(acceleration) or not np.isfinite(values).all()):

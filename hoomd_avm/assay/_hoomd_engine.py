@@ -10,9 +10,10 @@ from .._fields import Field
 from .._hoomd.domains import largest_grid, too_narrow
 from .._hoomd.operation import component, hoomd
 from .._hoomd.roster import assign_fields, ranks_of, roster_of
-from ._engines import Rule
+from .._rules import Rule
 from ._hoomd_operations import add_operations
 from ._model import Model
+from ._shear import LARGEST_OFFSET, STRAIN_BETWEEN_LOOKS
 from ._state import State
 
 
@@ -66,6 +67,10 @@ class HoomdSimulation:
     def step(self) -> int:
         return int(self.simulation.timestep)
 
+    @property
+    def box(self) -> Box:
+        return Box.read(self.simulation.state.box)
+
     def advance(self, steps: int) -> None:
         goal = self.step + steps
         try:
@@ -118,6 +123,8 @@ class HoomdEngine:
     def _grid(self, model: Model, box: Box) -> tuple[int, int]:
         """The split into domains that leaves the busiest rank the least to do."""
         halo = component.Tessellation.halo_width(model.r_max)
+        if model.shear:
+            box = box._replace(xy=LARGEST_OFFSET * box.Lx / box.Ly + STRAIN_BETWEEN_LOOKS)
         most_across, most_up = largest_grid(box, halo)
         grids = [
             (across, self.ranks // across)

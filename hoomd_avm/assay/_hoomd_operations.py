@@ -4,13 +4,29 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .. import force, measure, methods, update
+from .._box import Box
 from .._defaults import WALL_TYPE
 from .._hoomd.integrator import Integrator
 from .._hoomd.operation import hoomd, uses_kernels
 from .._hoomd.tessellation import Tessellation, UsesTessellation
-from ._engines import Rule
+from .._rules import Rule
 from ._model import Model
+from ._shear import Shear
 from ._terms import Term
+
+
+class _ShearedBox(hoomd.variant.box.BoxVariant):
+    """The box of the step that starts at `step`. Steps must be asked for in order."""
+
+    def __init__(self, shear: Shear, box: Box, step: int) -> None:
+        super().__init__()
+        self._shear, self._box, self._next = shear, box, step
+
+    def __call__(self, step: int) -> list[float]:
+        for due in range(self._next, step + 1):
+            self._box = self._box._replace(xy=self._box.xy + self._shear.strain(due))
+        self._next = step + 1
+        return self._box.as_hoomd()
 
 
 def _with_params(operation: Any, model: Model, *names: str, **renamed: str) -> Any:
@@ -85,6 +101,9 @@ def add_operations(simulation: Any, model: Model, rules: Sequence[Rule]) -> None
     )
     forces = [_vertex(model, cells), *(_force(term, model, cells) for term in model.terms)]
     simulation.operations.updaters.extend(_updaters(model, forces[0], rules))
+    if model.shear:
+        box = _ShearedBox(model.shear, Box.read(simulation.state.box), simulation.timestep)
+        simulation.operations.updaters.append(hoomd.update.BoxResize(1, box))
     if uses_kernels(simulation):
         forces = [force.Sum(forces)]
     simulation.operations.integrator = Integrator(model.dt, methods=[_method(model)], forces=forces)

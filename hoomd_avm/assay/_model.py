@@ -1,16 +1,19 @@
 """An assay in model units, as both engines take it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arguments import division_rule
-from .._cells import Drive
+from .._cells import Cells, Drive
 from .._defaults import RIM_CLEARANCE, RIM_SPACING, RIM_TYPE, WALL_TYPE
+from .._rules import Rule
 from .._types import Floats
 from . import _schema
 from ._files import stages_of
 from ._schema import Assay, CellType
+from ._shear import Shear
 from ._terms import Overdamped, Term, motility_by_type, terms_of
 
 
@@ -29,6 +32,7 @@ class TypeParams:
     division_share: float = 1.0
     growth_rate: float = 0.0
     growth_limit: float = 0.0
+    relaxation_rate: float = 0.0
     death_rate: float = 0.0
     min_area: float = 0.0
 
@@ -82,6 +86,7 @@ class Model:
     division_axis: str | float
     cuts: list[Cut]
     counts_exchanges: bool
+    shear: Shear | None
 
     def _index(self, name: str) -> int:
         return self.type_names.index(name) if name in self.type_names else -1
@@ -109,7 +114,20 @@ class Model:
     @property
     def drive(self) -> Drive:
         gamma = np.full(len(self.types), self.gamma * self.overdamped)
-        return Drive(self.by_type("Propulsion", "force"), gamma, self.by_type("Friction", "alpha"))
+        alpha = self.by_type("Friction", "alpha") + self.by_type("Memory", "alpha")
+        return Drive(self.by_type("Propulsion", "force"), gamma, alpha)
+
+    @property
+    def rules(self) -> list[Rule]:
+        """The parts of the model that are rules. They act after the user's."""
+        rates = np.array([params.relaxation_rate for params in self.types])
+
+        def relax_target_areas(cells: Cells, dt: float) -> None:
+            gaps = cells["area"] - cells["A0"]
+            cells["A0"] -= np.expm1(-dt * rates)[cells._read("type")] * gaps
+
+        is_due = self.turnover_period and rates.any()
+        return [Rule(relax_target_areas, self.turnover_period)] if is_due else []
 
     @property
     def death_period(self) -> int:
@@ -167,6 +185,7 @@ def _type_params(kind: CellType, motion: object, unit: float) -> TypeParams:
         division_share=kind.division_share,
         growth_rate=kind.growth_um2_per_h / unit**2,
         growth_limit=(kind.max_A0_um2 or 0) / unit**2,
+        relaxation_rate=1 / (kind.A0_relaxation_h or math.inf),
         death_rate=kind.death_rate_per_h,
         min_area=kind.min_area_um2 / unit**2,
     )
@@ -189,10 +208,12 @@ def _converted(assay: Assay, periodic: tuple[bool, bool], cuts: list[Cut]) -> Mo
     unit, names, radius = assay.length_unit_um, assay.type_names, assay.cell_radius
     kinds = zip(assay.types.values(), motility_by_type(assay), strict=True)
     cells = [_type_params(kind, motion, unit) for kind, motion in kinds]
-    rim = assay.rim
+    rim, shear, dt = assay.rim, assay.shear, assay.time.dt_h
+    if shear and not all(periodic):
+        raise ValueError("[shear] needs a tissue that is periodic in x and in y.")
     return Model(
         length_unit=unit,
-        dt=assay.time.dt_h,
+        dt=dt,
         seed=assay.seed,
         r_max=assay.mechanics.r_max_um / unit,
         detachment_length=assay.mechanics.detachment_length_um / unit,
@@ -210,5 +231,9 @@ def _converted(assay: Assay, periodic: tuple[bool, bool], cuts: list[Cut]) -> Mo
         turnover_period=assay.turnover.period,
         division_axis=assay.turnover.division_axis,
         cuts=cuts,
-        counts_exchanges=assay.output.exchanges,
+        counts_exchanges=assay.output.exchanges or bool(shear),
+        shear=shear
+        and Shear(
+            shear.rate_per_h * dt, shear.amplitude, 2 * math.pi * dt / (shear.period_h or math.inf)
+        ),
     )

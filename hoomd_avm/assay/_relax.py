@@ -1,4 +1,4 @@
-"""The initialisation stage: the tissue moves inside a stencil until its statistics settle."""
+"""Before time 0: the tissue settles inside a stencil, or goes to a minimum of its energy."""
 
 import math
 from collections.abc import Callable
@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import geometry
+from .. import _core, geometry
 from .._box import Box
 from .._defaults import WALL_TYPE
+from .._minimize import descend
+from .._tissue import Tissue
 from .._types import Floats
 from ._engines import Engine
 from ._initial import draw_types, starting_velocities
@@ -38,6 +40,7 @@ def _confined_model(model: Model) -> Model:
         turnover_period=0,
         cuts=[],
         counts_exchanges=False,
+        shear=None,
     )
 
 
@@ -152,3 +155,30 @@ def relax(
         f"the tissue's speeds and neighbour distances did not settle within relax.max_h = "
         f"{assay.relax.max_h:g}. Raise it or relax.tolerance, or set it to 0 to skip the stage."
     )
+
+
+def minimized(state: State, model: Model) -> State:
+    """With the rim's tension, and with the walls held still."""
+    values = {n: np.array([getattr(t, n) for t in model.types]) for n in vars(model.types[0])}
+    tissue = Tissue.with_energy(
+        *(state.position, state.box.as_hoomd(), values["K"], values["Gamma"]),
+        np.where(state.target_area > 0, state.target_area, values["A0"][state.type]),
+        *(model.Lambda, state.type, model.r_max, values["Lambda_free"]),
+        rim=state.id < 0,
+        core_stiffness=model.core_stiffness,
+        core_diameter=model.core_diameter,
+        detachment_length=model.detachment_length,
+    )
+    names = ("tension", "l0", "bending", "fade_length")
+    rims = [term.settings for term in model.terms if term.name == "BoundaryTension"]
+
+    def forces_and_energies() -> tuple[Floats, Floats]:
+        forces, energies = tissue.core.forces()
+        for settings in rims:
+            edge = tissue.core.boundary_forces(_core.BoundaryParams(*map(settings.get, names)))
+            forces, energies = forces + edge[0], energies + edge[1]
+        forces[state.type == model.wall_type] = 0
+        return forces, energies
+
+    found = descend(tissue, forces_and_energies, tolerance=1e-10, most_steps=100_000)
+    return replace(state, position=state.box.wrap(found.points), has_accelerations=False)

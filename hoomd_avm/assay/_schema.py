@@ -59,6 +59,7 @@ class Start(Section):
     pixel_um: Scale | None = key("that file's length unit", None)
     margin_um: NonNegative = key("free ground on each open side", 1000.0)
     disorder: Annotated[float, Field(ge=0, le=0.45)] = key("0 to 0.45 spacings of jitter", 0.3)
+    minimize: bool = key("whether the tissue starts at a minimum of its energy", False)
 
     @property
     def periodic(self) -> tuple[bool, bool]:
@@ -139,6 +140,7 @@ class CellType(TermKeys):
     division_share: Positive = key("of the mother's target area for each of the two", 1.0)
     growth_um2_per_h: NonNegative = key("of the target area", 0.0)
     max_A0_um2: Positive | None = key("where growth ends", None)
+    A0_relaxation_h: Positive | None = key("in which the target area follows the area", None)
     death_rate_per_h: NonNegative = key("at random", 0.0)
     min_area_um2: NonNegative = key("a smaller cell dies at once", 0.0)
 
@@ -158,6 +160,18 @@ class Turnover(Section):
     division_axis: Literal["random", "long", "short", "polarity"] | float = key(
         "random, long, short, polarity, or an angle in radians", "random"
     )
+
+
+class Shear(Section):
+    rate_per_h: float = key("steady shear rate, along x", 0.0)
+    amplitude: NonNegative = key("of an oscillating strain", 0.0)
+    period_h: Positive | None = key("of that oscillation", None)
+
+    @model_validator(mode="after")
+    def _has_its_period(self) -> Self:
+        if self.amplitude and self.period_h is None:
+            raise ValueError("amplitude needs period_h")
+        return self
 
 
 class Output(Section):
@@ -194,6 +208,7 @@ class Assay(Section):
     turnover: Turnover = key(
         "Division, growth and death. Their rates belong to the types.", Turnover()
     )
+    shear: Shear | None = key("Shear a periodic sheet, steadily or back and forth.", None)
     walls: list[Wall] = key("A wall around a disk or a rectangle. Repeat the section for more.", [])
     stages: list[Stage] = key("A change during the run. Repeat the section for more.", [])
     output: Output = key("What the trajectory holds.", Output())
@@ -261,6 +276,8 @@ class Assay(Section):
         if self.overdamped and any(t.start_velocity_um_per_h for t in kinds):
             raise ValueError("a push and a starting velocity need [inertial] motion")
         terms_of(self)
+        if self.shear and self.walls:
+            raise ValueError("[shear] would deform the walls: leave one of them out")
         has_stencil = self.relax and self.relax.max_h and self.rim
         has_core = self.mechanics.core_stiffness and self.mechanics.core_diameter_um
         if (self.walls or has_stencil) and not has_core:

@@ -15,19 +15,20 @@ from numpy.typing import ArrayLike
 from .._arguments import number
 from .._cells import Cells
 from .._fields import BORN, STAMP, WRITABLE, Field
-from .._rules import RuleError, RuleFunction, checked_rule, name_of
+from .._rules import Rule, RuleError, RuleFunction, checked_rule, name_of
 from ..io import Frame
 from ..io._atomic import replacing
-from ._engines import BuiltinSimulation, Engine, Rule, Running, open_engine
+from ._engines import BuiltinSimulation, Engine, Running, open_engine
 from ._files import from_now_on, load
 from ._folder import ASSAY, CHECKPOINT
 from ._frames import Saved, read_saved, write_checkpoint
 from ._initial import initial_state
 from ._limits import TO_SIMULATE, check_count
 from ._model import Model, Plan
-from ._relax import relax
+from ._relax import minimized, relax
 from ._schema import Assay
 from ._shapes import shape_of
+from ._shear import LARGEST_OFFSET, remapped
 from ._stability import check_time_step
 from ._state import State
 from ._views import frame_of, table_of
@@ -152,7 +153,11 @@ class Simulation:
         try:
             while self.step < goal:
                 stop = min([goal, *(start for start in starts if start > self.step)])
+                if shear := self._model.shear:
+                    stop = min(stop, shear.period * (self.step // shear.period + 1))
                 self._running.advance(stop - self.step)
+                if shear and stop % shear.period == 0:
+                    self._untilt()
                 if stop in starts:
                     self._restart(self._running.state())
         finally:
@@ -274,6 +279,8 @@ class Simulation:
         state = engine.team.on_root(lambda: initial_state(assay, shape, plan.at(0)))
         state, was_stopped = relax(assay, plan.at(0), shape.box, state, engine, should_stop)
         if not was_stopped:
+            if assay.start.minimize:
+                state = engine.team.on_root(lambda: state and minimized(state, plan.at(0)))
             self._take_up(plan, engine, state, has_ages, awaited=[])
         return not was_stopped
 
@@ -288,6 +295,9 @@ class Simulation:
         self._plan, self._engine, self._awaited = plan, engine, awaited
         self._rules: list[Rule] = []
         self._is_advancing = False
+        # The strain less the box's tilt.
+        self._hidden_strain = (state.strain or 0.0) - state.box.xy if state else 0.0
+        has_ages |= any(model.rules for _, model in plan.stages)
         if state and has_ages and BORN not in state.fields:
             has_divided = (state.parent >= 0) | (state.id >= 0) & np.isin(state.id, state.parent)
             born = Field(np.where(has_divided, np.nan, 0.0), STAMP)
@@ -300,7 +310,14 @@ class Simulation:
         if state and step == 0:
             # Nothing has moved yet, so the first step can have the forces of the new values.
             state = replace(state, has_accelerations=False)
-        self._running = self._engine.start(self._plan.at(step), box, state, self._rules)
+        model = self._plan.at(step)
+        self._running = self._engine.start(model, box, state, [*self._rules, *model.rules])
+
+    def _untilt(self) -> None:
+        box = self._running.box
+        if abs(box.xy) * box.Ly > LARGEST_OFFSET * box.Lx:
+            self._restart(self._from_state(remapped))
+            self._hidden_strain += box.xy - self._running.box.xy
 
     def _add_rules(self, rules: Any) -> None:
         self._check_idle()
@@ -316,6 +333,8 @@ class Simulation:
 
     def _from_state(self, work: Callable[[Any], Any]) -> Any:
         state = self._running.state()
+        if state and self._plan.assay.shear:
+            state = replace(state, strain=state.box.xy + self._hidden_strain)
         return self._engine.team.on_root(lambda: work(state))
 
     def _check_idle(self) -> None:

@@ -27,8 +27,11 @@ def _stiffest_mode(cell: TypeParams, Lambda: float) -> float:
 
 def check_time_step(model: Model) -> None:
     alpha, beta = model.by_type("Friction", "alpha"), model.by_type("Alignment", "beta")
-    for rates in zip(alpha, beta, strict=True):
-        _core.check_damping(model.dt, *rates)
+    for pair in zip(alpha, beta, strict=True):
+        _core.check_damping(model.dt, *pair)
+    # A memory of friction and alignment is a spring, of this stiffness for each unit of mass.
+    rates = model.by_type("Memory", "alpha") + 1.5 * model.by_type("Memory", "beta")
+    spring = np.divide(rates, model.by_type("Memory", "tau"), out=0 * rates, where=rates > 0)
     for index, cell in enumerate(model.cell_types):
         stiffness = _stiffest_mode(cell, model.Lambda[index, index])
         if model.overdamped:
@@ -36,7 +39,7 @@ def check_time_step(model: Model) -> None:
         else:
             # Velocity Verlet with lagging damping g needs (omega dt)^2 + 2 g dt < 4.
             damping = alpha[index] + 1.5 * beta[index]
-            fastest = damping / 2 + np.sqrt(damping**2 / 4 + stiffness / model.mass)
+            fastest = damping / 2 + np.sqrt(damping**2 / 4 + stiffness / model.mass + spring[index])
         if model.dt * fastest >= 2:
             raise ValueError(
                 f"dt = {model.dt:g} is unstable: the stiffness of type {model.type_names[index]} "

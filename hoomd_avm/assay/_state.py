@@ -35,6 +35,8 @@ class State:
     has_accelerations: bool
     exchanges: int = 0
     fields: dict[str, Field] = field(default_factory=dict)
+    # The shear since time 0, in an assay that has any.
+    strain: float | None = None
 
     def in_id_order(self) -> "State":
         """Cells first and oldest first, so that a cell tends to keep its row."""

@@ -72,17 +72,26 @@ class Inertial(Section):
     tau_h: Positive = key("memory of the noise")
     sigma0_um_per_h2: NonNegative = key("strength of the noise")
     push_from_um: float = key("the x beyond which cells are pushed", 0.0)
+    memory: bool = key("whether friction and alignment act through the noise's memory", False)
 
     @staticmethod
     def terms(assay: "Assay") -> Iterator[Term]:
         if not (rim := assay.inertial):
             return
         kinds, unit = motility_by_type(assay), assay.length_unit_um
-        yield Term("Alignment", [{"beta": k.beta_per_h} for k in kinds], {"beta": rim.beta_per_h})
-        yield Term(
-            "Friction", [{"alpha": k.alpha_per_h} for k in kinds], {"alpha": rim.alpha_per_h}
-        )
-        yield from _noise([{"sigma0": k.sigma0_um_per_h2 / unit, "tau": k.tau_h} for k in kinds])
+        by_type = [_rates(kind, unit) for kind in kinds]
+        edge = _rates(rim, unit) | {"sigma0": 0.0}
+        if rim.memory:
+            yield Term("Memory", by_type, edge)
+            return
+        for term, name in [("Alignment", "beta"), ("Friction", "alpha")]:
+            yield Term(term, [{name: values[name]} for values in by_type], {name: edge[name]})
+        yield from _noise([{n: values[n] for n in ("sigma0", "tau")} for values in by_type])
+
+
+def _rates(motion: Inertial, unit: float) -> Values:
+    noise = {"sigma0": motion.sigma0_um_per_h2 / unit, "tau": motion.tau_h}
+    return {"alpha": motion.alpha_per_h, "beta": motion.beta_per_h} | noise
 
 
 class Overdamped(Section):
@@ -151,11 +160,21 @@ class EdgePull(Section):
         yield Term("EdgePull", forces, edge={"force": 0.0}, settles=False)
 
 
-class TermKeys(EdgePull, Push, Motility):
+class ActiveStress(Section):
+    active_stress: float = key("along the long axis; extensile if positive", 0.0)
+
+    @staticmethod
+    def terms(assay: "Assay") -> Iterator[Term]:
+        by_type = [{"zeta": kind.active_stress} for kind in assay.types.values()]
+        if any(values["zeta"] for values in by_type):
+            yield Term("ActiveStress", by_type, edge={"zeta": 0.0}, settles=False)
+
+
+class TermKeys(ActiveStress, EdgePull, Push, Motility):
     """The keys that the terms add to a cell type."""
 
 
 def terms_of(assay: "Assay") -> list[Term]:
     """In the order in which both engines add them up. Raises ValueError for keys that clash."""
-    sections = (Rim, Inertial, Overdamped, Push, EdgePull)
+    sections = (Rim, Inertial, Overdamped, Push, EdgePull, ActiveStress)
     return [term for section in sections for term in section.terms(assay)]

@@ -51,7 +51,7 @@ def shown_values(state: State, plan: Plan) -> dict[str, Floats]:
     """
     names = ["age" if name == BORN else name for name in state.fields]
     names += ["A0"] * bool(state.fields and state.target_area.any())
-    names += ["stress"] * plan.assay.output.stress
+    names += ["stress"] * bool(plan.assay.output.stress or plan.assay.shear)
     is_cell, shown = state.id >= 0, {}
     plain = {n: state.fields[n].values[is_cell] for n in names if n not in (*OWN, "age", "stress")}
     if BORN in state.fields:
@@ -86,5 +86,6 @@ def frame_of(state: State, plan: Plan) -> Frame:
         stress=shown.pop("stress", None),
         polarity=np.angle((cosine + 1j * sine) ** 2) if sine.any() else None,
         exchanges=state.exchanges if model.counts_exchanges else None,
+        strain=state.strain,
         fields=in_units(shown, unit),
     )

@@ -114,6 +114,7 @@ class _Reader:
 
     def box(self, index: int, heights: Any) -> Box:
         Lx, Ly, Lz, xy = self.chunk(index, "configuration/box", [1, 1, 1, 0])[:4]
+        xy = self.logged(index, "tilt") or xy
         dimensions = self.chunk(index, "configuration/dimensions", [3])[0]
         if dimensions != 2 and Lz != 0 and (len(heights) < 2 or np.ptp(heights) > 0):
             raise ValueError(f"it is 3D (Lz = {Lz:g}), and only 2D files can be analysed.")
@@ -222,6 +223,7 @@ class _Reader:
             polarity=self.polarity(index, count),
             exchanges=self.exchanges(index),
             fields=self.fields(index, is_rim),
+            strain=self.logged(index, "strain"),
         )
 
 

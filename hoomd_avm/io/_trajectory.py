@@ -37,6 +37,7 @@ class Frame:
         polarity: (N,) the angle of each cell's polarity from the x axis, or None.
         exchanges: The neighbour exchanges up to this frame, or None if they were not counted.
         fields: By name, (N,) values that the cells carry. NaN where a particle has none.
+        strain: The shear of the box since time 0, or None if it is not sheared.
     """
 
     time: float
@@ -55,6 +56,7 @@ class Frame:
     polarity: Floats | None = None
     exchanges: int | None = None
     fields: Mapping[str, Floats] = field(default_factory=dict)
+    strain: float | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles have no fields."""
@@ -80,6 +82,7 @@ class Frame:
         polarity: ArrayLike | None = None,
         exchanges: int | None = None,
         fields: Mapping[str, ArrayLike] | None = None,
+        strain: float | None = None,
     ) -> "Frame":
         """A checked frame. A box is periodic unless told; `r_max` follows the cells' spacing."""
         points = check.planar_points(positions)
@@ -116,6 +119,7 @@ class Frame:
             polarity=_rows(polarity, (count,), "polarity", float),
             exchanges=exchanges,
             fields={n: _rows(values, (count,), n, float) for n, values in (fields or {}).items()},
+            strain=strain,
         )
 
     def select(self, rows: Flags | Integers) -> "Frame":

@@ -6,6 +6,7 @@ add_library(
   mesh/tessellation_follow.cc
   mesh/tessellation_measure.cc
   mesh/triangulation.cc
+  physics/hessian.cc
   physics/polarity.cc
   physics/turnover.cc
   physics/vertex_force.cc

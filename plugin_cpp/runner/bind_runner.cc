@@ -110,9 +110,10 @@ class OpenRunner : public CellAccess, public Runner {
     }
 };
 
-void run(OpenRunner &runner, std::uint64_t steps) {
+/// `strains` has one for each step, or is empty.
+void run(OpenRunner &runner, std::uint64_t steps, const std::vector<double> &strains) {
     for (std::uint64_t done = 0; done < steps; ++done) {
-        runner.advance();
+        runner.advance(strains.empty() ? 0 : strains.at(done));
         if (PyErr_CheckSignals() != 0)
             throw py::error_already_set();
     }
@@ -131,7 +132,8 @@ void bind_runner(py::module_ &module) {
     py::class_<OpenRunner> cls(module, "Runner");
     bind_cell_access(cls);
     cls.def(py::init<py::object, py::object>(), "model"_a, "state"_a)
-        .def("run", &run)
+        .def("run", &run, "steps"_a, "strains"_a = std::vector<double>())
+        .def_property_readonly("tilt", [](OpenRunner &runner) { return runner.box().xy; })
         .def("arrays", &arrays)
         .def("fields",
              [](OpenRunner &runner) {

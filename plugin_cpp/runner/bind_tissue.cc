@@ -1,7 +1,7 @@
 // The tessellation and its forces on NumPy arrays, for hoomd_avm.geometry.
 #include "arrays.h"
 #include "core/mesh/polygon.h"
-#include "core/physics/vertex_force.h"
+#include "core/physics/hessian.h"
 #include "core/terms/boundary_tension.h"
 #include "core/terms/evaluator.h"
 
@@ -42,27 +42,44 @@ class Tissue {
         return by_index([&](int slot) { return m_cells.shape_tensor(slot, scratch); });
     }
 
-    py::tuple vertex_forces(py::object params, py::object target_areas, py::object Lambda,
-                            SoftCore core, py::dict own) const {
+    /// They hold for as long as the points keep their number and types.
+    void set_energy(py::object params, py::object target_areas, py::object Lambda, SoftCore core,
+                    py::dict own) {
         const std::size_t types = py::len(params);
         for (int i = 0; i < size(); ++i)
             if (std::size_t(m_cells.type(m_cells.slot_of(i))) >= types)
                 refuse("type ", m_cells.type(m_cells.slot_of(i)), " has no parameters.");
         if (m_cells.edge_types().rim >= int(types))
             refuse("the rim type has no row in the parameters.");
-        VertexForce vertex{int(types)};
-        vertex.params = from_array<CellParams>(params, types, "params");
-        vertex.Lambda = from_array<double>(Lambda, types * types, "Lambda");
-        vertex.core = core;
-        const auto target_area = from_array<double>(target_areas, size(), "A0");
-        Fields fields;
+        m_vertex = VertexForce{int(types)};
+        m_vertex.params = from_array<CellParams>(params, types, "params");
+        m_vertex.Lambda = from_array<double>(Lambda, types * types, "Lambda");
+        m_vertex.core = core;
+        m_target_areas = from_array<double>(target_areas, size(), "A0");
+        m_fields.clear();
         for (const auto &[name, values] : own)
-            fields.push_back({name.cast<std::string>(), Field::copy, NAN,
-                              from_array<double>(values, size(), "own values")});
-        vertex.compute(m_cells, fields.own({target_area.data()}));
-        return py::make_tuple(by_index([&](int slot) { return vertex.force(slot); }),
-                              by_index([&](int slot) { return vertex.energy(m_cells, slot); }),
-                              by_index([&](int slot) { return vertex.virial(m_cells, slot); }));
+            m_fields.push_back({name.cast<std::string>(), Field::copy, NAN,
+                                from_array<double>(values, size(), "own values")});
+    }
+
+    /// With the energies.
+    py::tuple forces() {
+        compute();
+        return py::make_tuple(by_index([&](int slot) { return m_vertex.force(slot); }),
+                              by_index([&](int slot) { return m_vertex.energy(m_cells, slot); }));
+    }
+
+    py::array virials() {
+        compute();
+        return by_index([&](int slot) { return m_vertex.virial(m_cells, slot); });
+    }
+
+    py::tuple hessian() {
+        compute();
+        const Hessian h = hessian_of(m_vertex, m_cells);
+        return py::make_tuple(to_array(h.blocks), to_array(h.columns), to_array(h.row_starts),
+                              to_array(h.coupling),
+                              to_array(std::vector{h.strain_slope, h.strain_curvature}));
     }
 
     py::tuple boundary_forces(BoundaryParams params) const {
@@ -114,6 +131,12 @@ class Tissue {
     }
 
   private:
+    void compute() {
+        if (m_vertex.params.empty() || int(m_target_areas.size()) != size())
+            refuse("the tissue has no energy for these points.");
+        m_vertex.compute(m_cells, m_fields.own({m_target_areas.data()}));
+    }
+
     int size() const {
         if (m_size < 0)
             refuse("the tissue has no valid points.");
@@ -129,6 +152,9 @@ class Tissue {
 
     Tessellation m_cells;
     int m_size = -1;
+    VertexForce m_vertex{0};
+    std::vector<double> m_target_areas;
+    Fields m_fields;
 };
 
 } // namespace
@@ -141,8 +167,10 @@ void bind_tissue(py::module_ &module) {
         .def_property_readonly("rebuilds", &Tissue::rebuilds)
         .def("shapes", &Tissue::shapes)
         .def("shape_tensors", &Tissue::shape_tensors)
-        .def("vertex_forces", &Tissue::vertex_forces, "params"_a, "target_areas"_a, "Lambda"_a,
-             "core"_a, "own"_a = py::dict())
+        .def("set_energy", &Tissue::set_energy)
+        .def("forces", &Tissue::forces)
+        .def("virials", &Tissue::virials)
+        .def("hessian", &Tissue::hessian)
         .def("boundary_forces", &Tissue::boundary_forces)
         .def("junctions", &Tissue::junctions)
         .def("corners", &Tissue::corners);

@@ -35,12 +35,14 @@ Runner::Runner(Model model, Box box, State state, std::uint64_t step, bool has_a
     });
 }
 
-void Runner::advance() {
+void Runner::advance(double strain) {
     at_step(m_step, [this] {
         change_population();
         if (m_model.overdamped)
             turn_polarities();
     });
+    if (strain != 0)
+        shear(strain);
     at_step(++m_step, [this] {
         move();
         compute_forces(0.5 * m_model.dt);
@@ -89,6 +91,14 @@ void Runner::count_exchanges() {
     tessellate();
     m_exchanges +=
         m_counter.count(m_cells, fresh_ids().cell, [](auto contacts) { return contacts; });
+}
+
+void Runner::shear(double strain) {
+    m_box.xy += strain;
+    for (int i = 0; i < m_state.size(); ++i) {
+        m_state.position[i].x += strain * m_state.position[i].y;
+        m_box.wrap(m_state.position[i], m_state.image[i]);
+    }
 }
 
 void Runner::turn_polarities() {

@@ -16,11 +16,13 @@ class Runner {
     /// Accelerations depend on half-step velocities, so an exact restart must bring its own.
     Runner(Model model, Box box, State state, std::uint64_t step, bool has_accelerations);
 
-    void advance();
+    /// `strain` is the simple shear that deforms the box and the points before the step.
+    void advance(double strain = 0);
 
     std::uint64_t step() const { return m_step; }
     /// Since this runner was made.
     std::uint64_t exchanges() const { return m_exchanges; }
+    const Box &box() const { return m_box; }
     State &state() { return m_state; }
 
     // For rules, which act between steps.
@@ -44,6 +46,7 @@ class Runner {
     void grow();
     std::vector<Birth> propose_daughters();
 
+    void shear(double strain);
     void turn_polarities();
     void move();
     void compute_forces(double kick_time);

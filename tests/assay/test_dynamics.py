@@ -98,7 +98,8 @@ def test_noise_is_stationary_with_the_right_memory_at_any_dt(engine):
     assert np.corrcoef(first, later)[0, 1] == pytest.approx(np.exp(-1), abs=0.02)
 
 
-def test_speed_on_a_fixed_triangular_lattice_follows_linear_theory(engine):
+@pytest.mark.parametrize("memory", [False, True])
+def test_speed_on_a_fixed_triangular_lattice_follows_linear_theory(engine, memory):
     alpha, beta, tau, sigma0, side = 0.534, 41.36, 0.56, 95.0, 12
     points, (Lx, Ly) = triangular_lattice(side, side, spacing=2.0)
     # Without mechanics the speeds are linear in sigma0, so a tiny one leaves the lattice fixed.
@@ -106,14 +107,15 @@ def test_speed_on_a_fixed_triangular_lattice_follows_linear_theory(engine):
     changes = NO_MECHANICS | SHEET
     changes |= {"start.cells": side**2, "start.cell_area_um2": Lx * Ly * 8.92**2 / side**2}
     changes |= {"start.aspect": Ly / Lx, "inertial.sigma0_um_per_h2": sigma0 * shrink}
-    simulation = start(engine, "spreading", changes, points, rim=None)
+    simulation = start(engine, "spreading", changes | {"inertial.memory": memory}, points, rim=None)
     velocities = np.array([advanced(simulation, 60).velocity for _ in range(1500)])
     velocities *= 8.92 / shrink
 
     angles = np.pi / 3 * np.arange(6)
     modes = 2 * np.pi * np.mgrid[:side, :side].reshape(2, -1).T / [Lx, Ly]
     g = alpha + beta * (1 - np.cos(2.0 * modes @ [np.cos(angles), np.sin(angles)]).mean(axis=1))
-    variances = sigma0**2 / (2 * g * (1 + g * tau)) / side**2
+    # With the memory each mode is a damped oscillator, whose variance does not depend on tau.
+    variances = sigma0**2 / (2 * g * (1 + g * tau * (not memory))) / side**2
     drift = velocities.mean(axis=1, keepdims=True)
     assert (velocities - drift).var() == pytest.approx(variances[1:].sum(), rel=0.04)
     assert (drift**2).mean() == pytest.approx(variances[0], rel=0.2)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from runs import LIVELY, advanced, start
 
-from hoomd_avm import geometry
+from hoomd_avm import assay, geometry
 
 # So heavy and so quiet that nothing moves within a few steps.
 FROZEN = {"inertial.mass": 1e30, "inertial.sigma0_um_per_h2": 0.0, "types.cell.division_rate": 0.0}
@@ -97,3 +97,12 @@ def test_the_spreading_preset_spreads_and_grows_fingers():
     assert front(last)[1] > 5 * roughness
     areas = geometry.shapes(last.position, last.box.as_hoomd(), rim=last.id < 0).areas
     assert areas.max() < 3 * np.pi
+
+
+def test_the_target_area_relaxes_toward_the_area(engine):
+    still = {"types.cell.K": 0.0, "types.cell.Gamma": 0.0, "Lambda.cell.cell": 0.0}
+    still |= {"overdamped.v0_um_per_h": 0.0, "start.cells": 100}
+    simulation = assay.Simulation("confluent", still | {"types.cell.A0_relaxation_h": 2.0}, engine)
+    simulation.advance(hours=3)
+    table = simulation.table()
+    np.testing.assert_allclose(table["A0"] - table["area"], (1 - table["area"]) * np.exp(-1.5))

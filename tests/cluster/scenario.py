@@ -100,6 +100,15 @@ def overdamped():
 def ruled():
     """Fields migrate into ranks that start empty."""
     simulation = invading()
+    forces = simulation.operations.integrator.forces
+    active, memory = (
+        kind(forces[0].tessellation) for kind in (avm.force.ActiveStress, avm.force.Memory)
+    )
+    active.params["cell"] = {"zeta": 0.5}
+    memory.params.default = {"alpha": 0.5, "beta": 20.0, "sigma0": 3.0, "tau": 0.5}
+    del forces[2:5]
+    forces.extend([active, memory])
+    forces[0].tessellation.add_field("stress_factor", np.cos(np.arange(144)))
     simulation.operations += avm.update.Rule(
         3, simulation.operations.integrator.forces[0], everything
     )

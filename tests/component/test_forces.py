@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scripts import integrate, sheet, simulation_of, table_1_vertex
-from tissues import Tissue, scipy_neighbors
+from tissues import Tissue, scipy_neighbors, triangular_lattice
 
 import hoomd_avm as avm
 from hoomd_avm._box import Box
@@ -134,3 +134,21 @@ def test_friction_is_langevins_drag():
         integrate(simulation, forces, 0.001, method).run(2000)
         speeds.append(simulation.state.get_snapshot().particles.velocity[0, 0])
     np.testing.assert_allclose(speeds, np.exp(-1), rtol=1e-3)
+
+
+def test_active_stress_has_its_virial():
+    """On a lattice all cells have one stress, and no force."""
+    points, (Lx, Ly) = triangular_lattice(8, 8, 1.8)
+    points, box = points * [1.15, 1], (1.15 * Lx, Ly)
+    active = avm.force.ActiveStress(avm.Tessellation(3.0))
+    active.params["cell"] = {"zeta": 0.7}
+    simulation = integrate(simulation_of(points, box), [active])
+    simulation.always_compute_pressure = True
+    simulation.run(0)
+    shapes = avm.geometry.shapes(points, box, 3.0)
+    xx, _, yy = shapes.shape_tensors[0]
+    pressure = 0.7 * (xx - yy) / (xx + yy)
+    assert pressure > 0.02
+    np.testing.assert_allclose(active.forces, 0, atol=1e-12)
+    virials = active.virials[:, [0, 1, 3]] / shapes.areas[:, None]
+    np.testing.assert_allclose(virials, [[pressure, 0, -pressure]] * 64, atol=1e-12)

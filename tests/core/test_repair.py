@@ -21,7 +21,8 @@ def update(tissue, points, ids, box):
 def results(tissue):
     shapes = tissue.shapes()
     by_type = np.zeros(len(shapes[0]))
-    return [*shapes, *tissue.vertex_forces(PARAMS, by_type, LAMBDA, _core.SoftCore(2, 0.6))]
+    tissue.set_energy(PARAMS, by_type, LAMBDA, _core.SoftCore(2, 0.6), {})
+    return [*shapes, *tissue.forces(), tissue.virials()]
 
 
 def assert_equals_fresh(tissue, r_max, points, ids, box):

@@ -121,28 +121,40 @@ AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Ou
     return sum;
 }
 
+/// Add a side to `shape`, and return its energy in adhesion and the soft core. The three
+/// separations are its own and those of the sides before and after it.
+template <class Real>
+AVM_INLINE Real side_energy(const VertexField &field, int slot, const Side &side,
+                            Vector2<Real> before, Vector2<Real> d, Vector2<Real> after,
+                            ShapeSum<Real> &shape) {
+    const Real distance = norm(d);
+    const Real start = side.start_cut ? ::copysign(1.0, side.start) * disk_crossing(d, field.r_max)
+                                      : corner(before, d).start_of_b;
+    const Real end = side.end_cut ? ::copysign(1.0, side.end) * disk_crossing(d, field.r_max)
+                                  : corner(d, after).end_of_a;
+    return grip(field, distance).share * field.adhesions_between(slot, side.neighbor).x *
+               shape.add(d, distance, start, end, true) +
+           soft_core(field.core, d, distance, 1.0 / distance).energy;
+}
+
+/// The rest of a particle's energy.
+template <class Real>
+AVM_INLINE Real shape_energy(const VertexField &field, int slot, const Elasticity &elasticity,
+                             Vector2<Real> area_and_perimeter) {
+    const auto [area, perimeter] = area_and_perimeter;
+    return field.params[field.type[slot]].Lambda_free * perimeter +
+           elasticity.energy(area, perimeter);
+}
+
 /// Minus the derivative of one particle's energy by a strain of all centres, at fixed r_max.
 AVM_INLINE Tensor2 outline_virial(const VertexField &field, int slot, Outline outline,
                                   const Elasticity &elasticity) {
     ShapeSum<Dual> shape(has_arc(outline), field.r_max);
     Dual energy;
-    for (int k = 0; k < outline.size; ++k) {
-        const Side &side = outline[k];
-        const Vector2<Dual> d = strained(side.d);
-        const Dual distance = norm(d);
-        const Dual start = side.start_cut
-                               ? ::copysign(1.0, side.start) * disk_crossing(d, field.r_max)
-                               : corner(strained(outline.before(k).d), d).start_of_b;
-        const Dual end = side.end_cut ? ::copysign(1.0, side.end) * disk_crossing(d, field.r_max)
-                                      : corner(d, strained(outline.after(k).d)).end_of_a;
-        energy = energy +
-                 grip(field, distance).share * field.adhesions_between(slot, side.neighbor).x *
-                     shape.add(d, distance, start, end, true) +
-                 soft_core(field.core, d, distance, 1.0 / distance).energy;
-    }
-    const auto [area, perimeter] = shape.area_and_perimeter();
-    return virial_of(energy + field.params[field.type[slot]].Lambda_free * perimeter +
-                     elasticity.energy(area, perimeter));
+    for (int k = 0; k < outline.size; ++k)
+        energy = energy + side_energy(field, slot, outline[k], strained(outline.before(k).d),
+                                      strained(outline[k].d), strained(outline.after(k).d), shape);
+    return virial_of(energy + shape_energy(field, slot, elasticity, shape.area_and_perimeter()));
 }
 
 } // namespace avm

@@ -37,6 +37,8 @@ class VertexForce {
     /// Positive under tension, and zero for a rim particle.
     Tensor2 stress(const Tessellation &cells, int slot);
 
+    const VertexField &field() const { return m_field; }
+
     /// The parameters as VertexField has them. `compute` prepares them itself.
     void prepare_tables(EdgeTypes edge);
     const std::vector<CellParams> &params_in_force() const { return m_params; }

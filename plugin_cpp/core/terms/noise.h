@@ -24,15 +24,24 @@ struct CorrelatedNoise : Term<CorrelatedNoise> {
         p.kick = p.spread * ::sqrt(-::expm1(-2 * dt / p.tau));
     }
 
-    AVM_INLINE Vec2 force(const Params &p, const Particle &particle) const {
+    /// The particle's noise at this step: `relaxed(the last)`, and a kick of `size`.
+    template <class Relaxed>
+    static AVM_INLINE Vec2 advanced(const Params &p, const Particle &particle, Relaxed relaxed,
+                                    double size) {
         Noise noise = particle.all.noise[particle.index];
         const double stamp = double(1 + std::int32_t(particle.all.step % (1u << 23)));
         if (noise.stamp != stamp) {
-            noise = {stamp, noise.stamp == 0 ? p.spread * particle.normals
-                                             : p.memory * noise.eta + p.kick * particle.normals};
+            noise = {stamp, noise.stamp == 0
+                                ? (size * p.spread) * particle.normals
+                                : relaxed(noise.eta) + (size * p.kick) * particle.normals};
             particle.all.noise.set(particle.index, noise);
         }
-        return (particle.mass() * p.sigma0) * noise.eta;
+        return noise.eta;
+    }
+
+    AVM_INLINE Vec2 force(const Params &p, const Particle &particle) const {
+        const auto relaxed = [&](Vec2 eta) AVM_LAMBDA { return p.memory * eta; };
+        return (particle.mass() * p.sigma0) * advanced(p, particle, relaxed, 1);
     }
 };
 

@@ -1,0 +1,177 @@
+"""Minima of the energy, by L-BFGS.
+
+SciPy's version judges a step by the energy, whose changes drown in round-off once the forces are
+near 1e-7. This one then goes by the slope.
+"""
+
+import warnings
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arguments as check
+from ._tissue import Tissue
+from ._types import Floats
+
+REMEMBERED_STEPS = 8
+MOST_TRIALS = 30
+# Steps in which neither the energy nor the force reaches a new low.
+PATIENCE = 500
+# In cell sizes: no point moves further in a step, so that the minimum is a nearby one.
+LONGEST_MOVE = 0.1
+# In cell sizes: the two vertices of a shorter junction count as one.
+FOURFOLD_LENGTH = 1e-6
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """Where `minimize` ended.
+
+    Attributes:
+        points: (N, 2), each near where it started, and so perhaps outside the box.
+        energy: As `vertex_forces` gives it.
+        largest_force: The length of the largest force that is left.
+        converged: Whether that is within the tolerance.
+        steps: How many it took.
+    """
+
+    points: Floats
+    energy: float
+    largest_force: float
+    converged: bool
+    steps: int
+
+
+class _Place(NamedTuple):
+    points: Floats
+    forces: Floats
+    # By particle, so that differences keep their digits.
+    energies: Floats
+
+
+def _direction(forces: Floats, history: "deque[tuple[Floats, Floats, float]]") -> Floats:
+    """Nocedal's two loops. The history holds moves, the drops of force, and their products."""
+    direction, weights = forces.flatten(), []
+    for move, drop, product in reversed(history):
+        weights.append(move @ direction / product)
+        direction -= weights[-1] * drop
+    if history:
+        _, drop, product = history[-1]
+        direction *= product / (drop @ drop)
+    for (move, drop, product), weight in zip(history, reversed(weights), strict=True):
+        direction += (weight - drop @ direction / product) * move
+    return direction.reshape(forces.shape)
+
+
+def _line_search(
+    evaluate: Callable[[Floats], _Place], start: _Place, direction: Floats, longest: float
+) -> _Place | None:
+    """A lower place at which the slope has eased, or else the lowest that was found."""
+    descent = np.vdot(start.forces, direction)
+    noise = 1e-14 * np.abs(start.energies).sum()
+    near, far, best = 0.0, np.inf, None
+    length = min(1.0, longest)
+    for _ in range(MOST_TRIALS):
+        trial = evaluate(start.points + length * direction)
+        rise, left = (trial.energies - start.energies).sum(), np.vdot(trial.forces, direction)
+        is_lower = rise < -noise or (rise <= noise and left > -0.9 * descent)
+        if is_lower and (left < 0.9 * descent or length == longest):
+            return trial
+        if is_lower:
+            near, best = length, trial
+        else:
+            far = length
+        length = min(4 * length, longest) if far == np.inf else (near + far) / 2
+    return best
+
+
+def descend(
+    tissue: Tissue,
+    forces_and_energies: Callable[[], tuple[Floats, Floats]],
+    tolerance: float,
+    most_steps: int,
+) -> Minimum:
+    """Move the tissue to a minimum. The function gives what acts on its present points."""
+
+    def evaluate(points: Floats) -> _Place:
+        tissue.move_to(points)
+        return _Place(points, *forces_and_energies())
+
+    def largest(vectors: Floats) -> float:
+        return float(np.sqrt((vectors[:, 0] ** 2 + vectors[:, 1] ** 2).max(initial=0)))
+
+    place = evaluate(tissue.points.copy())
+    areas = tissue.core.shapes()[0][~tissue.is_rim]
+    size = float(np.sqrt(areas.mean())) if len(areas) else tissue.r_max
+    history: deque[tuple[Floats, Floats, float]] = deque(maxlen=REMEMBERED_STEPS)
+    steps = improved_at = 0
+    lowest_force = lowest_energy = np.inf
+    while (force := largest(place.forces)) > tolerance and steps < most_steps:
+        energy = place.energies.sum()
+        if force < lowest_force or energy < lowest_energy - 1e-13 * abs(energy):
+            improved_at, lowest_force, lowest_energy = steps, min(force, lowest_force), energy
+        direction = _direction(place.forces, history)
+        found = _line_search(evaluate, place, direction, LONGEST_MOVE * size / largest(direction))
+        if steps > improved_at + PATIENCE or not (found or history):
+            break
+        steps += 1
+        if found is None:
+            history.clear()
+            continue
+        move, drop = (found.points - place.points).ravel(), (place.forces - found.forces).ravel()
+        if (product := move @ drop) > 0:
+            history.append((move, drop, product))
+        place = found
+
+    if force > tolerance:
+        tissue.move_to(place.points)
+        warnings.warn(
+            f"The minimisation ended at a largest force of {force:.2g}, above {tolerance:g}: "
+            + ("it ran out of steps." if steps == most_steps else _why_stalled(tissue, size)),
+            stacklevel=3,
+        )
+    return Minimum(place.points, float(place.energies.sum()), force, force <= tolerance, steps)
+
+
+def _why_stalled(tissue: Tissue, size: float) -> str:
+    _, _, starts, ends = tissue.core.junctions()
+    if count := np.count_nonzero(np.hypot(*(ends - starts).T) < FOURFOLD_LENGTH * size) // 2:
+        return f"it stalled at {count} fourfold vertices, where the energy has a kink."
+    return "it stalled at a kink in the energy, as where a gap opens, or at the limit of precision."
+
+
+def minimize(
+    points: ArrayLike,
+    box: Any,
+    *arguments: Any,
+    tolerance: float = 1e-10,
+    most_steps: int = 100_000,
+    **options: Any,
+) -> Minimum:
+    """Move the points to a nearby minimum of the energy. Takes the arguments of `vertex_forces`.
+
+    It warns if it stalls first, as it will where four cells meet in a vertex. A symmetric start
+    stays symmetric and may end on a saddle, so shake a lattice a little.
+
+    Args:
+        tolerance: The largest force that may be left.
+        most_steps: It gives up after so many.
+
+    Returns:
+        A `Minimum`.
+
+    Example:
+        >>> points = np.random.default_rng(1).uniform(-4, 4, (64, 2))
+        >>> found = minimize(points, (8, 8), K=2, Gamma=2, A0=1, Lambda=-7.2, r_max=3)
+        >>> found.largest_force <= 1e-10
+        True
+    """
+    tissue = Tissue.with_energy(points, box, *arguments, **options)
+    tolerance = check.number(tolerance, "tolerance", least=0)
+    return descend(
+        tissue, tissue.core.forces, tolerance, int(check.number(most_steps, "most_steps", least=0))
+    )
