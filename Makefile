@@ -33,6 +33,7 @@ bench: install
 	$(BIN)/python benchmarks/large_tissues.py
 	$(BIN)/python benchmarks/mpi_scaling.py
 	$(BIN)/python benchmarks/analysis_cost.py
+	$(BIN)/python benchmarks/table_cost.py
 	$(BIN)/python benchmarks/tda_cost.py
 
 docs: install

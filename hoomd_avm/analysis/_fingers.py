@@ -10,7 +10,8 @@ from scipy.signal import find_peaks, peak_widths
 from scipy.special import bdtrc
 
 from .._types import Floats
-from ..io import Frame, Trajectory
+from ..io import Frame
+from ..io._read import Source
 from ._curves import FALSE_ALARM, FEWEST_SAMPLES, dominant_period
 from ._edge import Edge, Front, find_edge
 from ._layout import Layout
@@ -127,7 +128,7 @@ class FingerFollower:
 
 
 def follow_fingers(
-    trajectory: Trajectory, layout: Layout, shortest: float | None = None
+    trajectory: Source, layout: Layout, shortest: float | None = None
 ) -> list[Finger]:
     """A finger stands out by `shortest` (two cell spacings) from the median and from its flanks."""
     follower = FingerFollower(layout, shortest)

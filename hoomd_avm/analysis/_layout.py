@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from .._types import Flags, Floats
-from ..io import Frame, Trajectory
+from ..io import Frame
+from ..io._read import Source, as_trajectory
 from ._cells import Cells
 from ._raster import Raster, rasterize, walls
 
@@ -118,12 +119,11 @@ def _pair(point: Floats) -> tuple[float, float]:
     return float(point[0]), float(point[1])
 
 
-def find_layout(
-    trajectory: Trajectory, shape: str | None = None, axis: int | None = None
-) -> Layout:
+def find_layout(trajectory: Source, shape: str | None = None, axis: int | None = None) -> Layout:
     """Recognise the layout in the first frame. Give `shape` or `axis` to overrule that."""
     if shape not in (None, *SHAPES) or axis not in (None, 0, 1):
         raise ValueError(f"the shape must be one of {', '.join(SHAPES)}, and the axis 0 or 1.")
+    trajectory = as_trajectory(trajectory)
     first, last = trajectory[0], trajectory[-1]
     points = first.cells.positions
     cells = Cells(first if len(points) >= FEWEST_CELLS else last)

@@ -9,6 +9,11 @@ from scipy.special import j0
 
 from .._types import Flags, Floats, Integers
 from ..io import Frame, Trajectory
+from ..io._read import Source, as_trajectory
+from ._layout import FEWEST_CELLS
+
+# Cells cannot all change their velocity by this many times the spread among them.
+JOLT_FACTOR = 1.5
 
 
 def _look_up(sorted_ids: Integers, ids: Integers) -> tuple[Integers, Flags]:
@@ -39,18 +44,45 @@ def _steps(frame: Frame, other: Frame) -> tuple[Floats, Floats]:
     return steps, np.where(found, other.time - frame.time, 0.0)
 
 
-def with_velocities(trajectory: Trajectory) -> Trajectory:
+def step_velocities(frame: Frame, other: Frame) -> Floats:
+    """Each particle's displacement to `other` over the time between them, or NaN."""
+    steps, elapsed = _steps(frame, other)
+    return steps / np.where(elapsed != 0, elapsed, np.nan)[:, None]
+
+
+class Jolts:
+    """Counts the frames in which everything in view changes its velocity at once."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._last: tuple[Floats, float] | None = None
+
+    def add(self, velocities: Floats) -> None:
+        known = velocities[~np.isnan(velocities[:, 0])]
+        if len(known) < FEWEST_CELLS:
+            return
+        common = known.mean(axis=0)
+        own = float(np.sqrt(known.var(axis=0).sum()))
+        if self._last is not None:
+            change = np.hypot(*(common - self._last[0]))
+            steady = max(np.hypot(*common), np.hypot(*self._last[0])) / 2
+            self.count += bool(change > max(JOLT_FACTOR * max(own, self._last[1]), steady))
+        self._last = common, own
+
+
+def with_velocities(trajectory: Source) -> Trajectory:
     """Frames that lack velocities get them from central differences, if cells can be followed."""
+    trajectory = as_trajectory(trajectory)
     if not trajectory.is_tracked or len(trajectory) < 2:
         return trajectory
-    read = lru_cache(maxsize=3)(trajectory.__getitem__)
+    read, last = lru_cache(maxsize=3)(trajectory.__getitem__), len(trajectory) - 1
 
     def load(index: int) -> Frame:
         frame: Frame = read(index)
         if frame.velocities is not None:
             return frame
         back, before = _steps(frame, read(max(index - 1, 0)))
-        ahead, after = _steps(frame, read(min(index + 1, len(trajectory) - 1)))
+        ahead, after = _steps(frame, read(min(index + 1, last)))
         elapsed = np.where(after > before, after - before, np.nan)
         return replace(frame, velocities=(ahead - back) / elapsed[:, None])
 
@@ -162,11 +194,12 @@ class DisplacementSums:
         return Displacements(lags, msd, scattering, counts.astype(np.int64), self._wavenumber)
 
 
-def displacements(trajectory: Trajectory, wavenumber: float) -> Displacements:
+def displacements(trajectory: Source, wavenumber: float) -> Displacements:
     """MSD and self-intermediate scattering, averaged over cells and starting times.
 
     Paths continue across periodic edges and gaps in tracks. A daughter continues her mother's.
     """
+    trajectory = as_trajectory(trajectory)
     if not trajectory.is_tracked:
         raise ValueError(f"{trajectory.name} has no ids to follow its cells by.")
     sums = DisplacementSums(len(trajectory), wavenumber)

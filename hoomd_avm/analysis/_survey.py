@@ -7,13 +7,14 @@ import numpy as np
 
 from .._types import Floats
 from ..io import Frame, Trajectory
+from ..io._read import Source
 from ._cells import Cells
 from ._correlation import Correlation, velocity_correlation
 from ._curves import Bins, Curve, decay_length, round_down, trend
 from ._edge import find_edge
 from ._fingers import Finger, FingerFollower, mean_period
 from ._layout import FEWEST_CELLS, Layout, find_layout, polar_order
-from ._motion import DisplacementSums, with_velocities
+from ._motion import DisplacementSums, Jolts, step_velocities, with_velocities
 from ._populations import Populations, find_interface, membership, mixing_index, populations_of
 
 # Units, with L and T for the trajectory's own.
@@ -30,6 +31,7 @@ class Measurements:
         dynamics: Against the lag.
         summary: Single numbers, each with its unit.
         skipped: What does not apply, and why.
+        warnings: The reader's guesses, and signs that the data cannot be right.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Measurements:
     fingers: list[Finger] = field(default_factory=list)
     summary: dict[str, tuple[float, str]] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
 
 def _mean(values: Floats) -> float:
@@ -83,6 +86,8 @@ class _Survey:
         self.fingers = FingerFollower(layout)
         self.directions: dict[str, int] = {}
         self.paths = DisplacementSums(len(trajectory), 2 * np.pi / layout.spacing)
+        self.jolts = Jolts()
+        self.previous: Frame | None = None
 
     def unit(self, pattern: str) -> str:
         return pattern.format(L=self.out.length_unit, T=self.out.time_unit)
@@ -117,7 +122,19 @@ class _Survey:
         if len(self.populations) > 1:
             self.add_populations(cells, moves)
         if self.trajectory.is_tracked:
-            self.paths.add(frame)
+            self.add_steps(frame)
+        elif moves and frame.box is None:
+            self.jolts.add(cells.velocities)
+
+    def add_steps(self, frame: Frame) -> None:
+        self.paths.add(frame)
+        if self.previous is not None:
+            velocities = step_velocities(frame.cells, self.previous)
+            self.note("step speed", SPEED, _mean(np.hypot(*velocities.T)))
+            # Only simulations have a box, and they have no stage to shake.
+            if frame.box is None:
+                self.jolts.add(velocities)
+        self.previous = frame.cells
 
     def closed(self, cells: Cells, values: Floats) -> Floats:
         """NaN for the cells whose outline is only a guess, as those at the edge of a picture."""
@@ -244,6 +261,13 @@ class _Survey:
             reason = "too few fingers oscillate clearly, with more than two frames to a period"
             self.sum_up("mean finger period", TIME, mean_period(out.fingers), reason)
         self.explain()
+        out.warnings.extend(self.trajectory.warnings)
+        if self.jolts.count:
+            out.warnings.append(
+                f"The whole view moves at once in {self.jolts.count} of {len(self.times)} frames, "
+                "as when the stage shakes. That drift counts in the speeds, the polar order and "
+                "the correlations. Register the images before tracking or PIV."
+            )
         return out
 
     def explain(self) -> None:
@@ -292,17 +316,18 @@ class _Survey:
 
 
 def measure(
-    trajectory: Trajectory, layout: Layout | None = None, populations: Populations | None = None
+    trajectory: Source, layout: Layout | None = None, populations: Populations | None = None
 ) -> Measurements:
     """Make every measurement that applies, reading one frame at a time.
 
     Args:
+        trajectory: Or a path or a DataFrame, which goes through `io.read`.
         layout: By default that of `find_layout`.
         populations: Names, each with its types; by default those of `populations_of`.
     """
+    trajectory = with_velocities(trajectory)
     if not len(trajectory):
         raise ValueError(f"{trajectory.name} has no frames.")
-    trajectory = with_velocities(trajectory)
     survey = _Survey(trajectory, layout or find_layout(trajectory), populations)
     for frame in trajectory:
         survey.add(frame)

@@ -27,11 +27,28 @@ def population(text: str) -> tuple[str, list[str]]:
     return name, (types or name).split(",")
 
 
+def column(text: str) -> tuple[str, str]:
+    role, sign, name = text.partition("=")
+    if not sign:
+        raise ValueError(f"{text!r} needs a role and a column, as in x=east or x=3.")
+    return role.strip(), name
+
+
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """The keywords of `io.read`, and the layout."""
     for option in (
         click.option("--axis", type=click.Choice(["x", "y"]), help="Along which fronts move."),
         click.option("--layout", type=click.Choice(LAYOUTS), help="Instead of recognising it."),
+        click.option("--series", metavar="NAME", help="One well or site of a table."),
+        click.option(
+            "--column",
+            "columns",
+            type=column,
+            multiple=True,
+            metavar="ROLE=NAME",
+            help="A table's column for x, y, id, frame, time, u, v and so on, by name or by "
+            "number from 1. Repeatable.",
+        ),
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
         click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
         click.option("--encoding", metavar="NAME", help="A table's code page, such as cp1250."),
@@ -72,7 +89,7 @@ def analyze(
 ) -> None:
     """Measure runs, GSD files, tracks, PIV grids or SAMoS files, and write a report.
 
-    Several inputs are replicas of one experiment.
+    Several inputs, or several wells in a table, are replicas of one experiment.
     """
     from ._analyze_report import Request, analyze_into
 

@@ -66,12 +66,15 @@ def calibrate(
     """Fit alpha, beta, tau and sigma0 to tracked cells or PIV, and write an assay file."""
     from tqdm import tqdm
 
-    from .. import analysis, assay, inference, io
+    from .. import analysis, assay, inference
+    from ..io._options import Options
+    from ..io._read import only, read_each
     from . import _calibrate_results as results
 
     results.check_folder(output, [tracks, Path(source)], overwrite)
     base = assay.load(source, dict(settings))
-    trajectory = io.read(tracks, **reading)
+    # The reader's warnings are printed with the calibration's.
+    trajectory = only(read_each(tracks, Options(**reading)))
     index = None if axis is None else "xy".index(axis)
     shape = "{l_bar}{bar}| {elapsed}"
     with tqdm(total=1.0, desc="First guess", bar_format=shape, disable=None, leave=False) as bar:

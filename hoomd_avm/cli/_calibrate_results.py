@@ -64,9 +64,13 @@ def write(folder: Path, calibration: Calibration) -> None:
 
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    # Only our own words, since a name could break out of a comment.
     comments = [f"Calibrated by hoomd-avm {__version__}.", *_lines(calibration)]
-    heading = "".join(f"# {line}\n" for line in (*comments, *calibration.warnings))
+    # A heading that a warning quotes must not break out of its comment.
+    lines = (
+        "".join(sign if sign.isprintable() else " " for sign in line)
+        for line in (*comments, *calibration.warnings)
+    )
+    heading = "".join(f"# {line}\n" for line in lines)
     with replacing(folder / ASSAY) as draft:
         draft.write_text(heading + to_toml(calibration.assay), encoding="utf-8")
 

@@ -11,6 +11,7 @@ from ._result import UNITS, Calibration
 if TYPE_CHECKING:
     from ..analysis import Layout
     from ..io import Trajectory
+    from ..io._read import Source
 
 # Micrometres. Beyond these a unit is wrong, since no cell is so small or so large.
 NARROWEST_CELL, WIDEST_CELL = 0.01, 1e4
@@ -62,7 +63,7 @@ def _check_request(
 
 
 def calibrate(
-    trajectory: "Trajectory",
+    trajectory: "Source",
     assay: Assay | None = None,
     *,
     hold: Mapping[str, float] | None = None,
@@ -76,7 +77,7 @@ def calibrate(
     """Fit alpha, beta, tau and sigma0 to the speeds and velocity correlations of `trajectory`.
 
     Args:
-        trajectory: Tracks or a PIV grid, in micrometres and hours.
+        trajectory: Tracks or a PIV grid, in micrometres and hours, or what `io.read` takes.
         assay: Gives the mechanics, and all else that is not fitted. By default `spreading`.
         hold: Values to keep rather than fit, as in {"alpha": 0.5}.
         cell_area: In square micrometres. By default that of the tracks, or for PIV the assay's.
@@ -87,6 +88,7 @@ def calibrate(
         progress: Told the number of the round of simulation, and the share of it that is done.
     """
     from ..analysis import find_layout
+    from ..io._read import as_trajectory
     from ._flow import cell_area_of, flow_of, grid_step_of
     from ._search import search
     from ._sheet import resized, with_motion
@@ -97,9 +99,10 @@ def calibrate(
     _check_request(assay, hold, sizes)
     if not 0 <= seed <= LARGEST_SEED:
         raise ValueError(f"the seed must be from 0 to {LARGEST_SEED}, not {seed}.")
+    trajectory = as_trajectory(trajectory)
     _check_data(trajectory, piv_window)
 
-    notes, grid_step = list(trajectory.notes), 0.0
+    notes, grid_step = [note for note in trajectory.notes if note not in trajectory.warnings], 0.0
     if trajectory.is_grid:
         grid_step = grid_step_of(trajectory)
         if piv_window is None:
@@ -127,6 +130,6 @@ def calibrate(
         comparisons,
         misfits,
         measured_in(found, flow),
-        tuple(warnings_of(found, flow, misfits)),
+        (*trajectory.warnings, *warnings_of(found, flow, misfits)),
         (*notes, *left_out),
     )

@@ -20,6 +20,14 @@ LEAST_MISFIT = 0.002
 PULL = 5.0
 # The ends of a 95% interval, in standard errors.
 REACH = 1.96
+# A value within this factor of a limit lies on it.
+NEAR_LIMIT = 1.1
+
+
+def limit_side(values: Values, name: str) -> int:
+    """-1 on the lowest value that is searched, 1 on the highest, and 0 between them."""
+    value, low, high = (getattr(v, name) for v in (values, LOWEST, HIGHEST))
+    return int(value * NEAR_LIMIT > high) - int(value < low * NEAR_LIMIT)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from scipy.spatial import Delaunay, QhullError
 
 from .._types import Floats, Integers
 from ..analysis import Layout
-from ..analysis._motion import _steps
+from ..analysis._motion import step_velocities
 from ..io import Frame, Trajectory
 
 FEWEST_FRAMES, FEWEST_POINTS = 8, 12
@@ -98,9 +98,7 @@ def _displacements(trajectory: Trajectory) -> Iterator[tuple[Frame, float]]:
         if trajectory.is_grid:
             yield now, then.time - now.time
         else:
-            steps, elapsed = _steps(now, then)
-            velocities = steps / np.where(elapsed > 0, elapsed, np.nan)[:, None]
-            yield replace(now, velocities=velocities), then.time - now.time
+            yield replace(now, velocities=step_velocities(now, then)), then.time - now.time
     if trajectory.is_grid:
         yield then, then.time - now.time
 
@@ -144,6 +142,10 @@ def flow_of(
     """Velocities less each frame's mean and any spreading, and notes on what was left out."""
     name, notes = trajectory.name, []
     frames, gaps = zip(*_displacements(trajectory), strict=True)
+    first = _velocities(frames[0])
+    if len(frames) > 1 and (first == 0).any() and not np.nan_to_num(first).any():
+        frames, gaps = frames[1:], gaps[1:]
+        notes.append("The first frame is at rest, and is left out.")
     interval = float(np.quantile(gaps, 0.5, method="lower"))
     if not min(gaps) > 0:
         raise ValueError(f"the times of {name} must rise from each frame to the next.")

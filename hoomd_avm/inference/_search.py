@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Flags, Floats
 from ..assay._schema import Assay
-from ._fit import MECHANICS, MOTION, REACH, Problem
+from ._fit import MECHANICS, MOTION, REACH, Problem, limit_side
 from ._flow import Flow
 from ._result import UNITS, Estimate
 from ._sheet import Sheet, with_motion
@@ -22,6 +22,8 @@ ROUNDS = (0.15, 0.3, 1.0, 1.0, 1.0)
 FEWEST_VELOCITIES, MOST_VELOCITIES, MOST_CELL_STEPS = 1e5, 2e6, 6e7
 # A round that moves no value by more than this logarithm, or than twice its error, is the last.
 SETTLED = 0.05
+# Two values trade against each other if their errors are correlated by more than this.
+TRADING = 0.3
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,12 @@ def _first_guess(
 def _estimates(
     problem: Problem, best: Values, guess: Values, free: list[str], interval: float
 ) -> dict[str, Estimate]:
-    errors = dict(zip(free, np.sqrt(np.diag(problem.descend(best, free)[1])), strict=True))
+    covariance = problem.descend(best, free)[1]
+    spreads = np.sqrt(np.diag(covariance))
+    errors = dict(zip(free, spreads, strict=True))
+    # A value on a limit would go on past it, and take along those that trade against it.
+    sides = [limit_side(best, name) * (name in MOTION) for name in free]
+    pulls = dict(zip(free, covariance / np.outer(spreads, spreads) * sides, strict=True))
     ceiling = problem.cost(best) + REACH**2
     rivals = [v for v in problem.minima(best, free, interval) if problem.cost(v) < ceiling]
     estimates = {}
@@ -78,6 +85,7 @@ def _estimates(
         step = 1.1 * REACH * errors[name]
         ends = [problem.interval_end(best, free, name, sign * step) for sign in (-1, 1)]
         ends += [getattr(rival, name) for rival in rivals]
+        ends += [np.inf if pull > 0 else 0.0 for pull in pulls[name] if abs(pull) > TRADING]
         error = float(value * errors[name])
         estimates[name] = Estimate(value, error, min(ends), max(ends), first, UNITS[name])
     return estimates

@@ -7,6 +7,7 @@ import numpy as np
 from .._types import Floats
 from ..analysis import Curve
 from ..assay._relax import distribution_change
+from ._fit import limit_side
 from ._flow import Flow
 from ._result import WIDEST_FACTOR, Estimate
 from ._search import Search
@@ -113,6 +114,11 @@ def warnings_of(found: Search, flow: Flow, misfits: dict[str, float]) -> Iterato
             yield (
                 f"The data do not fix {name} within a factor of {WIDEST_FACTOR}: "
                 f"{_range(estimate)}."
+            )
+        if not estimate.is_held and limit_side(found.best, name):
+            yield (
+                f"{name} lies on a limit of the search, {estimate.value:.3g} {estimate.unit}, so "
+                "no value that trades against it is fixed either. Check the units, or use --hold."
             )
     for quantity, misfit in misfits.items():
         if misfit > LARGEST_MISFIT:

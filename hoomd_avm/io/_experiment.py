@@ -1,240 +1,269 @@
 """Tables of tracked cells and PIV grids."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._types import Flags, Floats
-from . import _tracks
-from ._options import Options, hours, is_count, micrometres
-from ._table import Table, plain_name, read_table
+from .._types import Flags, Floats, Integers
+from . import _linking, _tracks
+from ._dialects import OPTIONAL, REQUIRED
+from ._headings import chosen_columns, plain_name
+from ._numbers import ranks
+from ._options import Options
+from ._pivlab import is_mat, read_mat
+from ._quantities import Remarks, positions_of, times_of, velocities_of
+from ._table import Table, read_table, table_of
+from ._text import read_bytes
+from ._trackmate import is_xml, read_xml
+from ._tracks import Tracks
 from ._trajectory import Frame, Trajectory, reach
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def _coordinate(axis: str) -> list[str]:
-    patterns = (
-        "{} position_{} {}_position pos_{} {}_pos location_center_{} areashape_center_{} "
-        "centroid_{} {}_centroid center_{}"
-    )
-    return [pattern.format(axis) for pattern in patterns.split()]
-
-
-REQUIRED = {"x": _coordinate("x"), "y": _coordinate("y")}
-OPTIONAL = {
-    "z": _coordinate("z"),
-    "id": [
-        "track_id",
-        "trackobjects_label*",
-        "track",
-        "particle",
-        "cell_id",
-        "id",
-        "cell",
-        "label",
-    ],
-    "time": ["t", "time", "position_t"],
-    "frame": ["frame", "frame_number", "timepoint", "metadata_frame", "imagenumber", "slice"],
-    "vx": ["vx", "u", "velocity_x"],
-    "vy": ["vy", "v", "velocity_y"],
-    "type": ["type", "cell_type", "population"],
-    "parent": ["parent", "parent_id", "parent_track_id"],
-    "rim": ["rim", "is_rim"],
-    "mask": ["mask"],
-    "vector_type": ["vector_type", "typevector"],
-}
 # Some tracked cells may by chance share coordinates, but not on this share of a grid.
 LEAST_GRID_FILL = 0.25
+MOST_LISTED = 12
 
 
-def _unit(table: Table, *names: str) -> list[str]:
-    """A unit given for one component holds for the other."""
-    units = [table.units[name] for name in names]
-    return [unit or max(units) for unit in units]
+def _listed(names: list[str] | tuple[str, ...]) -> str:
+    more = f" and {len(names) - MOST_LISTED} more" * (len(names) > MOST_LISTED)
+    return ", ".join(names[:MOST_LISTED]) + more
 
 
-def _refusal(table: Table, name: str, cause: str) -> ValueError:
-    return ValueError(f"{table.path}, column {table.headers[name]}: {cause}")
+def _grid_points(positions: Floats) -> Integers | None:
+    """Each row's point, if they form a grid."""
+    (columns, xs), (rows, ys) = map(ranks, positions.T)
+    ids, points = ranks(columns * len(ys) + rows)
+    is_grid = min(len(xs), len(ys)) > 1 and len(points) > LEAST_GRID_FILL * len(xs) * len(ys)
+    return ids if is_grid else None
 
 
-def _positions(table: Table, options: Options) -> tuple[Floats, float, str]:
-    """With the size of the file's own unit, and the name of the result's."""
-    sizes, labels = [], []
-    for name, unit in zip("xy", _unit(table, "x", "y"), strict=True):
-        if micrometres(unit) and options.pixel_size:
-            raise _refusal(table, name, f"it is in {unit} already. Leave the pixel size out.")
-        size = micrometres(unit) or options.pixel_size
-        sizes.append(size or 1.0)
-        labels.append("µm" if size else "px" if is_count(unit) else unit)
-    if labels[0] != labels[1]:
-        raise _refusal(table, "y", f"it is in {table.units['y']}, and x in {table.units['x']}.")
-    values = np.column_stack([table.numbers(name, missing=True) for name in "xy"])
-    for row in np.flatnonzero(np.isnan(values).sum(axis=1) == 1)[:1].tolist():
-        raise table.error(row, "only one of x and y is given.")
-    if "z" in table:
-        heights = table.numbers("z", missing=True)
-        given = np.flatnonzero(~np.isnan(heights))
-        for row in given[heights[given] != heights[given[:1]]][:1].tolist():
-            raise table.error(row, "z varies, so the data are 3D. Remove z to project them.")
-    return values * sizes, sizes[0], labels[0]
-
-
-def _times(table: Table, options: Options, notes: list[str]) -> tuple[Floats, str]:
-    interval = options.frame_interval
-    unit = table.units.get("time", "")
-    size = hours(unit)
-    if "frame" in table and (interval or "time" not in table):
-        if size:
-            notes.append(f"The frame interval replaces the times in {table.headers['time']}.")
-        return table.numbers("frame") * (interval or 1.0), "h" if interval else "frame"
-    if "time" not in table:
-        notes.append("The table has no column of times or frames, so it is a single frame.")
-        return np.zeros(len(table)), "h" if interval else "frame"
-    times = table.numbers("time")
-    if size and interval:
-        raise _refusal(table, "time", f"it is in {unit} already. Leave the frame interval out.")
-    is_whole = bool((times == np.round(times)).all())
-    if interval and not is_whole:
-        raise table.error(
-            int(np.argmax(times != np.round(times))),
-            f"{table.headers['time']} is not a frame number, so a frame interval cannot apply. "
-            "Put its unit in the heading, as in 't (min)'.",
-        )
-    if size and "frame" in table and np.array_equal(times, table.numbers("frame")):
-        notes.append(f"The file has one frame per {unit}. If uncalibrated, give the interval.")
-    if size or interval:
-        return times * (size or interval or 1.0), "h"
-    return times, unit if not is_count(unit) else "frame" if is_whole else "time unit"
-
-
-def _velocity_factor(
-    table: Table, unit: str, options: Options, scale: float, length_unit: str, time_unit: str
-) -> tuple[float, str]:
-    """With the time unit, which a single frame takes from its velocities."""
-    length, _, time = (part.strip() for part in unit.partition("/"))
-    if not length:
-        distance = scale
-    elif (size := micrometres(length)) and length_unit == "µm":
-        distance = size
-    elif is_count(length) and not micrometres(table.units["x"]):
-        distance = scale
-    else:
-        raise _refusal(table, "vx", f"it is in {unit}, and the positions are in {length_unit}.")
-    if duration := hours(time):
-        if time_unit != "h" and ("time" in table or "frame" in table):
-            raise _refusal(table, "vx", f"it is in {unit}. Give the frame interval too.")
-        return distance / duration, "h"
-    if not is_count(time):
-        raise _refusal(table, "vx", f"{time!r} is not a known unit of time.")
-    clock = None if options.frame_interval else hours(table.units.get("time", ""))
-    if clock and unit:
-        raise _refusal(table, "vx", "it is per frame. Give frame numbers and the frame interval.")
-    return distance / (clock or options.frame_interval or 1.0), time_unit
-
-
-def _is_grid(positions: Floats) -> bool:
-    columns, rows = (len(np.unique(values)) for values in positions.T)
-    points = len(np.unique(positions, axis=0))
-    return min(columns, rows) > 1 and points > LEAST_GRID_FILL * columns * rows
-
-
-def _unmasked(table: Table) -> Flags:
-    keep = np.ones(len(table), dtype=bool)
-    if "mask" in table:
-        keep &= table.numbers("mask") == 0
-    if "vector_type" in table:
-        keep &= table.numbers("vector_type") != 0
+def _valid_vectors(table: Table, velocities: Floats, remarks: Remarks) -> Flags:
+    keep = ~np.isnan(velocities[:, 0])
+    for role in filter(table.__contains__, ("mask", "flags", "vector_type")):
+        is_bad = (table.numbers(role) == 0) == (role == "vector_type")
+        if count := np.count_nonzero(keep & is_bad):
+            remarks.notes.append(
+                f"Vectors left out as {table.headers[role]} marks them: {count:,} of "
+                f"{len(table):,}. To count them, give --column {role}="
+            )
+        keep &= ~is_bad
     return keep
 
 
-def read_experiment(path: Path, name: str, options: Options) -> Trajectory:
-    reading = {key: getattr(options, key) for key in ("encoding", "decimal", "sheet")}
-    table = read_table(path, REQUIRED, OPTIONAL, **reading)
-    notes: list[str] = []
-    positions, scale, length_unit = _positions(table, options)
-    times, time_unit = _times(table, options, notes)
-    keep = ~np.isnan(positions[:, 0])
-    if not keep.any():
-        raise table.error(0, "no row has a position.")
-    if not keep.all():
-        notes.append(f"Rows without a position are left out: {np.count_nonzero(~keep)}.")
+def _refuse_repeats(table: Table, repeats: Integers) -> None:
+    first, second = repeats[repeats[:, 1].argmin()]
+    what = f"{table.headers['id']} {table.text('id', first)}" if "id" in table else "the point"
+    hint = "If these are several films, name the column that tells them apart: --column series=NAME"
+    if "time" not in table and "frame" not in table:
+        hint = "No column is named t or frame. Say which it is with --column frame=NAME"
+    others = f" The other columns are {_listed(table.unused)}." * bool(table.unused)
+    raise table.error(
+        second, f"{what} already occurs at this time, on {table.where(first)}. {hint}.{others}"
+    )
 
-    velocities = None
-    # A lone v may be a speed.
-    if "vx" in table and "vy" not in table:
-        raise _refusal(table, "vx", "there is no column vy or v to go with it.")
-    if "vx" in table:
-        columns = []
-        for column, unit in zip(("vx", "vy"), _unit(table, "vx", "vy"), strict=True):
-            factor, label = _velocity_factor(table, unit, options, scale, length_unit, time_unit)
-            columns.append(factor * table.numbers(column, missing=True))
-        velocities, time_unit = np.column_stack(columns), label
-        velocities[np.isnan(velocities).any(axis=1)] = np.nan
-        if np.isnan(velocities).all():
-            raise _refusal(table, "vx", "no row has both components of the velocity.")
-    is_tracked = "id" in table
-    is_grid = velocities is not None and not is_tracked and _is_grid(positions[keep])
-    if is_tracked:
-        ids, parents = _tracks.identities(table, options.in_series)
-    else:
-        ids, parents = np.arange(len(table)), np.full(len(table), -1)
-    if is_grid and velocities is not None:
-        ids = np.unique(positions, axis=0, return_inverse=True)[1].ravel()
-        keep &= _unmasked(table) & ~np.isnan(velocities[:, 0])
+
+def _is_no_id(table: Table, frames: Integers, options: Options) -> bool:
+    """To btrack a label is a class, and to ImageJ the name of an image."""
+    if "id" in chosen_columns(options.columns) or plain_name(table.headers["id"]) != "label":
+        return False
+    codes, labels = table.labels("id")
+    if options.in_series and any(isinstance(label, str) for label in labels):
+        return True
+    return 2 * len(ranks(frames * len(labels) + codes)[1]) <= len(table)
+
+
+def _follow(
+    table: Table, frames: Integers, positions: Floats, options: Options, remarks: Remarks
+) -> Tracks:
+    ids, parents = _tracks.identities(table, options.in_series)
+    previous = _tracks.stated_links(table, frames)
+    if previous is not None and (previous >= 0).any():
+        # Ids that name single spots say nothing of tracks.
+        is_spots = "spot" not in table
+        return _tracks.along_links(previous, ids * (not is_spots), frames, positions)
+    tracks = Tracks.of(ids, parents, frames)
+    if not len(repeats := tracks.repeats(frames)):
+        return tracks
+    # No film starts with most of its cells already divided.
+    at_start = np.count_nonzero(frames[repeats[:, 0]] == 0)
+    if not table.dialect.branches or at_start > max(2, np.count_nonzero(frames == 0) / 4):
+        _refuse_repeats(table, repeats)
+    remarks.warnings.append(
+        f"Ids that occur twice in a frame, as on {table.where(repeats[:, 1].min())}, are taken for "
+        "divisions, and their branches are linked by the nearest spots. If they belong to several "
+        "films, give --column series=NAME."
+        + " TrackMate's XML file has the true links."
+        * (table.dialect.program == "TrackMate")
+    )
+    previous = _tracks.nearest_links(tracks, frames, positions)
+    return _tracks.along_links(previous, ids, frames, positions)
+
+
+def _explain(
+    table: Table, trajectory: Trajectory, tracks: Tracks, options: Options, remarks: Remarks
+) -> None:
+    """What the table seems to lack, which matters most if it has columns of unknown meaning."""
+    chosen = chosen_columns(options.columns)
+    others = f" The other columns are {_listed(table.unused)}." * bool(table.unused)
+    doubts = remarks.warnings if table.unused and not trajectory.is_grid else remarks.notes
+    if table.dialect.guess and not chosen.keys() & {"frame", "time", "z"}:
+        remarks.warnings.append(table.dialect.guess)
+    clocks = [table.headers[role] for role in ("time", "frame") if role in table]
+    if len(trajectory) == 1 and not options.in_series and not chosen.keys() & {"frame", "time"}:
+        cause = f"{clocks[0]} never changes" if clocks else "No column holds times or frames"
+        doubts.append(
+            f"{cause}, so the table is a single frame. If it is a film, give "
+            f"--column frame=NAME.{others}"
+        )
+    if len(trajectory) > 1 and not trajectory.is_grid and "id" not in chosen:
+        if not trajectory.is_tracked:
+            doubts.append(f"No column holds tracks. If one does, give --column id=NAME.{others}")
+        elif not tracks.continues.any():
+            remarks.warnings.append(
+                f"No {table.headers['id']} occurs in two frames, so there are no tracks. If "
+                f"another column holds them, give --column id=NAME.{others}"
+            )
+    if trajectory.length_unit == "px":
+        remarks.notes.append(
+            "Lengths have no unit in the file. Give the pixel size for micrometres."
+        )
+    if trajectory.time_unit != "h" and len(trajectory) > 1:
+        remarks.notes.append(
+            "Times are not in hours. Give the frame interval, or a unit in the heading."
+        )
+    trajectory.notes += tuple(remarks.notes)
+    for warning in remarks.warnings:
+        trajectory.warn(warning)
+
+
+def _trajectory(table: Table, name: str, options: Options) -> Trajectory:
+    remarks = Remarks(warnings=list(table.warnings))
+    positions, scale, length_unit = positions_of(table, options)
+    times, time_unit = times_of(table, options, remarks)
+    frames, frame_times = ranks(times)
+    velocities, time_unit = velocities_of(table, options, scale, length_unit, time_unit)
+
+    def keep_only(keep: Flags) -> None:
+        nonlocal table, positions, velocities, frames
+        if not keep.all():
+            rows = np.flatnonzero(keep)
+            table, frames, positions = table.select(rows), frames[rows], positions.take(rows, 0)
+            velocities = None if velocities is None else velocities.take(rows, 0)
+
+    is_placed = ~np.isnan(positions[:, 0])
+    if not is_placed.any():
+        raise table.error(0, "no row has a position.")
+    if count := np.count_nonzero(~is_placed):
+        remarks.notes.append(f"Rows without a position are left out: {count}.")
+    keep_only(is_placed)
+    if "id" in table and _is_no_id(table, frames, options):
+        remarks.notes.append(f"{table.headers['id']} does not tell cells apart, so it is no id.")
+        table = table.without("id")
     types, type_names = _tracks.types_of(table)
     if len({plain_name(kind) for kind in type_names}) < len(type_names):
-        notes.append(f"These types are kept apart, however alike: {', '.join(type_names)}.")
-    is_rim = table.numbers("rim") != 0 if "rim" in table else np.zeros(len(table), dtype=bool)
-
-    frame_times = np.unique(times)
-    rows = np.flatnonzero(keep)
-    ids, parents, types, is_rim = ids[rows], parents[rows], types[rows], is_rim[rows]
-    times, positions = times[rows], positions[rows]
-    if len(repeats := _tracks.repeated_rows(ids, times)):
-        # These two programs give a cell's daughters the label of their mother.
-        headings = plain_name(table.headers["x"] + table.headers.get("id", ""))
-        if not (headings == "positionxtrackid" or "trackobjectslabel" in headings):
-            first, second = rows[repeats[repeats[:, 1].argmin()]]
-            what = f"{table.headers['id']} {table.text('id')[first]}" if is_tracked else "the point"
-            hint = "" if "time" in table or "frame" in table else " No column is named t or frame."
-            raise table.error(
-                second, f"{what} already occurs at this time, on line {table.lines[first]}.{hint}"
-            )
-        _tracks.split_branches(ids, parents, times, positions)
-        notes.append("Where a track divides, its branches are linked by the nearest spots.")
-    if velocities is not None:
-        velocities = velocities[rows]
-    elif is_tracked and len(frame_times) > 1:
-        velocities = _tracks.track_velocities(ids, times, positions)
-
-    order = np.lexsort((ids, times))
-    rows_of = np.split(order, np.searchsorted(times[order], frame_times[1:]))
-    r_max = options.r_max or reach(positions[max(rows_of, key=len)])
-
-    def load(index: int) -> Frame:
-        chosen = rows_of[index]
-        return Frame.of(
-            positions[chosen],
-            None if velocities is None else velocities[chosen],
-            time=frame_times[index],
-            ids=ids[chosen],
-            parents=parents[chosen],
-            types=types[chosen],
-            type_names=type_names,
-            is_rim=is_rim[chosen],
-            r_max=r_max,
+        remarks.warnings.append(
+            f"These types are kept apart, however alike: {_listed(type_names)}."
         )
 
-    if length_unit == "px":
-        notes.append("Lengths have no unit in the file. Give the pixel size for micrometres.")
-    if time_unit != "h" and len(frame_times) > 1:
-        notes.append("Times are not in hours. Give the frame interval, or a unit in the heading.")
-    return Trajectory(
+    points = None if velocities is None or "id" in table else _grid_points(positions)
+    is_shown = np.ones(len(table), dtype=bool)
+    if "id" in table:
+        tracks = _follow(table, frames, positions, options, remarks)
+    else:
+        ids = np.arange(len(table)) if points is None else points
+        tracks = Tracks.of(ids, np.full(len(table), -1), frames)
+    if points is not None and velocities is not None:
+        is_shown = _valid_vectors(table, velocities, remarks)
+        if len(repeats := tracks.repeats(frames)):
+            _refuse_repeats(table, repeats)
+    is_rim = table.numbers("rim") != 0 if "rim" in table else np.zeros(len(table), dtype=bool)
+
+    # Short integers are sorted in linear time.
+    in_order = frames[tracks.order].astype(np.min_scalar_type(len(frame_times)))
+    places = np.argsort(in_order, kind="stable")
+    places = places if is_shown.all() else places[is_shown[tracks.order[places]]]
+    counts = np.bincount(frames[is_shown], minlength=len(frame_times))
+    places_of = np.split(places, np.cumsum(counts)[:-1])
+    natural_reach = reach(positions[tracks.order[places_of[counts.argmax()]]])
+
+    def load(index: int) -> Frame:
+        rows = tracks.order[places_of[index]]
+        return Frame.of(
+            positions.take(rows, 0),
+            None if velocities is None else velocities.take(rows, 0),
+            time=frame_times[index],
+            ids=tracks.ids[rows],
+            parents=tracks.parents[rows],
+            types=types[rows],
+            type_names=type_names,
+            is_rim=is_rim[rows],
+            r_max=options.r_max or natural_reach,
+        )
+
+    trajectory = Trajectory(
         load,
         len(frame_times),
         name=name,
         length_unit=length_unit,
         time_unit=time_unit,
-        is_grid=is_grid,
-        is_tracked=is_tracked,
-        notes=notes,
+        is_grid=points is not None,
+        is_tracked="id" in table,
     )
+    _explain(table, trajectory, tracks, options, remarks)
+    if not trajectory.is_tracked or len(trajectory) < 2:
+        return trajectory
+
+    if "id" not in chosen_columns(options.columns) and "previous" not in table:
+        swapped = _linking.sampled_steps(trajectory)[1]
+        if swapped > _linking.MOST_SWAPPED:
+            return _linking.relinked(trajectory, swapped)
+    moves = [tracks.steps(values) for values in positions.T]
+    lengths = np.sqrt(moves[0] ** 2 + moves[1] ** 2) / np.maximum(np.diff(in_order.astype(int)), 1)
+    jumps = np.flatnonzero(_linking.jumps(lengths, positions, counts.max(), natural_reach))
+    if len(jumps):
+        first = table.where(tracks.order[jumps + 1].min())
+        trajectory.warn(_linking.jump_warning(f" in {len(jumps):,} steps, first on {first}"))
+    if velocities is not None:
+        return trajectory
+    central = _tracks.central_velocities(tracks, frame_times[frames], moves)
+    return trajectory.derived(lambda k: replace(load(k), velocities=central.take(places_of[k], 0)))
+
+
+def _table(source: "Path | pd.DataFrame", options: Options) -> Table:
+    if not isinstance(source, Path):
+        return table_of(source, REQUIRED, OPTIONAL, options.columns, options.decimal)
+    start = read_bytes(source, 512)
+    for recognises, read, noun in ((is_xml, read_xml, "spot"), (is_mat, read_mat, "vector")):
+        if recognises(start):
+            frame, remarks = read(source, options)
+            table = table_of(frame, REQUIRED, OPTIONAL, options.columns, None, source, noun)
+            return replace(table, warnings=tuple(remarks))
+    reading = {key: getattr(options, key) for key in ("encoding", "decimal", "sheet", "columns")}
+    return read_table(source, REQUIRED, OPTIONAL, **reading)
+
+
+def read_experiment(source: "Path | pd.DataFrame", name: str, options: Options) -> list[Trajectory]:
+    """One trajectory for each series, such as a well, or only for that of the options."""
+    table = _table(source, options)
+    codes, labels = table.labels("series") if "series" in table else (np.arange(0), [])
+    names = [str(label) for label in labels]
+    if options.series is not None and options.series not in names:
+        known = f"only {_listed(names)}" if names else "and no column of series"
+        raise ValueError(f"{table.path} has no series {options.series!r}, {known}.")
+    if len(names) < 2:
+        return [_trajectory(table.without("series"), name, options)]
+    parts = []
+    for code, series in enumerate(names):
+        if options.series in (None, series):
+            rows = np.flatnonzero(codes == code)
+            parts.append(_trajectory(table.select(rows), f"{name} {series}", options))
+    for part in parts if len(parts) > 1 else []:
+        part.warn(
+            f"The table holds {len(names)} series, told apart by {table.headers['series']}: "
+            f"{_listed(names)}. Take one with --series NAME, or join them with --column series="
+        )
+    return parts

@@ -2,7 +2,22 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
+from numbers import Real
+from pathlib import Path
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import Floats, Integers
+
+# A column: numbers, or objects of which some are text.
+Cells = NDArray[Any]
+# A whole number however it is written, another name as it is, or None for no name.
+Label = int | str | None
+
+LARGEST_ID = 2**53
 MISSING = frozenset(["", "nan", "na", "n/a", "#n/a", "none", "null", "-", "--"])
 
 
@@ -43,3 +58,110 @@ def value(cell: str, decimal: str) -> float:
     """Of a cell that `fits`."""
     digits = cell.replace("," if decimal == "." else ".", "").replace(" ", "").replace("'", "")
     return float(digits.replace(",", "."))
+
+
+def ranks(cells: Cells) -> tuple[Integers, Cells]:
+    """Each cell's index into the distinct values, which are sorted if they are all numbers."""
+    import pandas as pd
+
+    # Hashing is several times faster than the sort in np.unique.
+    codes, distinct = pd.factorize(cells, sort=cells.dtype != object, use_na_sentinel=False)
+    return codes, distinct
+
+
+def tidy_cells(cells: Cells) -> Cells:
+    if cells.dtype != object:
+        return cells
+    codes, distinct = ranks(cells)
+    tidied = (tidy(cell) if isinstance(cell, str) else cell for cell in distinct)
+    return np.fromiter(tidied, dtype=object)[codes]
+
+
+def texts_in(lines: Integers, cells: Cells) -> Iterator[tuple[int, str]]:
+    """Each distinct text, after the first of the `lines` that has it."""
+    if cells.dtype == object:
+        codes, distinct = ranks(cells)
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+        pairs = zip(lines[firsts].tolist(), distinct, strict=True)
+        yield from ((line, cell) for line, cell in pairs if isinstance(cell, str))
+
+
+def keeps_names(cells: Cells) -> bool:
+    """Whether no name can have been lost in reading it as a number."""
+    if cells.dtype.kind == "f":
+        return not (
+            (cells != np.round(cells)) & ~np.isnan(cells) | (abs(cells) >= LARGEST_ID)
+        ).any()
+    if cells.dtype == object:
+        return all(isinstance(cell, str) or cell != cell for cell in ranks(cells)[1])
+    return cells.dtype != bool
+
+
+def values(cells: Cells, decimal: str) -> Floats:
+    """NaN where a cell is empty, and infinite where it is no number."""
+
+    def number(cell: object) -> float:
+        if isinstance(cell, Real):
+            return float(cell) if abs(cell) < 1e308 or cell != cell else np.inf
+        if fits(text := str(cell), decimal):
+            return value(text, decimal)
+        truth = {"true": 1.0, "false": 0.0}
+        return np.nan if text.casefold() in MISSING else truth.get(text.casefold(), np.inf)
+
+    if cells.dtype != object:
+        return cells.astype(float, copy=False)
+    codes, distinct = ranks(cells)
+    return np.fromiter(map(number, distinct), dtype=float)[codes]
+
+
+def label(cell: object, decimal: str) -> Label:
+    text = str(cell)
+    if text.casefold() in MISSING:
+        return None
+    decimal = decimal if isinstance(cell, str) else "."
+    if fits(text, decimal):
+        number = value(text, decimal)
+        if number.is_integer() and abs(number) < LARGEST_ID:
+            return int(number)
+    return text
+
+
+def labels(cells: Cells, decimal: str) -> tuple[Integers, list[Label]]:
+    """Each cell's index into the distinct labels."""
+    codes, distinct = ranks(cells)
+    if cells.dtype.kind in "iu" and -LARGEST_ID < distinct[0] <= distinct[-1] < LARGEST_ID:
+        return codes, distinct.tolist()
+    known: dict[Label, int] = {}
+    merged = [known.setdefault(label(cell, decimal), len(known)) for cell in distinct]
+    return np.array(merged)[codes], list(known)
+
+
+def decimal_mark(
+    path: Path, cells: Iterable[tuple[int, str]], delimiter: str, ask: bool
+) -> str | None:
+    """The mark that all of the numbers agree with. In doubt it is None, or with `ask` an error."""
+    proof: dict[str, tuple[int, str]] = {}
+    doubtful = None
+    for line, cell in cells:
+        if "," in cell or ("." in cell and "." not in proof):
+            marks = [mark for mark in ".," if fits(cell, mark)]
+            if len(marks) == 1:
+                proof.setdefault(marks[0], (line, cell))
+            elif marks and "," in cell:
+                doubtful = doubtful or (line, cell)
+    if len(proof) == 2:
+        (line, cell), (later, other) = sorted(proof.values())
+        raise ValueError(
+            f"{path}, line {later}: {other!r} has another decimal mark than {cell!r} "
+            f"on line {line}."
+        )
+    if proof:
+        return next(iter(proof))
+    if not doubtful or delimiter == ";":
+        return "," if doubtful else "."
+    if ask:
+        raise ValueError(
+            f"{path}, line {doubtful[0]}: the comma in {doubtful[1]!r} may mark decimals or "
+            "thousands. Say which with --decimal , or --decimal ."
+        )
+    return None

@@ -2,7 +2,11 @@
 
 import math
 import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+
+# For a role such as "x": a heading, a number from 1, or None for no column.
+Columns = Mapping[str, str | int | None] | Iterable[tuple[str, str | int | None]]
 
 _MICROMETRES = {
     spelling: size
@@ -39,6 +43,8 @@ class Options:
     sheet: str | None = None
     # Whether the file is one frame among others.
     in_series: bool = False
+    columns: Columns | None = None
+    series: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("pixel_size", "frame_interval", "time_step", "r_max"):

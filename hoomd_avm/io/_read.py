@@ -1,40 +1,65 @@
 """Choosing a reader, and joining files of one frame each."""
 
+import logging
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
+from . import _linking
 from ._experiment import read_experiment
 from ._gsd import MAGIC, read_gsd
+from ._headings import chosen_columns
 from ._images import is_image
-from ._options import Options
-from ._samos import read_samos
+from ._options import Columns, Options
+from ._samos import is_samos, read_samos
 from ._trajectory import Frame, Trajectory
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+Readable: TypeAlias = "Path | str | pd.DataFrame"
+Source: TypeAlias = "Trajectory | Readable"
+
 TRAJECTORY = "trajectory.gsd"
-SAMOS_SUFFIXES = (".input", ".boundary", ".dat")
-SERIES_SUFFIXES = (".dat", ".csv", ".tsv", ".txt", ".xlsx")
+SERIES_SUFFIXES = (".dat", ".csv", ".tsv", ".txt", ".xlsx", ".vec", ".mat")
 
 
-def _read_file(path: Path, name: str, options: Options) -> Trajectory:
+def _read_table(source: "Path | pd.DataFrame", name: str, options: Options) -> list[Trajectory]:
+    if options.time_step:
+        what = source if isinstance(source, Path) else "a DataFrame"
+        raise ValueError(f"{what} has no time steps. Give the frame interval instead.")
+    return read_experiment(source, name, options)
+
+
+def _read_file(path: Path, name: str, options: Options) -> list[Trajectory]:
     with path.open("rb") as file:
         is_gsd = file.read(len(MAGIC)) == MAGIC
     if is_gsd or path.suffix.lower() == ".gsd":
-        return read_gsd(path, name, options)
-    if path.suffix.lower() in SAMOS_SUFFIXES:
-        return read_samos(path, name, options)
+        return [read_gsd(path, name, options)]
+    if is_samos(path, options):
+        return [read_samos(path, name, options)]
     if is_image(path):
         raise ValueError(f"{path} is an image and has no cells. `hoomd-avm tda` takes images.")
-    if options.time_step:
-        raise ValueError(f"{path} has no time steps. Give the frame interval instead.")
-    return read_experiment(path, name, options)
+    return _read_table(path, name, options)
+
+
+def only(parts: list[Trajectory]) -> Trajectory:
+    if len(parts) > 1:
+        raise ValueError(f"one series is needed here. {parts[0].warnings[-1]}")
+    return parts[0]
+
+
+def _unzipped(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
 def _numbered_files(folder: Path) -> list[tuple[int, Path]]:
     series: dict[str, list[tuple[int, Path]]] = {}
     for path in folder.iterdir():
         match = re.fullmatch(r"([^.].*?|)(\d+)(\D*)", path.name)
-        if match and path.suffix.lower() in SERIES_SUFFIXES:
+        if match and _unzipped(path).suffix.lower() in SERIES_SUFFIXES:
             series.setdefault(f"{match[1]}*{match[3]}", []).append((int(match[2]), path))
     if not series:
         raise ValueError(f"{folder} holds no {TRAJECTORY} and no numbered tables or .dat files.")
@@ -49,14 +74,14 @@ def _numbered_files(folder: Path) -> list[tuple[int, Path]]:
 def _read_series(folder: Path, name: str, options: Options) -> Trajectory:
     """A file's number is its frame, or for SAMoS its time step."""
     files, options = _numbered_files(folder), replace(options, in_series=True)
-    first = _read_file(files[0][1], name, options)
-    is_samos = files[0][1].suffix.lower() == ".dat"
+    first = only(_read_file(files[0][1], name, options))
+    are_dumps = is_samos(files[0][1], options)
     tick, time_unit = options.frame_interval or 1.0, "h" if options.frame_interval else "frame"
-    if is_samos and options.time_step:
+    if are_dumps and options.time_step:
         tick, time_unit = options.time_step, "h"
-    elif is_samos and options.frame_interval:
+    elif are_dumps and options.frame_interval:
         tick /= files[1][0] - files[0][0] if len(files) > 1 else 1
-    elif is_samos:
+    elif are_dumps:
         time_unit = "step"
     elif first.time_unit != time_unit:
         raise ValueError(f"{folder} has velocities in real units. Give the frame interval too.")
@@ -65,7 +90,7 @@ def _read_series(folder: Path, name: str, options: Options) -> Trajectory:
 
     def load(index: int) -> Frame:
         number, path = files[index]
-        part = _read_file(path, name, options)
+        part = only(_read_file(path, name, options))
         if len(part) > 1 or part.length_unit != first.length_unit:
             raise ValueError(f"{path} must hold one frame, in the units of {files[0][1].name}.")
         frame = part[0]
@@ -74,7 +99,7 @@ def _read_series(folder: Path, name: str, options: Options) -> Trajectory:
         for old, kind in enumerate(frame.type_names):
             types[frame.types == old] = type_names.index(kind)
         # Only the time step relates SAMoS's velocities to its clock.
-        velocities = None if is_samos and not options.time_step else frame.velocities
+        velocities = None if are_dumps and not options.time_step else frame.velocities
         return replace(
             frame,
             time=number * tick,
@@ -83,12 +108,12 @@ def _read_series(folder: Path, name: str, options: Options) -> Trajectory:
             velocities=velocities,
         )
 
-    notes = []
-    if is_samos and not first.is_tracked:
+    notes = [f"{files[0][1].name}: {note}" for note in first.notes if note not in first.warnings]
+    if are_dumps and not first.is_tracked:
         notes.append("SAMoS renumbers its ids: dump the column flag to follow cells.")
-    if is_samos and not options.time_step:
+    if are_dumps and not options.time_step:
         notes.append("Give the time step to use the files' own velocities.")
-    return Trajectory(
+    trajectory = Trajectory(
         load,
         len(files),
         name=name,
@@ -97,11 +122,39 @@ def _read_series(folder: Path, name: str, options: Options) -> Trajectory:
         is_grid=first.is_grid,
         is_tracked=first.is_tracked,
         notes=notes,
+        warnings=first.warnings,
     )
+    if are_dumps or not first.is_tracked or len(files) < 2:
+        return trajectory
+    lengths, swapped = _linking.sampled_steps(trajectory)
+    if "id" not in chosen_columns(options.columns) and swapped > _linking.MOST_SWAPPED:
+        return _linking.relinked(trajectory, swapped)
+    if _linking.jumps(lengths, first[0].positions, len(first[0].ids), first[0].r_max).any():
+        trajectory.warn(_linking.jump_warning(""))
+    return trajectory
+
+
+def read_each(source: Readable, options: Options) -> list[Trajectory]:
+    """As `read`, with one trajectory for each series of a table. Nothing is printed."""
+    if not isinstance(source, str | os.PathLike):
+        import pandas as pd
+
+        if not isinstance(source, pd.DataFrame):
+            raise TypeError(f"a path or a DataFrame is needed, not {type(source).__name__}.")
+        return _read_table(source, "table", options)
+    path = Path(source)
+    if not path.exists():
+        raise ValueError(f"{path} does not exist.")
+    if not path.is_dir():
+        name = path.resolve().parent.name if path.name == TRAJECTORY else _unzipped(path).stem
+        return _read_file(path, name, options)
+    if (path / TRAJECTORY).exists():
+        return [read_gsd(path / TRAJECTORY, path.resolve().name, options)]
+    return [_read_series(path, path.resolve().name, options)]
 
 
 def read(
-    path: Path | str,
+    path: Readable,
     *,
     pixel_size: float | None = None,
     frame_interval: float | None = None,
@@ -110,8 +163,12 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Columns | None = None,
+    series: str | int | None = None,
 ) -> Trajectory:
-    """Open a run's folder, a GSD file, a table, a SAMoS file or a folder of numbered files.
+    """Open a run's folder, a GSD file, a table, a DataFrame, SAMoS files or numbered files.
+
+    Guesses that change the numbers are logged, and kept in the result's `warnings`.
 
     Args:
         pixel_size: Micrometres per pixel, or per length unit of a simulation.
@@ -121,14 +178,20 @@ def read(
         encoding: The code page of a file that is neither Unicode nor Windows-1252.
         decimal: "." or ",", where a table leaves that in doubt.
         sheet: The sheet of a workbook that has several tables.
+        columns: A table's column for each role that its headings do not show, as in
+            {"x": "east", "y": 4, "time": "age (min)", "z": None}. Numbers count from 1, and None
+            ignores a column.
+        series: The well or site to take from a table that holds several.
     """
-    path = Path(path)
     options = Options(pixel_size, frame_interval, time_step, r_max, encoding, decimal, sheet)
-    if not path.exists():
-        raise ValueError(f"{path} does not exist.")
-    if not path.is_dir():
-        name = path.resolve().parent.name if path.name == TRAJECTORY else path.stem
-        return _read_file(path, name, options)
-    if (path / TRAJECTORY).exists():
-        return read_gsd(path / TRAJECTORY, path.resolve().name, options)
-    return _read_series(path, path.resolve().name, options)
+    chosen = None if series is None else str(series)
+    options = replace(options, columns=chosen_columns(columns), series=chosen)
+    trajectory = only(read_each(path, options))
+    for warning in trajectory.warnings:
+        logging.getLogger("hoomd_avm").warning("Warning: %s: %s", trajectory.name, warning)
+    return trajectory
+
+
+def as_trajectory(source: Source) -> Trajectory:
+    """Read it, unless it is a trajectory already."""
+    return source if isinstance(source, Trajectory) else read(source)

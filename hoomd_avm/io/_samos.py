@@ -1,19 +1,41 @@
 """SAMoS's particle files (.input, .dat) and the .boundary file that lists a tissue's rim."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from .._types import Flags, Integers
 from . import _numbers
+from ._dialects import OPTIONAL
 from ._options import Options
 from ._table import Table
-from ._text import read_text
+from ._text import decoded, read_bytes, read_text
 from ._trajectory import Frame, Trajectory, reach
 
 # The columns of a file without a header.
 OLD_COLUMNS = ["id", "type", "radius", "x", "y", "z", "vx", "vy", "vz", "nx", "ny", "nz", "omega"]
 ID_COLUMNS = ("flag", "id")
+
+
+def is_samos(path: Path, options: Options) -> bool:
+    """Other programs write .dat files too. SAMoS's hold one frame, and call no velocity u."""
+    if path.suffix.lower() != ".dat":
+        return path.suffix.lower() in (".input", ".boundary")
+    if options.columns:
+        return False
+    foreign = {"u", *OPTIONAL["time"], *OPTIONAL["frame"]}
+    for line in decoded(path, read_bytes(path, 8000), options.encoding, "ignore").split("\n"):
+        words = re.findall(r"\w+", line.lower())
+        if "keys" in words[:1]:
+            return True
+        if {"x", "y"} <= set(words) and not foreign.isdisjoint(words):
+            return False
+        if {"x", "y"} <= set(line.lower().replace("#", " ").split()):
+            return not re.search(r"[\[(]", line)
+        if line.strip() and _numbers.is_number(line.split()[0]):
+            return len(line.split()) >= len(OLD_COLUMNS)
+    return False
 
 
 def _table(path: Path, options: Options, columns: list[str]) -> Table:
@@ -39,14 +61,16 @@ def _table(path: Path, options: Options, columns: list[str]) -> Table:
         lines.append(line)
     if not rows:
         raise ValueError(f"{path} holds no rows.")
-    cells = {name: [row[k] for row in rows] for k, name in enumerate(columns)}
-    return Table(path, lines, {name: name for name in columns}, {}, cells, ".")
+    cells = {
+        name: np.array([row[k] for row in rows], dtype=object) for k, name in enumerate(columns)
+    }
+    return Table(path, np.array(lines), {name: name for name in columns}, {}, cells)
 
 
 def _whole(table: Table, name: str) -> Integers:
     values = table.numbers(name)
     for row in np.flatnonzero((values != np.round(values)) | (abs(values) > 2**53))[:1].tolist():
-        raise table.error(row, f"{name} is {table.text(name)[row]}, which is not a whole number.")
+        raise table.error(row, f"{name} is {table.text(name, row)}, which is not a whole number.")
     return values.astype(np.int64)
 
 

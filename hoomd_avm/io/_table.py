@@ -1,47 +1,49 @@
-"""Columns by name from CSV, TSV and xlsx files, as people really save them."""
+"""Columns by role from CSV, TSV and xlsx files as people really save them, and from DataFrames."""
 
 import csv
-import itertools
+import io
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Integers
 from . import _numbers
-from ._options import hours, is_count, micrometres
-from ._text import read_text
+from ._delimited import DELIMITERS, Body, Header, Page, find_header
+from ._dialects import NAMING_ROLES, PLAIN, UNREAD, Aliases, Dialect
+from ._headings import Match, Place, Wanted, chosen_columns
+from ._numbers import Cells, Label
+from ._options import Columns
+from ._text import decoded, read_bytes
 
-Aliases = Mapping[str, Sequence[str]]
-Rows = Iterator[tuple[int, list[str]]]
+if TYPE_CHECKING:
+    import pandas as pd
 
-DELIMITERS = ("\t", ";", ",", "|", " ")
-HEADER_SEARCH = 200
-# TrackMate follows its header with long names, short names and units.
-MOST_EXTRA_HEADERS = 3
-# A row that starts with one of these sums up the others.
-SUMMARY_WORDS = frozenset(["total", "totals", "grand total", "sum", "mean", "average", "median"])
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
-_SUFFIXED = re.compile(r"(.+?)[ _/]+([^ _/]+(?:(?:/|[ _]per[ _])[^ _/]+)?)")
+# Older OpenPIV, and PIVlab if asked, write these with no header and up to two more columns.
+BARE_PIV, WIDEST_BARE_PIV = {"x": "1", "y": "2", "vx": "3", "vy": "4"}, 6
 
 
 @dataclass(frozen=True)
 class Table:
-    """The columns found, under the names they were asked for by.
+    """The columns found, under the roles they were asked for by.
 
     `headers` holds each one's heading in the file, `units` its unit or "", and `lines` each
-    row's line.
+    row's line, or whatever else `noun` says. `unused` holds the other headings.
     """
 
-    path: Path
-    lines: list[int]
+    path: Path | str
+    lines: Cells
     headers: dict[str, str]
     units: dict[str, str]
-    cells: dict[str, list[str]]
-    decimal: str
+    cells: dict[str, Cells]
+    decimal: str = "."
+    dialect: Dialect = PLAIN
+    unused: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    noun: str = "line"
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -49,261 +51,267 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self.cells
 
-    def error(self, row: int, cause: str) -> ValueError:
-        return ValueError(f"{self.path}, line {self.lines[row]}: {cause}")
+    def where(self, row: int) -> str:
+        return f"{self.noun} {self.lines[row]}"
 
-    def text(self, name: str) -> list[str]:
-        return self.cells[name]
+    def error(self, row: int, cause: str) -> ValueError:
+        return ValueError(f"{self.path}, {self.where(row)}: {cause}")
+
+    def text(self, name: str, row: int) -> str:
+        return str(_numbers.label(self.cells[name][row], self.decimal))
+
+    def select(self, rows: Integers) -> "Table":
+        cells = {name: column[rows] for name, column in self.cells.items()}
+        return replace(self, lines=self.lines[rows], cells=cells)
+
+    def without(self, name: str) -> "Table":
+        return replace(self, cells={key: self.cells[key] for key in self.cells if key != name})
+
+    def labels(self, name: str) -> tuple[Integers, list[Label]]:
+        """Each row's index into the distinct labels."""
+        return _numbers.labels(self.cells[name], self.decimal)
 
     def numbers(self, name: str, *, missing: bool = False) -> Floats:
         """Finite numbers. With `missing`, an empty cell or NaN is allowed and gives NaN."""
-        values = np.full(len(self), np.nan)
-        for row, cell in enumerate(self.cells[name]):
-            if _numbers.fits(cell, self.decimal):
-                values[row] = _numbers.value(cell, self.decimal)
-            elif not (missing and cell.casefold() in _numbers.MISSING):
-                found = f"is {cell!r}, which is not a number" if cell else "is empty"
-                raise self.error(row, f"{self.headers[name]} {found}.")
-        for row in np.flatnonzero(np.isinf(values))[:1].tolist():
-            raise self.error(row, f"{self.headers[name]} is too large: {self.cells[name][row]}.")
+        cells = self.cells[name]
+        values = _numbers.values(cells, self.decimal)
+        wrong = np.isinf(values) if missing else ~np.isfinite(values)
+        if wrong.any():
+            row = int(wrong.argmax())
+            cell, cause = cells[row], "too large"
+            if np.isnan(values[row]):
+                cause = "empty or NaN"
+            elif not isinstance(cell, float) and not _numbers.fits(str(cell), self.decimal):
+                cause = f"{str(cell)!r}, which is not a number"
+            raise self.error(row, f"{self.headers[name]} is {cause}.")
         return values
 
 
-def plain_name(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+def refuse_unread(path: Path, data: bytes) -> None:
+    for pattern, kind in UNREAD.items():
+        if re.search(pattern, data[:2000], re.DOTALL):
+            raise ValueError(f"{path} is {kind}") from None
 
 
-def _is_unit(text: str) -> bool:
-    return all(is_count(p) or micrometres(p) or hours(p) for p in text.split("/"))
-
-
-def _readings(heading: str) -> dict[str, str]:
-    """The names that a heading may stand for, each with the unit that is then left over."""
-    readings = {plain_name(heading): ""}
-    if match := _BRACKETED.fullmatch(heading):
-        readings[plain_name(match[1])] = match[2].strip()
-    elif match := _SUFFIXED.fullmatch(heading):
-        unit = re.sub("[ _]per[ _]", "/", match[2])
-        if _is_unit(unit):
-            readings[plain_name(match[1])] = unit
-    return readings
-
-
-def _match(header: list[str], wanted: Aliases) -> dict[str, list[tuple[int, str]]]:
-    """For each name, the columns and units under the first of its aliases that occurs."""
-    readings = [_readings(heading) for heading in header]
-    found = {}
-    for name, aliases in wanted.items():
-        for alias in aliases or [name]:
-            # A trailing star lets anything follow, as CellProfiler's settings do.
-            pattern = re.compile(re.escape(plain_name(alias)) + ".*" * alias.endswith("*"))
-            columns = {
-                index: unit
-                for index, reading in enumerate(readings)
-                for key, unit in reading.items()
-                if pattern.fullmatch(key)
-            }
-            if columns:
-                found[name] = list(columns.items())
-                break
-    return found
-
-
-def _text_rows(path: Path, lines: list[str], delimiter: str) -> Rows:
-    source = (line.strip().replace("\t", " ") for line in lines) if delimiter == " " else lines
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for row in reader:
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(f"{path}, line {line}: {error}. Is a quotation mark open?") from None
-
-
-def _sheets(path: Path, sheet: str | None) -> dict[str, Callable[[], Rows]]:
+def _sheets(path: Path, data: bytes, sheet: str | None) -> list[Page]:
     import openpyxl
 
     def text(cell: object) -> str:
         if isinstance(cell, float):
             # With an exponent, the point cannot be taken for a thousands separator.
             return str(int(cell)) if cell.is_integer() else f"{cell:.16e}"
-        return "" if cell is None else str(cell)
+        return "" if cell is None else re.sub("[\r\n\0]", " ", str(cell))
+
+    def page_of(title: str, rows: list[list[str]]) -> Page:
+        file, width = io.StringIO(), max(map(len, rows), default=0)
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerows(row + [""] * (width - len(row)) for row in rows)
+        return Page(path, file.getvalue(), "\t", title)
 
     try:
-        with path.open("rb") as file:
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            pages = {}
-            for page in book.worksheets:
-                if sheet in (None, page.title):
-                    page.reset_dimensions()
-                    pages[page.title] = [[text(c) for c in row] for row in page.values]
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        pages = []
+        for page in book.worksheets:
+            if sheet in (None, page.title):
+                page.reset_dimensions()
+                pages.append(page_of(page.title, [list(map(text, row)) for row in page.values]))
     except MemoryError:
         raise
     except Exception as error:  # The zip, zlib and XML layers each have their own kinds.
         raise ValueError(f"{path} is damaged or is not an xlsx workbook: {error}") from None
     if not pages:
         raise ValueError(f"{path} has no sheet {sheet!r}, only {', '.join(book.sheetnames)}.")
-
-    def numbered(rows: list[list[str]]) -> Callable[[], Rows]:
-        return lambda: enumerate(rows, 1)
-
-    return {title: numbered(rows) for title, rows in pages.items()}
+    return pages
 
 
-def _splittings(path: Path, encoding: str | None) -> dict[str, Callable[[], Rows]]:
-    # Bytes that make no sense matter only in a column that is used.
-    text = read_text(path, encoding, errors="replace")
-    lines = [line + "\n" for line in text.split("\n")]
-
-    def split(delimiter: str) -> Callable[[], Rows]:
-        return lambda: _text_rows(path, lines, delimiter)
-
-    return {delimiter: split(delimiter) for delimiter in DELIMITERS}
-
-
-def _filled(rows: Rows) -> Rows:
-    for line, row in rows:
-        cells = [_numbers.tidy(cell) for cell in row]
-        if any(cells):
-            yield line, cells
-
-
-def _find_header(
-    path: Path, sources: dict[str, Callable[[], Rows]], required: Aliases, are_sheets: bool
-) -> tuple[str, int, list[str]]:
-    complete, best = [], (-1, 0, 0, [""], list(required))
-    for key, rows in sources.items():
-        for line, cells in itertools.islice(_filled(rows()), HEADER_SEARCH):
-            if cells[0] in ("#", "%"):
-                cells = cells[1:] if key == " " else cells
-            lacking = [name for name in required if name not in _match(cells, required)]
-            if not lacking:
-                complete.append((key, line, cells))
-                break
-            score = len(required) - len(lacking), len(cells) * (key != " ")
-            if score > best[:2]:
-                best = (*score, line, cells, lacking)
-        if complete and not are_sheets:
-            break
-    if len(complete) > 1:
-        names = ", ".join(repr(key) for key, _, _ in complete)
-        raise ValueError(f"{path} has such a table on the sheets {names}. Choose one with --sheet.")
-    if complete:
-        return complete[0]
-    score_of_best, _, line, cells, lacking = best
-    if score_of_best < 0:
-        raise ValueError(f"{path} is empty.")
-    wanted = "; ".join(f"{n} ({', '.join(required[n] or [n])})" for n in lacking)
-    raise ValueError(
-        f"{path}, line {line}: no column for {wanted}. The line has: {', '.join(cells)[:300]}"
+def _starts_as_a_grid(header: Header) -> bool:
+    """Whether one of the first two columns steps evenly while the other stands still."""
+    rows = [cells[:2] for line, cells in header.page.top if line > header.line]
+    try:
+        points = np.char.replace(rows, ",", ".").astype(float)
+    except ValueError:
+        return False
+    steps = np.diff(points, axis=0)
+    along = steps[(steps != 0).sum(axis=1) == 1]
+    return (
+        len(along) > max(5, 0.6 * len(steps))
+        and len(np.unique(points, axis=0)) == len(points)
+        and np.allclose(along, along[0], rtol=0.02, atol=0)
     )
 
 
-def _decimal_mark(path: Path, cells: Iterable[tuple[int, str]], delimiter: str) -> str:
-    """The mark that all of the numbers agree with."""
-    proof: dict[str, tuple[int, str]] = {}
-    doubtful = None
-    for line, cell in cells:
-        if "," in cell or ("." in cell and "." not in proof):
-            marks = [mark for mark in ".," if _numbers.fits(cell, mark)]
-            if len(marks) == 1:
-                proof.setdefault(marks[0], (line, cell))
-            elif marks and "," in cell:
-                doubtful = doubtful or (line, cell)
-    if len(proof) == 2:
-        (line, cell), (later, other) = sorted(proof.values())
-        raise ValueError(
-            f"{path}, line {later}: {other!r} has another decimal mark than {cell!r} "
-            f"on line {line}."
-        )
-    if proof:
-        return next(iter(proof))
-    if doubtful and delimiter != ";":
-        raise ValueError(
-            f"{path}, line {doubtful[0]}: the comma in {doubtful[1]!r} may mark decimals or "
-            "thousands. Say which with --decimal , or --decimal ."
-        )
-    return "," if doubtful else "."
+def _header(
+    path: Path, wanted: Wanted, encoding: str | None, sheet: str | None
+) -> tuple[Header, list[str]]:
+    data = read_bytes(path)
+    try:
+        if data.startswith(b"PK\x03\x04"):
+            pages = _sheets(path, data, sheet)
+        else:
+            # Bytes that make no sense matter only in a column that is used.
+            text = decoded(path, data, encoding, errors="replace")
+            pages = [Page(path, text, delimiter) for delimiter in DELIMITERS]
+        header = find_header(pages, wanted)
+    except ValueError:
+        refuse_unread(path, data)
+        raise
+    if not header.match.lacking:
+        return header, []
+    if not wanted.required.keys() <= wanted.chosen.keys():
+        refuse_unread(path, data)
+    if not header.is_absent:
+        raise ValueError(f"{path}, line {header.line}: {wanted.refusal(header.match)}")
+    width = len(header.match.headings)
+    may_be_piv = "vx" in wanted.optional and not BARE_PIV.keys() & wanted.chosen.keys()
+    if may_be_piv and len(BARE_PIV) <= width <= WIDEST_BARE_PIV and _starts_as_a_grid(header):
+        match = replace(wanted, chosen={**wanted.chosen, **BARE_PIV}).match(header.match.headings)
+        if not match.lacking:
+            advice = " If a further one is not 0 for bad vectors, add --column flags=NUMBER."
+            return replace(header, match=match), [
+                "There is no header, so the first columns are taken as x, y, u and v. Name others "
+                "with --column x=NUMBER." + advice * (width > len(BARE_PIV))
+            ]
+    raise ValueError(
+        f"{path}, line {header.line + 1}: there is no header, and no column for "
+        f"{' or '.join(header.match.lacking)}. Name the {width} columns by number, as in "
+        "--column x=1 --column y=2, with u and v for PIV, or with id and frame for tracks."
+    )
+
+
+def _joined(columns: list[Cells], decimal: str) -> Cells:
+    """Names such as "A1 2" from a well and a site."""
+    codes, names = np.zeros(len(columns[0]), dtype=np.int64), [""]
+    for column in columns:
+        own, labels = _numbers.labels(column, decimal)
+        codes, pairs = _numbers.ranks(codes * len(labels) + own)
+        names = [f"{names[k // len(labels)]} {labels[k % len(labels)]}".strip() for k in pairs]
+    return np.array(names, dtype=object)[codes]
+
+
+def _assign(
+    bare: Table, match: Match, cells: dict[int, Cells], required: Collection[str], where: str
+) -> Table:
+    """Give each role one of the columns that could play it."""
+
+    def labels(place: Place) -> list[Label]:
+        codes, names = _numbers.labels(cells[place.column], bare.decimal)
+        return list(np.array(names, dtype=object)[codes])
+
+    def varies(place: Place) -> bool:
+        column = cells[place.column]
+        if column.dtype.kind in "iu":
+            return bool(column.min() < column.max())
+        return len(set(_numbers.labels(column, bare.decimal)[1]) - {None}) > 1
+
+    table = replace(bare, dialect=match.dialect, headers={}, units={}, cells={})
+    for role, places in match.places.items():
+        if len(places) > 1 and role in ("frame", "series"):
+            # CellProfiler, for one, writes a frame of 0 for every image of a film.
+            places = list(filter(varies, places)) or places[:1]
+        best, *twins = (place for place in places if place.rank == places[0].rank)
+        heading = match.headings[best.column]
+        for twin in twins * (role != "series"):
+            other = match.headings[twin.column]
+            if (role in required and other != heading) or labels(twin) != labels(best):
+                raise ValueError(
+                    f"{where}: columns {best.column + 1} ({heading}) and {twin.column + 1} "
+                    f"({other}) could each be {role}. Choose one, as in "
+                    f"--column {role}={best.column + 1}."
+                )
+        table.cells[role], table.units[role] = cells[best.column], best.unit
+        table.headers[role] = heading
+        if role == "series" and len(places) > 1:
+            table.cells[role] = _joined([cells[place.column] for place in places], bare.decimal)
+            table.headers[role] = " and ".join(match.headings[place.column] for place in places)
+        if "\ufffd" in best.unit:
+            raise ValueError(f"{where}: {_garbled(heading)}")
+        for row, text in _numbers.texts_in(np.arange(len(bare)), table.cells[role]):
+            if "\ufffd" in text:
+                raise table.error(row, _garbled(text))
+    if "unit" in table:
+        codes, units = table.labels("unit")
+        if len(units) > 1:
+            raise table.error(int(np.argmax(codes != codes[0])), "the unit changes.")
+        table.units.update({a: table.units[a] or str(units[0] or "") for a in "xy"})
+    unused = (heading for k, heading in enumerate(match.headings) if heading and k not in cells)
+    return replace(table, unused=tuple(unused))
+
+
+def _garbled(text: str) -> str:
+    return (
+        f"{text!r} is garbled. Save the file in one encoding, such as UTF-8, or name its code "
+        "page with --encoding."
+    )
 
 
 def read_table(
     path: Path | str,
-    required: Aliases | Sequence[str],
-    optional: Aliases | Sequence[str] = (),
+    required: Aliases,
+    optional: Aliases,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Columns | None = None,
 ) -> Table:
-    """Read the columns named, each given alone or with the headings it may have, best first.
-
-    Case, spaces, punctuation and a unit after a heading do not matter.
-    """
+    """Read the columns for these roles, each given with the headings it may have, best first."""
     path = Path(path)
     if decimal not in (None, ".", ","):
         raise ValueError(f"the decimal mark must be '.' or ',', not {decimal!r}.")
-    needed, extra = (
-        dict(names) if isinstance(names, Mapping) else {name: [name] for name in names}
-        for names in (required, optional)
-    )
-    with path.open("rb") as file:
-        start = file.read(4)
-    if start == b"\xd0\xcf\x11\xe0":
-        raise ValueError(f"{path} is an old or encrypted Excel workbook. Save it as xlsx or CSV.")
-    is_book = start == b"PK\x03\x04"
-    sources = _sheets(path, sheet) if is_book else _splittings(path, encoding)
-    key, header_line, header = _find_header(path, sources, needed, is_book)
-    found = _match(header, needed | extra)
-    for name, columns in found.items():
-        if len(columns) > 1:
-            twins = " and ".join(f"{index + 1} ({header[index]})" for index, _ in columns)
-            raise ValueError(
-                f"{path}, line {header_line}: columns {twins} could each be {name}. Remove one."
-            )
-    places = {name: columns[0][0] for name, columns in found.items()}
-    units = {name: columns[0][1] for name, columns in found.items()}
-    width = max(index for index, heading in enumerate(header) if heading) + 1
+    wanted = Wanted(required, optional, chosen_columns(columns))
+    header, warnings = _header(path, wanted, encoding, sheet)
+    match, body = header.match, Body(header, required)
+    width = max(len(cells) for _, cells in body.sample)
+    naming = {place.column for role in NAMING_ROLES for place in match.places.get(role, [])}
+    lines, cells, mark = body.read(decimal, naming)
+    if header.page.delimiter == " " and width < len(match.headings):
+        warnings.append(
+            f"Spaces split the header into {len(match.headings)} headings, over {width} values. "
+            "If a heading holds a space, name the columns by number, as in --column x=3."
+        )
+    places = {
+        role: [p._replace(unit=p.unit or body.units.get(p.column, "")) for p in found]
+        for role, found in match.places.items()
+    }
+    bare = Table(path, lines, {}, {}, {}, mark, warnings=tuple(warnings))
+    where = f"{path}, line {header.line}"
+    return _assign(bare, replace(match, places=places), cells, required, where)
 
-    lines: list[int] = []
-    cells: dict[str, list[str]] = {name: [] for name in places}
-    extra_headers = 0
-    for line, row in _filled(sources[key]()):
-        if line <= header_line or row == header:
-            continue
-        has_numbers = any(map(_numbers.is_number, row))
-        if row[0].startswith("#") and not any(map(_numbers.is_number, row[1:2])):
-            continue
-        if next(filter(None, row)).casefold().rstrip(":") in SUMMARY_WORDS:
-            continue
-        if not lines and not has_numbers and extra_headers < MOST_EXTRA_HEADERS:
-            extra_headers += 1
-            for name, index in places.items():
-                cell = "".join(row[index : index + 1])
-                if (match := _BRACKETED.fullmatch(cell)) and not match[1]:
-                    units[name] = match[2]
-                elif cell and _is_unit(cell) and plain_name(cell) != plain_name(header[index]):
-                    units[name] = cell
-            continue
-        if not is_book and any(row[max(width, len(header)) :]):
-            raise ValueError(
-                f"{path}, line {line}: {len(row)} values under {len(header)} headings. Is a "
-                "heading missing, or do commas mark both columns and decimals?"
-            )
-        if not is_book and len(row) <= max(places[name] for name in needed):
-            raise ValueError(f"{path}, line {line}: only {len(row)} of {width} values.")
-        lines.append(line)
-        for name, index in places.items():
-            cells[name].append(row[index] if index < len(row) else "")
-    if not lines:
-        raise ValueError(f"{path}, line {header_line}: no rows of numbers follow the header.")
-    for name, column in cells.items():
-        for line, cell in zip([header_line, *lines], [header[places[name]], *column], strict=True):
-            if "\ufffd" in cell:
-                raise ValueError(
-                    f"{path}, line {line}: {cell!r} is garbled. Save the file in one encoding, "
-                    "such as UTF-8, or name its code page with --encoding."
-                )
-    every_cell = (pair for column in cells.values() for pair in zip(lines, column, strict=True))
-    mark = decimal or _decimal_mark(path, every_cell, key)
-    return Table(path, lines, {name: header[i] for name, i in places.items()}, units, cells, mark)
+
+def table_of(
+    frame: "pd.DataFrame",
+    required: Aliases,
+    optional: Aliases,
+    columns: Columns | None = None,
+    decimal: str | None = None,
+    origin: Path | str = "the DataFrame",
+    noun: str = "row",
+) -> Table:
+    """Like `read_table`. An index with a name counts as a column, and its labels name the rows."""
+    import pandas as pd
+
+    sources: list[Any] = [frame.iloc[:, k] for k in range(frame.shape[1])]
+    sources += [frame.index.get_level_values(k) for k, n in enumerate(frame.index.names) if n]
+    names = (source.name for source in sources)
+    headings = [" ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in names]
+    wanted = Wanted(required, optional, chosen_columns(columns))
+    match = wanted.match(headings)
+    if match.lacking:
+        raise ValueError(
+            f"{origin}: {wanted.refusal(match)} In Python that is "
+            f"columns={{{match.lacking[0]!r}: NAME}}."
+        )
+    if frame.empty:
+        raise ValueError(f"{origin} has no rows.")
+    cells = {}
+    for places in match.places.values():
+        for k, place in enumerate(places):
+            values = pd.Series(sources[place.column])
+            if values.dtype.kind in "mM":
+                elapsed = values - values.min() if values.dtype.kind == "M" else values
+                values, places[k] = elapsed / pd.Timedelta(hours=1), place._replace(unit="h")
+            if not isinstance(values.dtype, np.dtype):
+                values = values.astype(object).where(values.notna(), np.nan).infer_objects()
+            cells[place.column] = _numbers.tidy_cells(values.to_numpy())
+    bare = Table(origin, frame.index.to_numpy(), {}, {}, {}, decimal or ".", noun=noun)
+    return _assign(bare, match, cells, required, str(origin))

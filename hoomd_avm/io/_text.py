@@ -1,6 +1,8 @@
 """Text as editors and spreadsheets save it."""
 
 import codecs
+import gzip
+import zlib
 from pathlib import Path
 
 _MARKS = [
@@ -33,9 +35,23 @@ def is_unicode(path: Path) -> bool:
     return _encoding(path.read_bytes()) != "cp1252"
 
 
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """The first `count`, or all. A gzip file is unpacked."""
+    with path.open("rb") as file:
+        if not file.peek(2).startswith(b"\x1f\x8b"):
+            return file.read(count)
+        try:
+            return gzip.GzipFile(fileobj=file).read(count)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise ValueError(f"{path} is a damaged gzip file: {error}") from None
+
+
 def read_text(path: Path, encoding: str | None = None, errors: str = "strict") -> str:
     """The file's text with newlines as \\n. What is not Unicode is taken as Windows-1252."""
-    data = path.read_bytes()
+    return decoded(path, read_bytes(path), encoding, errors)
+
+
+def decoded(path: Path, data: bytes, encoding: str | None, errors: str) -> str:
     try:
         text = data.decode(encoding or _encoding(data), errors)
     except LookupError:
@@ -45,7 +61,8 @@ def read_text(path: Path, encoding: str | None = None, errors: str = "strict") -
         raise ValueError(
             f"{path}, line {line}: this is not text, or not in one encoding. Save it as UTF-8."
         ) from None
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.partition("\0")[0].count("\n") + 1
         raise ValueError(f"{path}, line {line}: this is not text, since it holds a NUL character.")

@@ -1,98 +1,207 @@
 """Following cells through the rows of a table."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from .._types import Floats, Integers
-from . import _numbers
+from .._types import Flags, Floats, Integers
+from ._headings import plain_name
+from ._numbers import Label, ranks
 from ._table import Table
 
-LARGEST_ID = 2**53
 
+@dataclass(frozen=True)
+class Tracks:
+    """For each row its id and its parent's. `order` sorts the rows by id and then by frame, and
+    `continues` says of each row in that order whether the next has the same id."""
 
-def _labels(table: Table, name: str) -> list[int | str | None]:
-    """Whole numbers however they are written, other names as they are, and None for no name."""
+    ids: Integers
+    parents: Integers
+    order: Integers
+    continues: Flags
 
-    def label(cell: str) -> int | str | None:
-        if cell.casefold() in _numbers.MISSING:
-            return None
-        if _numbers.fits(cell, table.decimal):
-            number = _numbers.value(cell, table.decimal)
-            if number.is_integer() and abs(number) < LARGEST_ID:
-                return int(number)
-        return cell
+    @classmethod
+    def of(cls, ids: Integers, parents: Integers, frames: Integers) -> "Tracks":
+        codes = ranks(ids)[0]
+        order = np.argsort(codes * (frames.max() + 1) + frames)
+        continues = np.diff(codes[order]) == 0
+        # Some programs name the parent only in a track's first row.
+        if (parents >= 0).any():
+            starts = np.flatnonzero(np.append(True, ~continues))
+            parents = np.where(
+                parents < 0, np.maximum.reduceat(parents[order], starts)[codes], parents
+            )
+        return cls(ids, parents, order, continues)
 
-    known = {cell: label(cell) for cell in set(table.text(name))}
-    return [known[cell] for cell in table.text(name)]
+    def repeats(self, frames: Integers) -> Integers:
+        """Pairs of rows, (M, 2), with the same id and frame."""
+        same = np.flatnonzero(self.continues & (np.diff(frames[self.order]) == 0))
+        return np.sort(np.column_stack([self.order[same], self.order[same + 1]]), axis=1)
+
+    def steps(self, values: Floats) -> Floats:
+        """From each row in `order` to the next of its track, or 0. The last row has none."""
+        steps = np.diff(values[self.order])
+        steps *= self.continues
+        return steps
 
 
 def types_of(table: Table) -> tuple[Integers, list[str]]:
     if "type" not in table:
         return np.zeros(len(table), dtype=np.int64), ["cell"]
-    labels = ["unknown" if label is None else str(label) for label in _labels(table, "type")]
-    names, types = np.unique(labels, return_inverse=True)
-    return types, names.tolist()
+    codes, labels = table.labels("type")
+    names = ["unknown" if label is None else str(label) for label in labels]
+    distinct, types = np.unique(names, return_inverse=True)
+    return types[codes], distinct.tolist()
 
 
 def identities(table: Table, in_series: bool) -> tuple[Integers, Integers]:
     """Ids and parents. Whole numbers stay as they are, and a row without an id gets its own."""
-    labels = _labels(table, "id")
-    for row, label in enumerate(labels if in_series else []):
-        if not isinstance(label, int):
+    codes, labels = table.labels("id")
+    labels = [None if label in table.dialect.no_track else label for label in labels]
+    if "cluster" in table and len((clusters := table.labels("cluster"))[1]) > 1:
+        # MTrackJ numbers the tracks of each cluster from 1.
+        codes, pairs = ranks(clusters[0] * len(labels) + codes)
+        labels = list(range(1, len(pairs) + 1))
+    is_name = np.array([isinstance(label, str) for label in labels])
+    for row in np.flatnonzero(is_name[codes])[:1].tolist() if is_name.any() else []:
+        if in_series:
             raise table.error(row, "with one file to a frame, every id must be a whole number.")
-    numbers: dict[int | str | None, int] = {k: k for k in labels if isinstance(k, int)}
-    names = sorted({label for label in labels if isinstance(label, str)})
-    if numbers and len(names) == 1 and labels.index(names[0]) == len(labels) - 1:
-        raise table.error(
-            -1, f"{names[0]!r} is the only id that is no number. Is this row a total?"
-        )
+        if row == len(table) - 1 and any(isinstance(label, int) for label in labels):
+            name = labels[codes[row]]
+            raise table.error(
+                -1, f"{name!r} is the only id that is no number. Is this row a total?"
+            )
+    numbers: dict[Label, int] = {k: k for k in labels if isinstance(k, int)}
     fresh = max([-1, *numbers.values()]) + 1
+    names = sorted(label for label in labels if isinstance(label, str))
     numbers |= {name: fresh + k for k, name in enumerate(names)}
-    unnamed = iter(range(fresh + len(names), fresh + len(names) + len(labels)))
-    ids = np.array([next(unnamed) if label is None else numbers[label] for label in labels])
+    ids = np.array([numbers.get(label, -1) for label in labels])[codes]
+    if None in labels:
+        unnamed = np.flatnonzero(np.array([label is None for label in labels])[codes])
+        for row in unnamed[: int(in_series)].tolist():
+            raise table.error(row, "with one file to a frame, every id must be a whole number.")
+        ids[unnamed] = fresh + len(names) + np.arange(len(unnamed))
     if "parent" not in table:
         return ids, np.full(len(ids), -1)
-    parents = np.array([numbers.get(label, -1) for label in _labels(table, "parent")])
+    codes, labels = table.labels("parent")
+    parents = np.array([numbers.get(label, -1) for label in labels])[codes]
     # btrack makes a founder its own parent.
     return ids, np.where(parents == ids, -1, parents)
 
 
-def repeated_rows(ids: Integers, times: Floats) -> Integers:
-    """Pairs of rows, (M, 2), with the same id and time."""
-    order = np.lexsort((times, ids))
-    same = (np.diff(ids[order]) == 0) & (np.diff(times[order]) == 0)
-    return np.column_stack([order[:-1][same], order[1:][same]])
+def _rows_named(table: Table, keys: list[str], references: list[str]) -> Integers | None:
+    """The row that each row refers to, or -1. It is None unless the keys tell all rows apart."""
+    import pandas as pd
+
+    own, wanted = np.zeros((2, len(table)), dtype=np.int64)
+    for key, reference in zip(keys, references, strict=True):
+        (codes, labels), (pointers, names) = table.labels(key), table.labels(reference)
+        # 0 stands for a name that no row has.
+        known = {label: k for k, label in enumerate(labels, 1) if label is not None}
+        own = own * (len(labels) + 1) + codes + 1
+        wanted = wanted * (len(labels) + 1) + np.array([known.get(n, 0) for n in names])[pointers]
+    index = pd.Index(own)
+    return index.get_indexer(wanted) if index.is_unique else None
 
 
-def split_branches(ids: Integers, parents: Integers, times: Floats, positions: Floats) -> None:
-    """Give each branch of a dividing track its own id, linking the nearest spots in time."""
-    fresh = int(ids.max()) + 1
-    for track in np.unique(ids[repeated_rows(ids, times)[:, 0]]):
-        rows = np.flatnonzero(ids == track)
-        rows = rows[np.lexsort((*positions[rows].T, times[rows]))]
-        # The latest row of each branch, so that a branch may skip frames.
-        latest = rows[:1]
-        for now in np.split(rows[1:], np.flatnonzero(np.diff(times[rows[1:]])) + 1):
-            earlier = latest[times[latest] < times[now[0]]]
-            distances = cdist(positions[now], positions[earlier])
-            linked, to = linear_sum_assignment(distances)
-            ids[now[linked]], parents[now[linked]] = ids[earlier[to]], parents[earlier[to]]
-            for k in np.setdiff1d(np.arange(len(now)), linked):
-                ids[now[k]], fresh = fresh, fresh + 1
-                parents[now[k]] = ids[earlier[distances[k].argmin()]] if len(earlier) else -1
-            latest = np.concatenate([np.setdiff1d(latest, earlier[to]), now])
+def stated_links(table: Table, frames: Integers) -> Integers | None:
+    """For each row the one before it in its lineage or -1, if the table links spots."""
+    key = "spot" if "spot" in table else "id"
+    if key not in table:
+        return None
+    if "previous" in table:
+        within = ["_image"] * ("previous_image" in table and "spot_image" in table)
+        keys = [key, *(f"spot{end}" for end in within)]
+        previous = _rows_named(table, keys, ["previous", *(f"previous{end}" for end in within)])
+    elif "parent" in table and "track" not in plain_name(table.headers["parent"]):
+        previous = _rows_named(table, [key], ["parent"])
+        if previous is not None:
+            # A parent that is a track's number points to no spot of the frame before.
+            gaps = (frames - frames[previous])[previous >= 0]
+            previous = (
+                previous if 2 * np.count_nonzero(gaps == 1) > np.count_nonzero(gaps) else None
+            )
+    else:
+        return None
+    if previous is None:
+        return None
+    return np.where((previous >= 0) & (frames[previous] < frames), previous, -1)
 
 
-def track_velocities(ids: Integers, times: Floats, positions: Floats) -> Floats:
-    """Central differences along each track, one-sided at its ends and NaN for a lone spot."""
-    order = np.lexsort((times, ids))
-    continues = np.diff(ids[order]) == 0
-    index = np.arange(len(order))
-    before = order[index - np.append(False, continues)]
-    after = order[index + np.append(continues, False)]
-    velocities = np.empty_like(positions)
+def nearest_links(tracks: Tracks, frames: Integers, positions: Floats) -> Integers:
+    """As `stated_links`, for tracks whose branches share an id: the nearest spots are linked."""
+    order, points = tracks.order, positions[tracks.order]
+    is_first = np.append(True, ~tracks.continues)
+    # A group is the spots of one track in one frame.
+    opens = is_first | np.append(True, np.diff(frames[order]) != 0)
+    groups, starts = np.cumsum(opens) - 1, np.append(np.flatnonzero(opens), len(order))
+    follows = ~is_first[starts[groups]]
+    previous = np.where(follows, starts[groups] - 1, -1)
+    is_crowded = np.diff(starts)[groups] > 1
+    asking = np.flatnonzero(follows & is_crowded[previous])
+    if len(asking):
+        # A third coordinate keeps the groups apart.
+        apart, crowd = 4 * np.ptp(points) + 1, np.flatnonzero(is_crowded)
+        tree = KDTree(np.column_stack([points[crowd], apart * groups[crowd]]), balanced_tree=False)
+        wanted = np.column_stack([points[asking], apart * (groups[asking] - 1)])
+        previous[asking] = crowd[tree.query(wanted)[1]]
+    # Where that is not one to one, a cell has divided, gone, or been missed for a while.
+    uneven = np.bincount(previous[follows], minlength=len(order)) != 1
+    track_of, track, missed = np.cumsum(is_first), -1, np.arange(0)
+    for group in np.unique(groups[uneven]) + 1:
+        if starts[group] == len(order) or is_first[starts[group]]:
+            continue
+        before, now = (np.arange(starts[k], starts[k + 1]) for k in (group - 1, group))
+        missed = missed if track_of[now[0]] == track else missed[:0]
+        track = track_of[now[0]]
+        linked, to = linear_sum_assignment(cdist(points[now], points[before]))
+        previous[now[linked]] = before[to]
+        for spot in np.delete(now, linked):
+            candidates = np.append(before, missed)
+            previous[spot] = candidates[cdist(points[[spot]], points[candidates]).argmin()]
+            missed = missed[missed != previous[spot]]
+        missed = np.append(missed, np.delete(before, to))
+    links = np.empty_like(order)
+    links[order] = np.where(previous < 0, -1, order[previous])
+    return links
+
+
+def along_links(previous: Integers, labels: Integers, frames: Integers, points: Floats) -> Tracks:
+    """A cell goes on in the nearest spot that follows it under the same label. Any other that
+    follows it is its daughter. The earliest cell with a label has that label as its id."""
+    rows = np.arange(len(previous))
+    heirs = np.flatnonzero((previous >= 0) & (labels[previous] == labels))
+    has_rival = np.bincount(previous[heirs], minlength=len(rows))[previous[heirs]] > 1
+    rivals = heirs[has_rival]
+    distances = np.hypot(*(points[rivals] - points[previous[rivals]]).T)
+    rivals = rivals[np.lexsort((*points[rivals].T, distances))]
+    heirs = np.append(heirs[~has_rival], rivals[np.unique(previous[rivals], return_index=True)[1]])
+    starts = rows.copy()
+    starts[heirs] = previous[heirs]
+    for _ in range(int(frames.max()).bit_length()):
+        starts = starts[starts]
+    firsts = np.flatnonzero(starts == rows)
+    firsts = firsts[np.lexsort((*points[firsts].T, frames[firsts], labels[firsts]))]
+    later = firsts[1:][np.diff(labels[firsts]) == 0]
+    ids = labels.copy()
+    ids[later] = labels.max() + 1 + np.arange(len(later))
+    ids = ids[starts]
+    return Tracks.of(ids, np.where(previous < 0, -1, ids[previous])[starts], frames)
+
+
+def central_velocities(tracks: Tracks, times: Floats, moves: list[Floats]) -> Floats:
+    """From the `steps` in x and y. One-sided at the ends of a track, and NaN for a lone spot."""
+
+    def around(steps: Floats) -> Floats:
+        sums = np.append(steps, 0)
+        sums[1:] += steps
+        return sums
+
+    elapsed, velocities = around(tracks.steps(times)), np.empty((len(times), 2))
     with np.errstate(invalid="ignore"):
-        elapsed = times[after] - times[before]
-        velocities[order] = (positions[after] - positions[before]) / elapsed[:, None]
+        for axis, steps in enumerate(moves):
+            velocities[:, axis] = around(steps) / elapsed
     return velocities

@@ -163,6 +163,8 @@ class Trajectory(Sequence[Frame]):
         is_grid: True for a velocity field on fixed points (PIV), which are not cells.
         is_tracked: Whether an id means the same cell in every frame.
         notes: What the reader had to assume.
+        warnings: Those of the notes that are guesses which change the numbers, or signs that the
+            data cannot be right.
     """
 
     def __init__(
@@ -176,6 +178,7 @@ class Trajectory(Sequence[Frame]):
         is_grid: bool = False,
         is_tracked: bool = True,
         notes: Sequence[str] = (),
+        warnings: Sequence[str] = (),
     ) -> None:
         """From a list of frames, or from a function of the index and their `count`."""
         if not callable(frames):
@@ -185,7 +188,16 @@ class Trajectory(Sequence[Frame]):
         self._load: Callable[[int], Frame] = frames if callable(frames) else frames.__getitem__
         self._count = count
         self.name, self.length_unit, self.time_unit = name, length_unit, time_unit
-        self.is_grid, self.is_tracked, self.notes = is_grid, is_tracked, tuple(notes)
+        self.is_grid, self.is_tracked = is_grid, is_tracked
+        self.notes: tuple[str, ...] = tuple(notes)
+        self.warnings: tuple[str, ...] = ()
+        for warning in warnings:
+            self.warn(warning)
+
+    def warn(self, warning: str) -> None:
+        """Add to the `warnings`, and so to the `notes`."""
+        self.warnings += (warning,)
+        self.notes += (warning,) * (warning not in self.notes)
 
     def __len__(self) -> int:
         return self._count

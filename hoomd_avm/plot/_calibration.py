@@ -46,10 +46,7 @@ def write_page(
     notes: Sequence[str],
 ) -> Path:
     page = Page(f"Calibration to {name}")
-    if warnings:
-        page.section("Warnings")
-        for warning in warnings:
-            page.text(warning)
+    page.warnings(warnings)
     page.section("Parameters")
     header = ["Parameter", "Value", "Standard error", "95% from", "to", "First guess", "Unit"]
     page.table([*header, "Status"], parameters)

@@ -18,6 +18,7 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c2126; background: #fff;
        max-width: 70rem; margin: 0 auto; padding: 1rem 1.5rem 4rem; overflow-wrap: anywhere }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #d5d9dd }
 nav a { margin-right: 1rem; color: #0b5c9e; display: inline-block }
+.warning { background: #fff4d6; border-left: 4px solid #d98e00; padding: .5rem .8rem }
 figure { margin: 1.5rem 0 }
 img { max-width: 100%; height: auto }
 figcaption { color: #4b545c; font-size: .9rem }
@@ -89,6 +90,11 @@ class Page:
 
     def text(self, paragraph: str) -> None:
         self._parts.append(f"<p>{escape(paragraph)}</p>")
+
+    def warnings(self, warnings: Sequence[str]) -> None:
+        if warnings:
+            self.section("Warnings")
+        self._parts += (f'<p class="warning">{escape(warning)}</p>' for warning in warnings)
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         head = "".join(f"<th>{escape(heading)}</th>" for heading in header)

@@ -162,6 +162,12 @@ class _Report:
                 for name, unit, *_ in means
             ]
         self.page.table(header, rows)
+        if any("step speed" in result.series for result in self.results):
+            self.page.text(
+                "Speed is from the file's velocities, or else from central differences, which span "
+                "two frames and smooth a zigzag. Step speed is the distance from one measured "
+                "frame to the next over its time, as trackers give it."
+            )
 
     def maps(self) -> None:
         frame, layout = self.trajectory[-1], self.first.layout
@@ -283,9 +289,11 @@ def write_page(
     inputs: Sequence[tuple[int, Sequence[str]]],
     average: bool,
     title: str | None = None,
+    warnings: Sequence[str] = (),
 ) -> Path:
     """Pictures show `trajectory`, the first input. `inputs` holds each one's frames and notes."""
     report = _Report(folder, trajectory, results, average or len(results) > 3 * len(PALETTE), title)
+    report.page.warnings(warnings)
     report.tissue()
     report.summary()
     report.group("series", "Time series", "A front's speed is positive as it advances.")

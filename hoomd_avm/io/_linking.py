@@ -1,0 +1,90 @@
+"""Ids that do not follow cells: noticing them, and linking the nearest centres instead."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._types import Flags, Floats
+from ._trajectory import Frame, Trajectory
+
+SAMPLED_PAIRS, FEWEST_STEPS = 5, 12
+# In distances to the nearest neighbour: a centre that stays, and one that goes to another's place.
+SHORT_STEP, LONG_STEP = 0.35, 0.7
+MOST_SWAPPED = 0.1
+# A jump crosses this share of the view, and is this many times what cells otherwise do.
+JUMP_SHARE, JUMP_FACTOR = 0.25, 8
+
+
+def _spacing(points: Floats) -> float:
+    return float(np.median(KDTree(points).query(points, k=[2])[0]))
+
+
+def jumps(lengths: Floats, points: Floats, cells: int, reach: float) -> Flags:
+    """Which steps cross much of the view, in a film of so many `cells` to a frame."""
+    view = np.hypot(*(np.ptp(values) for values in points.T))
+    is_far = lengths > JUMP_SHARE * view
+    if not is_far.any():
+        return is_far
+    usual = JUMP_FACTOR * np.median(lengths[lengths > 0])
+    return is_far & (lengths > (usual if cells < FEWEST_STEPS else min(usual, 2 * reach)))
+
+
+def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
+    """Some frames' step lengths, and the share of ids that swap among centres which stay put."""
+    lengths, nearest, swapped = [np.empty(0)], [], []
+    pairs = np.linspace(0, len(trajectory) - 2, SAMPLED_PAIRS).astype(int)
+    for index in np.unique(pairs).tolist():
+        now, then = trajectory[index].cells, trajectory[index + 1].cells
+        _, rows, onward = np.intersect1d(now.ids, then.ids, return_indices=True)
+        if len(rows) < 3 or not (spacing := _spacing(now.positions)):
+            continue
+        steps = then.positions[onward] - now.positions[rows]
+        distances, others = KDTree(then.positions).query(now.positions[rows])
+        # A lattice that moves as a whole also puts each cell in another's place.
+        own = np.hypot(*(steps - np.median(steps, axis=0)).T)
+        lengths.append(np.hypot(*steps.T))
+        nearest.append(distances / spacing)
+        swapped.append((others != onward) & (own > LONG_STEP * spacing))
+    if sum(map(len, swapped)) < FEWEST_STEPS or np.median(np.concatenate(nearest)) > SHORT_STEP:
+        return np.concatenate(lengths), 0.0
+    return np.concatenate(lengths), float(np.concatenate(swapped).mean())
+
+
+def linked(trajectory: Trajectory) -> Trajectory:
+    """With new ids. Two centres in successive frames are one cell if each is nearest the other."""
+    ids, fresh = [], 0
+    before = np.empty((0, 2))
+    for frame in trajectory:
+        points, own = frame.positions, np.full(len(frame.ids), -1)
+        if len(before) and len(points):
+            distances, back = KDTree(before).query(points)
+            is_mutual = KDTree(points).query(before)[1][back] == np.arange(len(points))
+            is_same = is_mutual & (distances < LONG_STEP * _spacing(before))
+            own[is_same] = ids[-1][back[is_same]]
+        count = np.count_nonzero(own < 0)
+        own[own < 0], fresh = fresh + np.arange(count), fresh + int(count)
+        ids.append(own)
+        before = points
+
+    def load(index: int) -> Frame:
+        return replace(trajectory[index], ids=ids[index], parents=np.full(len(ids[index]), -1))
+
+    return trajectory.derived(load)
+
+
+def relinked(trajectory: Trajectory, swapped: float) -> Trajectory:
+    trajectory = linked(trajectory)
+    trajectory.warn(
+        f"The ids seem to be given anew in each frame: {swapped:.0%} of them pass to another "
+        "cell. The nearest centres are linked instead, without divisions. To trust the ids, name "
+        "their column with --column id=NAME."
+    )
+    return trajectory
+
+
+def jump_warning(place: str) -> str:
+    return (
+        f"Tracks jump across the view{place}, which inflates speeds and the MSD. Are the ids "
+        "wrong (--column id=NAME), or are these several films (--column series=NAME)?"
+    )
