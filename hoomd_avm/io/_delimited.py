@@ -33,25 +33,24 @@ def _spellings(words: Iterable[str], endings: Sequence[str] = ("",)) -> list[str
     return sorted({case(word) + end for word, case, end in product(words, cases, endings)})
 
 
-def _lines_of(text: str) -> Iterator[re.Match[str]]:
-    return re.finditer(r".*\n|.+", text)
-
-
 def _count_numbers(cells: list[str]) -> int:
     return sum(_numbers.is_number(cell) or cell.casefold() == "nan" for cell in cells)
 
 
 @dataclass(frozen=True)
 class Page:
-    """A text, or a workbook's sheet, as one delimiter splits it."""
+    """A text in UTF-8, or a workbook's sheet, as one delimiter splits it."""
 
     path: Path
-    text: str
+    text: bytes
     delimiter: str
     title: str = ""
 
-    def split(self, lines: Iterable[str], line: int = 1) -> Iterator[Row]:
-        """Each row with the number of its first line."""
+    def split(self, start: int = 0, line: int = 1) -> Iterator[Row]:
+        """Each row from the byte `start` on, with the number of its first line."""
+        file = io.BytesIO(self.text)
+        file.seek(start)
+        lines: Iterator[str] = map(bytes.decode, file)
         if self.delimiter == " ":
             lines = (text.strip().replace("\t", " ") for text in lines)
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
@@ -67,8 +66,7 @@ class Page:
 
     def rows(self) -> Iterator[Row]:
         """Those that are not empty."""
-        rows = self.split(match[0] for match in _lines_of(self.text))
-        return ((line, cells) for line, cells in rows if any(cells))
+        return ((line, cells) for line, cells in self.split() if any(cells))
 
     @cached_property
     def top(self) -> list[Row]:
@@ -158,6 +156,21 @@ def find_header(pages: list[Page], wanted: Wanted) -> Header:
     return found[0] if found else _above_numbers(pages, wanted)
 
 
+class _Headed:
+    """A text from `start` on, under another first line. pandas reads it without a copy."""
+
+    def __init__(self, line: str, text: bytes, start: int) -> None:
+        self._line, self._file = f"{line}\n".encode(), io.BytesIO(text)
+        self._file.seek(start)
+
+    def read(self, count: int = -1) -> bytes:
+        line, self._line = self._line, b""
+        return line or self._file.read(count)
+
+    def __iter__(self) -> Iterator[bytes]:
+        return chain([self._line], self._file)
+
+
 class Body:
     """The rows under a header. pandas parses them, and the few odd ones are looked at singly."""
 
@@ -204,14 +217,13 @@ class Body:
         import pandas as pd
 
         page, first = self.page, self.sample[0][0]
-        start = next(islice(_lines_of(page.text), first - 1, None)).start()
+        start = sum(map(len, islice(io.BytesIO(page.text), first - 1)))
         # Headings of our own let rows be shorter or longer than the file's header.
         names = page.delimiter.join(map(str, range(max(columns) + 1)))
-        data = f"{names}\n{page.text[start:]}".encode(errors="replace")
         try:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
                 frame = pd.read_csv(
-                    io.BytesIO(data),
+                    _Headed(names, page.text, start),
                     sep=r"\s+" if page.delimiter == " " else page.delimiter,
                     usecols=columns,
                     dtype={str(column): object for column in as_text},
@@ -226,11 +238,10 @@ class Body:
             row = re.search(r"string starting at row (\d+)", str(error))
             cause = "a quotation mark is never closed." if row else str(error)
             raise self._error(first + int(row[1]) - 1 if row else first, cause) from None
-        lines = first + np.arange(len(frame))
-        if len(frame) != data.count(b"\n") - data.endswith(b"\n"):
+        lines = np.arange(first, first + len(frame))
+        if b'"' in page.text and len(frame) <= page.text.count(b"\n", start, -1):
             # Some cell holds a line break.
-            rest = (match[0] for match in _lines_of(page.text[start:]))
-            lines = np.array([line for line, _ in page.split(rest, first)])
+            lines = np.array([line for line, _ in page.split(start, first)])
             if len(lines) != len(frame):
                 raise self._error(first, "from here on, the quotation marks are not in pairs.")
         return lines, {column: frame[str(column)].to_numpy() for column in columns}
@@ -243,12 +254,15 @@ class Body:
             totals = _spellings(SUMMARY_WORDS, ["", ":", " ", ": "])
             odd |= pd.Series(cells[lead], dtype=object).isin(totals).to_numpy()
         for column in self.needed:
-            odd |= pd.isna(pd.to_numeric(cells[column], errors="coerce"))
+            values = cells[column]
+            odd |= pd.isna(pd.to_numeric(values, "coerce") if values.dtype == object else values)
         kept = ~odd
-        texts = self.page.text.split("\n") if odd.any() else []
+        if not odd.any():
+            return kept
+        ends = np.flatnonzero(np.frombuffer(self.page.text, dtype=np.uint8) == ord("\n"))
+        starts = np.append(0, ends + 1)
         for row, line in zip(np.flatnonzero(odd).tolist(), lines[odd].tolist(), strict=True):
-            onward = (texts[k] + "\n" for k in range(line - 1, len(texts)))
-            values = next(self.page.split(onward, line))[1]
+            values = next(self.page.split(starts[line - 1], line))[1]
             if self._is_data(values):
                 self._check_width(line, values)
                 kept[row] = True

@@ -10,7 +10,7 @@ from .._types import Flags, Floats, Integers
 from . import _linking, _tracks
 from ._dialects import OPTIONAL, REQUIRED
 from ._headings import chosen_columns, plain_name
-from ._numbers import ranks
+from ._numbers import ranks, stable_order
 from ._options import Options
 from ._pivlab import is_mat, read_mat
 from ._quantities import Remarks, positions_of, times_of, velocities_of
@@ -18,7 +18,7 @@ from ._table import Table, read_table, table_of
 from ._text import read_bytes
 from ._trackmate import is_xml, read_xml
 from ._tracks import Tracks
-from ._trajectory import Frame, Trajectory, reach
+from ._trajectory import Frame, Trajectory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ def _follow(
         is_spots = "spot" not in table
         return _tracks.along_links(previous, ids * (not is_spots), frames, positions)
     tracks = Tracks.of(ids, parents, frames)
-    if not len(repeats := tracks.repeats(frames)):
+    if not len(repeats := tracks.repeats()):
         return tracks
     # No film starts with most of its cells already divided.
     at_start = np.count_nonzero(frames[repeats[:, 0]] == 0)
@@ -99,7 +99,7 @@ def _follow(
         + " TrackMate's XML file has the true links."
         * (table.dialect.program == "TrackMate")
     )
-    previous = _tracks.nearest_links(tracks, frames, positions)
+    previous = _tracks.nearest_links(tracks, positions)
     return _tracks.along_links(previous, ids, frames, positions)
 
 
@@ -178,30 +178,28 @@ def _trajectory(table: Table, name: str, options: Options) -> Trajectory:
         tracks = Tracks.of(ids, np.full(len(table), -1), frames)
     if points is not None and velocities is not None:
         is_shown = _valid_vectors(table, velocities, remarks)
-        if len(repeats := tracks.repeats(frames)):
+        if len(repeats := tracks.repeats()):
             _refuse_repeats(table, repeats)
     is_rim = table.numbers("rim") != 0 if "rim" in table else np.zeros(len(table), dtype=bool)
 
-    # Short integers are sorted in linear time.
-    in_order = frames[tracks.order].astype(np.min_scalar_type(len(frame_times)))
-    places = np.argsort(in_order, kind="stable")
+    places = stable_order(tracks.frames)
     places = places if is_shown.all() else places[is_shown[tracks.order[places]]]
-    counts = np.bincount(frames[is_shown], minlength=len(frame_times))
+    counts = np.bincount(frames if is_shown.all() else frames[is_shown], None, len(frame_times))
     places_of = np.split(places, np.cumsum(counts)[:-1])
-    natural_reach = reach(positions[tracks.order[places_of[counts.argmax()]]])
+    fullest = Frame.of(positions[tracks.order[places_of[counts.argmax()]]], type_names=type_names)
 
     def load(index: int) -> Frame:
         rows = tracks.order[places_of[index]]
-        return Frame.of(
-            positions.take(rows, 0),
-            None if velocities is None else velocities.take(rows, 0),
-            time=frame_times[index],
+        return replace(
+            fullest,
+            time=float(frame_times[index]),
+            positions=positions.take(rows, 0),
+            velocities=None if velocities is None else velocities.take(rows, 0),
             ids=tracks.ids[rows],
             parents=tracks.parents[rows],
             types=types[rows],
-            type_names=type_names,
             is_rim=is_rim[rows],
-            r_max=options.r_max or natural_reach,
+            r_max=options.r_max or fullest.r_max,
         )
 
     trajectory = Trajectory(
@@ -221,16 +219,19 @@ def _trajectory(table: Table, name: str, options: Options) -> Trajectory:
         swapped = _linking.sampled_steps(trajectory)[1]
         if swapped > _linking.MOST_SWAPPED:
             return _linking.relinked(trajectory, swapped)
-    moves = [tracks.steps(values) for values in positions.T]
-    lengths = np.sqrt(moves[0] ** 2 + moves[1] ** 2) / np.maximum(np.diff(in_order.astype(int)), 1)
-    jumps = np.flatnonzero(_linking.jumps(lengths, positions, counts.max(), natural_reach))
+    jumps = _linking.jumps(tracks.step_lengths(positions), positions, counts.max(), fullest.r_max)
+    # A cell may have gone far while it was not seen.
+    jumps = jumps[tracks.frames[jumps + 1] - tracks.frames[jumps] == 1]
     if len(jumps):
         first = table.where(tracks.order[jumps + 1].min())
         trajectory.warn(_linking.jump_warning(f" in {len(jumps):,} steps, first on {first}"))
     if velocities is not None:
         return trajectory
-    central = _tracks.central_velocities(tracks, frame_times[frames], moves)
-    return trajectory.derived(lambda k: replace(load(k), velocities=central.take(places_of[k], 0)))
+    return trajectory.derived(
+        lambda k: replace(
+            load(k), velocities=tracks.velocities(places_of[k], frame_times, positions)
+        )
+    )
 
 
 def _table(source: "Path | pd.DataFrame", options: Options) -> Table:

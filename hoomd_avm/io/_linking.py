@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._types import Flags, Floats
+from .._types import Floats, Integers
 from ._trajectory import Frame, Trajectory
 
-SAMPLED_PAIRS, FEWEST_STEPS = 5, 12
+SAMPLED_PAIRS, SAMPLED_CELLS, FEWEST_STEPS = 5, 500, 12
 # In distances to the nearest neighbour: a centre that stays, and one that goes to another's place.
 SHORT_STEP, LONG_STEP = 0.35, 0.7
 MOST_SWAPPED = 0.1
@@ -16,18 +16,18 @@ MOST_SWAPPED = 0.1
 JUMP_SHARE, JUMP_FACTOR = 0.25, 8
 
 
-def _spacing(points: Floats) -> float:
-    return float(np.median(KDTree(points).query(points, k=[2])[0]))
+def _spacing(tree: KDTree) -> float:
+    return float(np.median(tree.query(tree.data[:: 1 + tree.n // SAMPLED_CELLS], k=[2])[0]))
 
 
-def jumps(lengths: Floats, points: Floats, cells: int, reach: float) -> Flags:
-    """Which steps cross much of the view, in a film of so many `cells` to a frame."""
+def jumps(lengths: Floats, points: Floats, cells: int, reach: float) -> Integers:
+    """The steps that cross much of the view, in a film of so many `cells` to a frame."""
     view = np.hypot(*(np.ptp(values) for values in points.T))
-    is_far = lengths > JUMP_SHARE * view
-    if not is_far.any():
-        return is_far
+    far = np.flatnonzero(lengths > JUMP_SHARE * view)
+    if not len(far):
+        return far
     usual = JUMP_FACTOR * np.median(lengths[lengths > 0])
-    return is_far & (lengths > (usual if cells < FEWEST_STEPS else min(usual, 2 * reach)))
+    return far[lengths[far] > (usual if cells < FEWEST_STEPS else min(usual, 2 * reach))]
 
 
 def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
@@ -36,11 +36,13 @@ def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
     pairs = np.linspace(0, len(trajectory) - 2, SAMPLED_PAIRS).astype(int)
     for index in np.unique(pairs).tolist():
         now, then = trajectory[index].cells, trajectory[index + 1].cells
-        _, rows, onward = np.intersect1d(now.ids, then.ids, return_indices=True)
-        if len(rows) < 3 or not (spacing := _spacing(now.positions)):
+        _, rows, onward = np.intersect1d(now.ids, then.ids, True, return_indices=True)
+        rows, onward = (values[:: 1 + len(rows) // SAMPLED_CELLS] for values in (rows, onward))
+        tree = KDTree(then.positions, balanced_tree=False, compact_nodes=False)
+        if len(rows) < 3 or not (spacing := _spacing(tree)):
             continue
         steps = then.positions[onward] - now.positions[rows]
-        distances, others = KDTree(then.positions).query(now.positions[rows])
+        distances, others = tree.query(now.positions[rows])
         # A lattice that moves as a whole also puts each cell in another's place.
         own = np.hypot(*(steps - np.median(steps, axis=0)).T)
         lengths.append(np.hypot(*steps.T))
@@ -53,14 +55,15 @@ def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
 
 def linked(trajectory: Trajectory) -> Trajectory:
     """With new ids. Two centres in successive frames are one cell if each is nearest the other."""
-    ids, fresh = [], 0
-    before = np.empty((0, 2))
+    ids: list[Integers] = []
+    before, fresh = np.empty((0, 2)), 0
     for frame in trajectory:
         points, own = frame.positions, np.full(len(frame.ids), -1)
         if len(before) and len(points):
-            distances, back = KDTree(before).query(points)
+            tree = KDTree(before)
+            distances, back = tree.query(points)
             is_mutual = KDTree(points).query(before)[1][back] == np.arange(len(points))
-            is_same = is_mutual & (distances < LONG_STEP * _spacing(before))
+            is_same = is_mutual & (distances < LONG_STEP * _spacing(tree))
             own[is_same] = ids[-1][back[is_same]]
         count = np.count_nonzero(own < 0)
         own[own < 0], fresh = fresh + np.arange(count), fresh + int(count)

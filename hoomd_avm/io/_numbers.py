@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -64,9 +63,29 @@ def ranks(cells: Cells) -> tuple[Integers, Cells]:
     """Each cell's index into the distinct values, which are sorted if they are all numbers."""
     import pandas as pd
 
+    if cells.dtype == np.int64 and len(cells):
+        low, high = int(cells.min()), int(cells.max())
+        if high - low < len(cells):
+            offsets = cells - low if low else cells
+            is_there = np.bincount(offsets) > 0
+            codes = offsets if is_there.all() else (np.cumsum(is_there) - 1)[offsets]
+            return codes, low + np.flatnonzero(is_there)
     # Hashing is several times faster than the sort in np.unique.
     codes, distinct = pd.factorize(cells, sort=cells.dtype != object, use_na_sentinel=False)
     return codes, distinct
+
+
+def stable_order(keys: Integers) -> Integers:
+    """The stable argsort of keys that are not negative."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
+    # Sorting values is several times faster than sorting indices, so each key carries its index.
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
 
 
 def tidy_cells(cells: Cells) -> Cells:
@@ -77,13 +96,13 @@ def tidy_cells(cells: Cells) -> Cells:
     return np.fromiter(tidied, dtype=object)[codes]
 
 
-def texts_in(lines: Integers, cells: Cells) -> Iterator[tuple[int, str]]:
+def texts_in(lines: Integers | range, cells: Cells) -> Iterator[tuple[int, str]]:
     """Each distinct text, after the first of the `lines` that has it."""
     if cells.dtype == object:
         codes, distinct = ranks(cells)
         firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-        pairs = zip(lines[firsts].tolist(), distinct, strict=True)
-        yield from ((line, cell) for line, cell in pairs if isinstance(cell, str))
+        pairs = zip(firsts.tolist(), distinct, strict=True)
+        yield from ((int(lines[row]), cell) for row, cell in pairs if isinstance(cell, str))
 
 
 def keeps_names(cells: Cells) -> bool:
@@ -101,10 +120,11 @@ def values(cells: Cells, decimal: str) -> Floats:
     """NaN where a cell is empty, and infinite where it is no number."""
 
     def number(cell: object) -> float:
-        if isinstance(cell, Real):
-            return float(cell) if abs(cell) < 1e308 or cell != cell else np.inf
-        if fits(text := str(cell), decimal):
-            return value(text, decimal)
+        if isinstance(cell, float):
+            return cell
+        text, mark = str(cell), decimal if isinstance(cell, str) else "."
+        if fits(text, mark):
+            return value(text, mark)
         truth = {"true": 1.0, "false": 0.0}
         return np.nan if text.casefold() in MISSING else truth.get(text.casefold(), np.inf)
 

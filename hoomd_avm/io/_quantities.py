@@ -50,7 +50,10 @@ def positions_of(table: Table, options: Options) -> tuple[Floats, float, str]:
             raise table.error(
                 row, "z varies, so the data are 3D. To project them, ignore z with --column z="
             )
-    return np.column_stack([x * sizes[0], y * sizes[1]]), sizes[0], labels[0]
+    positions = np.empty((len(x), 2))
+    for axis, values in enumerate((x, y)):
+        np.multiply(values, sizes[axis], out=positions[:, axis])
+    return positions, sizes[0], labels[0]
 
 
 def _step(counts: Floats) -> int:

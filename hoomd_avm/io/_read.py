@@ -129,7 +129,7 @@ def _read_series(folder: Path, name: str, options: Options) -> Trajectory:
     lengths, swapped = _linking.sampled_steps(trajectory)
     if "id" not in chosen_columns(options.columns) and swapped > _linking.MOST_SWAPPED:
         return _linking.relinked(trajectory, swapped)
-    if _linking.jumps(lengths, first[0].positions, len(first[0].ids), first[0].r_max).any():
+    if len(_linking.jumps(lengths, first[0].positions, len(first[0].ids), first[0].r_max)):
         trajectory.warn(_linking.jump_warning(""))
     return trajectory
 

@@ -17,7 +17,7 @@ from ._dialects import NAMING_ROLES, PLAIN, UNREAD, Aliases, Dialect
 from ._headings import Match, Place, Wanted, chosen_columns
 from ._numbers import Cells, Label
 from ._options import Columns
-from ._text import decoded, read_bytes
+from ._text import as_utf8, read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,7 +106,7 @@ def _sheets(path: Path, data: bytes, sheet: str | None) -> list[Page]:
         file, width = io.StringIO(), max(map(len, rows), default=0)
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
         writer.writerows(row + [""] * (width - len(row)) for row in rows)
-        return Page(path, file.getvalue(), "\t", title)
+        return Page(path, file.getvalue().encode(errors="replace"), "\t", title)
 
     try:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -149,7 +149,7 @@ def _header(
             pages = _sheets(path, data, sheet)
         else:
             # Bytes that make no sense matter only in a column that is used.
-            text = decoded(path, data, encoding, errors="replace")
+            text = as_utf8(path, data, encoding)
             pages = [Page(path, text, delimiter) for delimiter in DELIMITERS]
         header = find_header(pages, wanted)
     except ValueError:
@@ -225,7 +225,7 @@ def _assign(
             table.headers[role] = " and ".join(match.headings[place.column] for place in places)
         if "\ufffd" in best.unit:
             raise ValueError(f"{where}: {_garbled(heading)}")
-        for row, text in _numbers.texts_in(np.arange(len(bare)), table.cells[role]):
+        for row, text in _numbers.texts_in(range(len(bare)), table.cells[role]):
             if "\ufffd" in text:
                 raise table.error(row, _garbled(text))
     if "unit" in table:

@@ -37,8 +37,10 @@ def is_unicode(path: Path) -> bool:
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
     """The first `count`, or all. A gzip file is unpacked."""
-    with path.open("rb") as file:
-        if not file.peek(2).startswith(b"\x1f\x8b"):
+    with path.open("rb", buffering=0) as file:
+        is_packed = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        if not is_packed:
             return file.read(count)
         try:
             return gzip.GzipFile(fileobj=file).read(count)
@@ -67,3 +69,10 @@ def decoded(path: Path, data: bytes, encoding: str | None, errors: str) -> str:
         line = text.partition("\0")[0].count("\n") + 1
         raise ValueError(f"{path}, line {line}: this is not text, since it holds a NUL character.")
     return text
+
+
+def as_utf8(path: Path, data: bytes, encoding: str | None) -> bytes:
+    """As `decoded`, but without a copy of plain text. Bytes that make no sense become U+FFFD."""
+    if encoding or not data.isascii() or b"\0" in data:
+        return decoded(path, data, encoding, "replace").encode(errors="replace")
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data

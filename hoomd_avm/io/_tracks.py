@@ -9,43 +9,59 @@ from scipy.spatial.distance import cdist
 
 from .._types import Flags, Floats, Integers
 from ._headings import plain_name
-from ._numbers import Label, ranks
+from ._numbers import Label, ranks, stable_order
 from ._table import Table
 
 
 @dataclass(frozen=True)
 class Tracks:
-    """For each row its id and its parent's. `order` sorts the rows by id and then by frame, and
-    `continues` says of each row in that order whether the next has the same id."""
+    """For each row its id and its parent's. `order` sorts the rows by id and then by frame.
+
+    For each place in that order, `continues` says whether the next has the same id, and `frames`
+    gives its frame.
+    """
 
     ids: Integers
     parents: Integers
     order: Integers
     continues: Flags
+    frames: Integers
 
     @classmethod
     def of(cls, ids: Integers, parents: Integers, frames: Integers) -> "Tracks":
         codes = ranks(ids)[0]
-        order = np.argsort(codes * (frames.max() + 1) + frames)
-        continues = np.diff(codes[order]) == 0
+        order = stable_order(codes * (frames.max() + 1) + frames)
+        ends = np.cumsum(np.bincount(codes))
+        continues = np.ones(len(ids), dtype=bool)
+        continues[ends - 1] = False
         # Some programs name the parent only in a track's first row.
         if (parents >= 0).any():
-            starts = np.flatnonzero(np.append(True, ~continues))
+            starts = np.append(0, ends[:-1])
             parents = np.where(
                 parents < 0, np.maximum.reduceat(parents[order], starts)[codes], parents
             )
-        return cls(ids, parents, order, continues)
+        return cls(ids, parents, order, continues, frames.take(order))
 
-    def repeats(self, frames: Integers) -> Integers:
+    def repeats(self) -> Integers:
         """Pairs of rows, (M, 2), with the same id and frame."""
-        same = np.flatnonzero(self.continues & (np.diff(frames[self.order]) == 0))
-        return np.sort(np.column_stack([self.order[same], self.order[same + 1]]), axis=1)
+        same = np.flatnonzero(self.continues[:-1] & (self.frames[1:] == self.frames[:-1]))
+        return np.column_stack([self.order[same], self.order[same + 1]])
 
-    def steps(self, values: Floats) -> Floats:
-        """From each row in `order` to the next of its track, or 0. The last row has none."""
-        steps = np.diff(values[self.order])
-        steps *= self.continues
-        return steps
+    def step_lengths(self, positions: Floats) -> Floats:
+        """From each place to the next of its track, or 0."""
+        points = positions.view(complex)[:, 0].astype(np.complex64).take(self.order)
+        lengths = np.abs(np.diff(points))
+        lengths *= self.continues[:-1]
+        return lengths
+
+    def velocities(self, places: Integers, times: Floats, positions: Floats) -> Floats:
+        """Central differences, one-sided at the ends of a track and NaN for a lone spot."""
+        before, after = places - self.continues[places - 1], places + self.continues[places]
+        first, last = (positions.take(self.order[ends], axis=0) for ends in (before, after))
+        with np.errstate(invalid="ignore"):
+            return (last - first) / (times[self.frames[after]] - times[self.frames[before]])[
+                :, None
+            ]
 
 
 def types_of(table: Table) -> tuple[Integers, list[str]]:
@@ -85,7 +101,7 @@ def identities(table: Table, in_series: bool) -> tuple[Integers, Integers]:
             raise table.error(row, "with one file to a frame, every id must be a whole number.")
         ids[unnamed] = fresh + len(names) + np.arange(len(unnamed))
     if "parent" not in table:
-        return ids, np.full(len(ids), -1)
+        return ids, np.broadcast_to(-1, len(ids))
     codes, labels = table.labels("parent")
     parents = np.array([numbers.get(label, -1) for label in labels])[codes]
     # btrack makes a founder its own parent.
@@ -100,7 +116,7 @@ def _rows_named(table: Table, keys: list[str], references: list[str]) -> Integer
     for key, reference in zip(keys, references, strict=True):
         (codes, labels), (pointers, names) = table.labels(key), table.labels(reference)
         # 0 stands for a name that no row has.
-        known = {label: k for k, label in enumerate(labels, 1) if label is not None}
+        known = {label: k for k, label in enumerate(labels, 1)} | {None: 0}
         own = own * (len(labels) + 1) + codes + 1
         wanted = wanted * (len(labels) + 1) + np.array([known.get(n, 0) for n in names])[pointers]
     index = pd.Index(own)
@@ -131,12 +147,12 @@ def stated_links(table: Table, frames: Integers) -> Integers | None:
     return np.where((previous >= 0) & (frames[previous] < frames), previous, -1)
 
 
-def nearest_links(tracks: Tracks, frames: Integers, positions: Floats) -> Integers:
+def nearest_links(tracks: Tracks, positions: Floats) -> Integers:
     """As `stated_links`, for tracks whose branches share an id: the nearest spots are linked."""
     order, points = tracks.order, positions[tracks.order]
-    is_first = np.append(True, ~tracks.continues)
+    is_first = np.append(True, ~tracks.continues[:-1])
     # A group is the spots of one track in one frame.
-    opens = is_first | np.append(True, np.diff(frames[order]) != 0)
+    opens = is_first | np.append(True, np.diff(tracks.frames) != 0)
     groups, starts = np.cumsum(opens) - 1, np.append(np.flatnonzero(opens), len(order))
     follows = ~is_first[starts[groups]]
     previous = np.where(follows, starts[groups] - 1, -1)
@@ -190,18 +206,3 @@ def along_links(previous: Integers, labels: Integers, frames: Integers, points: 
     ids[later] = labels.max() + 1 + np.arange(len(later))
     ids = ids[starts]
     return Tracks.of(ids, np.where(previous < 0, -1, ids[previous])[starts], frames)
-
-
-def central_velocities(tracks: Tracks, times: Floats, moves: list[Floats]) -> Floats:
-    """From the `steps` in x and y. One-sided at the ends of a track, and NaN for a lone spot."""
-
-    def around(steps: Floats) -> Floats:
-        sums = np.append(steps, 0)
-        sums[1:] += steps
-        return sums
-
-    elapsed, velocities = around(tracks.steps(times)), np.empty((len(times), 2))
-    with np.errstate(invalid="ignore"):
-        for axis, steps in enumerate(moves):
-            velocities[:, axis] = around(steps) / elapsed
-    return velocities
