@@ -77,7 +77,7 @@ class Page:
         cells = self.top[index][1]
         if self.delimiter != " ":
             return cells
-        cells = cells[cells[0] in ("#", "%") :]
+        cells = [cell.replace("\xa0", " ") for cell in cells[cells[0] in ("#", "%") :]]
         below = (row for _, row in self.top[index + 1 :] if _count_numbers(row) > 1)
         width = len(next(below, cells))
         if len(cells) == width:
@@ -154,6 +154,19 @@ def find_header(pages: list[Page], wanted: Wanted) -> Header:
             f"{pages[0].path} has such a table on the sheets {names}. Choose one with --sheet."
         )
     return found[0] if found else _above_numbers(pages, wanted)
+
+
+def lacks_first_heading(header: Header) -> bool:
+    """R, and ImageJ at times, number the rows in a column that the header leaves out."""
+    rows = [cells for line, cells in header.page.top if line > header.line]
+    width = len(header.match.headings) + 1
+    # Between commas, a value too many is more likely a decimal comma.
+    return (
+        header.page.delimiter != ","
+        and len(rows) > 2
+        and all(len(row) == width and row[0] == str(k) for k, row in enumerate(rows, 1))
+        and any(row[-1] for row in rows)
+    )
 
 
 class _Headed:

@@ -68,33 +68,32 @@ class Dialect:
 PLAIN = Dialect()
 _CELLPROFILER = _axes("location_center_@ *location_center_@ *areashape_center_@ @", "xyz") | _names(
     id="track_id *trackobjects_label* track particle cell_id",
-    frame="frame timepoint *metadata_frame *metadata_timepoint *metadata_t *metadata_time "
-    "imagenumber",
+    frame="frame timepoint *metadata_frame *metadata_framenumber *metadata_timepoint *metadata_t "
+    "*metadata_time *group_index imagenumber",
     series="*metadata_plate *metadata_well *metadata_row *metadata_column *metadata_site "
-    "*metadata_field *metadata_position *metadata_series *group_number well site",
+    "*metadata_field *metadata_position *metadata_series *metadata_run *group_number well site",
     # Objects are numbered within an image.
     spot="objectnumber",
     spot_image="imagenumber",
     previous="*trackobjects_parentobjectnumber*",
     previous_image="*trackobjects_parentimagenumber*",
 )
+_IMARIS = _names(
+    id="trackid parent",
+    parent="",
+    time="birth time",
+    frame="time_index time",
+    unit="unit",
+    series="original_image_name",
+)
 _ILASTIK = "center_of_the_object_@ object_center_@ regioncenter_@"
 
 # The first that fits is taken. trackpy, btrack, ultrack, Mosaic, OpenPIV, PIVlab, napari's tracks
 # and ImageJ's centroids need only the usual names.
 DIALECTS = (
+    Dialect("Imaris", "position_x unit", _IMARIS, branches=True),
     Dialect(
-        "Imaris",
-        "position_x unit",
-        _names(
-            id="trackid parent",
-            parent="",
-            time="birth time",
-            frame="time_index time",
-            unit="unit",
-            series="original_image_name",
-        ),
-        branches=True,
+        "Imaris", "cell_position_x unit", _IMARIS | _axes("cell_position_@", "xyz"), branches=True
     ),
     Dialect("TrackMate", "position_x track_id", branches=True, times_need_unit=True),
     Dialect("CellProfiler", "*trackobjects_label*", _CELLPROFILER, branches=True),
@@ -128,12 +127,17 @@ DIALECTS = (
         guess="axis-0 is taken as the frame. If it is depth, give --column z=axis-0.",
     ),
     Dialect("napari", "axis-1", _names(y="axis-0", x="axis-1")),
-    Dialect(
-        "scikit-image",
-        "centroid-0 centroid-2",
-        _names(z="centroid-0", y="centroid-1", x="centroid-2"),
+    *(
+        Dialect(
+            "scikit-image",
+            f"{centre}-{len(axes) - 1} {centre}-0",
+            {axis: [f"{centre}-{k}"] for k, axis in enumerate(axes)}
+            # Its slice is a bounding box.
+            | {"frame": [name for name in OPTIONAL["frame"] if name != "slice"]},
+        )
+        for centre in ("centroid", "centroid_weighted", "weighted_centroid")
+        for axes in ("zyx", "yx")
     ),
-    Dialect("scikit-image", "centroid-0", _names(y="centroid-0", x="centroid-1")),
     Dialect("MATLAB", "centroid_2", _names(x="centroid_1", y="centroid_2", z="centroid_3")),
 )
 
@@ -164,5 +168,7 @@ UNREAD = {
     rb"(?i)spot_source_id": "TrackMate's table of edges. Give its spots or its XML file.",
     rb"NUMBER_SPLITS": "TrackMate's table of tracks. Give its spots or its XML file.",
     rb"vertex-index": "a napari layer of shapes. Save points or tracks instead.",
-    rb"={10}.*Category": "an Imaris table without positions. Give the file named Position.",
+    rb"\A(?!.*Position Y).*={10}.*Category": (
+        "an Imaris table without positions. Give the file named Position."
+    ),
 }

@@ -127,6 +127,12 @@ def _explain(
                 f"No {table.headers['id']} occurs in two frames, so there are no tracks. If "
                 f"another column holds them, give --column id=NAME.{others}"
             )
+    several = f"If these are several films, give --column series=NAME.{others}"
+    if "spot_image" in table and len(table.labels("spot_image")[1]) > len(trajectory):
+        remarks.warnings.append(f"Several images are overlaid in one frame. {several}")
+    if trajectory.is_tracked and len(breaks := tracks.breaks()):
+        time = trajectory[int(breaks[0])].time
+        remarks.warnings.append(f"Every track ends at time {time:g}, and others start. {several}")
     if trajectory.length_unit == "px":
         remarks.notes.append(
             "Lengths have no unit in the file. Give the pixel size for micrometres."
@@ -162,7 +168,7 @@ def _trajectory(table: Table, name: str, options: Options) -> Trajectory:
     keep_only(is_placed)
     if "id" in table and _is_no_id(table, frames, options):
         remarks.notes.append(f"{table.headers['id']} does not tell cells apart, so it is no id.")
-        table = table.without("id")
+        table = replace(table.without("id"), unused=(table.headers["id"], *table.unused))
     types, type_names = _tracks.types_of(table)
     if len({plain_name(kind) for kind in type_names}) < len(type_names):
         remarks.warnings.append(

@@ -10,8 +10,8 @@ from ._trajectory import Frame, Trajectory
 
 SAMPLED_PAIRS, SAMPLED_CELLS, FEWEST_STEPS = 5, 500, 12
 # In distances to the nearest neighbour: a centre that stays, and one that goes to another's place.
-SHORT_STEP, LONG_STEP = 0.35, 0.7
-MOST_SWAPPED = 0.1
+SHORT_STEP, LONG_STEP = 0.3, 0.7
+MOST_SWAPPED, FEWEST_SWAPS = 0.1, 6
 # A jump crosses this share of the view, and is this many times what cells otherwise do.
 JUMP_SHARE, JUMP_FACTOR = 0.25, 8
 
@@ -32,7 +32,7 @@ def jumps(lengths: Floats, points: Floats, cells: int, reach: float) -> Integers
 
 def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
     """Some frames' step lengths, and the share of ids that swap among centres which stay put."""
-    lengths, nearest, swapped = [np.empty(0)], [], []
+    lengths, misses = [np.empty(0)], [np.empty(0)]
     pairs = np.linspace(0, len(trajectory) - 2, SAMPLED_PAIRS).astype(int)
     for index in np.unique(pairs).tolist():
         now, then = trajectory[index].cells, trajectory[index + 1].cells
@@ -42,15 +42,19 @@ def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
         if len(rows) < 3 or not (spacing := _spacing(tree)):
             continue
         steps = then.positions[onward] - now.positions[rows]
-        distances, others = tree.query(now.positions[rows])
+        lengths.append(np.hypot(*steps.T))
         # A lattice that moves as a whole also puts each cell in another's place.
         own = np.hypot(*(steps - np.median(steps, axis=0)).T)
-        lengths.append(np.hypot(*steps.T))
-        nearest.append(distances / spacing)
-        swapped.append((others != onward) & (own > LONG_STEP * spacing))
-    if sum(map(len, swapped)) < FEWEST_STEPS or np.median(np.concatenate(nearest)) > SHORT_STEP:
-        return np.concatenate(lengths), 0.0
-    return np.concatenate(lengths), float(np.concatenate(swapped).mean())
+        is_long = np.minimum(own, lengths[-1]) > LONG_STEP * spacing
+        if is_long.any():
+            # A swap has a centre at both of its ends in both frames. A fast cell has not.
+            left = tree.query(now.positions[rows[is_long]])[0]
+            reached = KDTree(now.positions).query(then.positions[onward[is_long]])[0]
+            misses.append(np.maximum(left, reached) / spacing)
+    all_lengths, all_misses = np.concatenate(lengths), np.concatenate(misses)
+    if len(all_misses) < FEWEST_SWAPS or np.median(all_misses) > SHORT_STEP:
+        return all_lengths, 0.0
+    return all_lengths, len(all_misses) / len(all_lengths)
 
 
 def linked(trajectory: Trajectory) -> Trajectory:

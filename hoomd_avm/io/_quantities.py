@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._types import Floats
-from ._headings import plain_name
-from ._numbers import ranks
+from ._headings import chosen_columns, plain_name
+from ._numbers import is_number, ranks
 from ._options import Options, hours, is_count, micrometres
 from ._table import Table
 
@@ -61,7 +61,12 @@ def _step(counts: Floats) -> int:
     return int(np.gcd.reduce(np.diff(ranks(counts)[1]).clip(0, 2**53).astype(np.int64))) or 1
 
 
-def _frames(table: Table) -> Floats:
+def _frames(table: Table, options: Options) -> Floats:
+    if "frame" in chosen_columns(options.columns):
+        codes, labels = table.labels("frame")
+        if all(isinstance(label, str) and not is_number(label) for label in labels):
+            # Names of images, in the order in which they first occur.
+            return codes.astype(float)
     frames = table.numbers("frame")
     if "series" in table and plain_name(table.headers["frame"]) == "imagenumber":
         # CellProfiler counts its images on through all series, which may take turns.
@@ -73,24 +78,23 @@ def times_of(table: Table, options: Options, remarks: Remarks) -> tuple[Floats, 
     interval = options.frame_interval
     counted = "h" if interval else "frame"
     if "time" not in table:
-        frames = _frames(table) if "frame" in table else np.zeros(len(table))
+        frames = _frames(table, options) if "frame" in table else np.zeros(len(table))
         return frames * (interval or 1.0), counted
     heading, unit = table.headers["time"], table.units["time"]
     size = hours(unit)
     if "frame" in table and interval:
         if size:
             remarks.notes.append(f"The frame interval replaces the times in {heading}.")
-        return _frames(table) * interval, counted
+        return _frames(table, options) * interval, counted
     times = table.numbers("time")
     is_whole = bool((times == np.round(times)).all())
     state_unit = f'--column "time={heading} (min)"'
+    # ImageJ and Imaris put the frames of an uncalibrated film a second apart.
+    steps = np.diff(ranks(times)[1]) if size == hours("s") and is_whole else []
+    is_count_of_frames = 2 * np.count_nonzero(np.equal(steps, 1)) > len(steps)
     if "frame" in table:
-        frames = _frames(table)
-        is_same = np.array_equal(times, frames)
-        if size and is_same and frames.any():
-            remarks.warnings.append(
-                f"The file has one frame per {unit}. If it is uncalibrated, give --frame-interval."
-            )
+        frames = _frames(table, options)
+        is_count_of_frames |= np.array_equal(times, frames) and bool(frames.any())
         is_nameless = is_count(unit) and (is_whole or table.dialect.times_need_unit)
         if is_nameless and np.ptp(times - frames) > 0 and np.ptp(frames) > 0:
             remarks.warnings.append(
@@ -103,6 +107,13 @@ def times_of(table: Table, options: Options, remarks: Remarks) -> tuple[Floats, 
                 f"{heading} never changes, so time is counted in frames. Give --frame-interval."
             )
             return frames, counted
+    if size and is_count_of_frames:
+        if interval:
+            remarks.notes.append(f"The frame interval replaces the times in {heading}.")
+            return times * interval, counted
+        remarks.warnings.append(
+            f"The file has one frame per {unit}. If it is uncalibrated, give --frame-interval."
+        )
     if size and interval:
         raise _refusal(table, "time", f"it is in {unit} already. Leave the frame interval out.")
     if interval and not is_whole:

@@ -1,8 +1,8 @@
 """Choosing a reader, and joining files of one frame each."""
 
-import logging
 import os
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -168,7 +168,7 @@ def read(
 ) -> Trajectory:
     """Open a run's folder, a GSD file, a table, a DataFrame, SAMoS files or numbered files.
 
-    Guesses that change the numbers are logged, and kept in the result's `warnings`.
+    Guesses that change the numbers are issued as warnings, and kept in the result's `warnings`.
 
     Args:
         pixel_size: Micrometres per pixel, or per length unit of a simulation.
@@ -188,7 +188,7 @@ def read(
     options = replace(options, columns=chosen_columns(columns), series=chosen)
     trajectory = only(read_each(path, options))
     for warning in trajectory.warnings:
-        logging.getLogger("hoomd_avm").warning("Warning: %s: %s", trajectory.name, warning)
+        warnings.warn(f"{trajectory.name}: {warning}", stacklevel=2)
     return trajectory
 
 

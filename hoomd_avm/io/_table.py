@@ -12,7 +12,7 @@ import numpy as np
 
 from .._types import Floats, Integers
 from . import _numbers
-from ._delimited import DELIMITERS, Body, Header, Page, find_header
+from ._delimited import DELIMITERS, Body, Header, Page, find_header, lacks_first_heading
 from ._dialects import NAMING_ROLES, PLAIN, UNREAD, Aliases, Dialect
 from ._headings import Match, Place, Wanted, chosen_columns
 from ._numbers import Cells, Label
@@ -135,6 +135,8 @@ def _starts_as_a_grid(header: Header) -> bool:
     along = steps[(steps != 0).sum(axis=1) == 1]
     return (
         len(along) > max(5, 0.6 * len(steps))
+        # Ids and frames form a grid too, but they count in ones.
+        and not any(1 in np.diff(np.unique(values)) for values in points.T)
         and len(np.unique(points, axis=0)) == len(points)
         and np.allclose(along, along[0], rtol=0.02, atol=0)
     )
@@ -155,9 +157,16 @@ def _header(
     except ValueError:
         refuse_unread(path, data)
         raise
+    if lacks_first_heading(header):
+        match = wanted.match(["", *header.match.headings])
+        if not match.lacking:
+            return replace(header, match=match), [
+                "The rows have one value more than the header, so the first is taken as the row's "
+                "number. If another column lacks its heading, add that to the file."
+            ]
     if not header.match.lacking:
         return header, []
-    if not wanted.required.keys() <= wanted.chosen.keys():
+    if wanted.required.keys() & set(header.match.lacking) - wanted.chosen.keys():
         refuse_unread(path, data)
     if not header.is_absent:
         raise ValueError(f"{path}, line {header.line}: {wanted.refusal(header.match)}")
@@ -231,7 +240,9 @@ def _assign(
     if "unit" in table:
         codes, units = table.labels("unit")
         if len(units) > 1:
-            raise table.error(int(np.argmax(codes != codes[0])), "the unit changes.")
+            row = int(np.argmax(codes != codes[0]))
+            change = f"from {units[codes[0]]!r} to {units[codes[row]]!r}"
+            raise table.error(row, f"the unit changes {change}.")
         table.units.update({a: table.units[a] or str(units[0] or "") for a in "xy"})
     unused = (heading for k, heading in enumerate(match.headings) if heading and k not in cells)
     return replace(table, unused=tuple(unused))

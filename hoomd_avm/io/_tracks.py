@@ -12,6 +12,8 @@ from ._headings import plain_name
 from ._numbers import Label, ranks, stable_order
 from ._table import Table
 
+MANY_TRACKS = 12
+
 
 @dataclass(frozen=True)
 class Tracks:
@@ -46,6 +48,15 @@ class Tracks:
         """Pairs of rows, (M, 2), with the same id and frame."""
         same = np.flatnonzero(self.continues[:-1] & (self.frames[1:] == self.frames[:-1]))
         return np.column_stack([self.order[same], self.order[same + 1]])
+
+    def breaks(self) -> Integers:
+        """The frames before the last in which many tracks end, and none goes on."""
+        ends = np.flatnonzero(~self.continues)
+        starts = np.append(0, ends[:-1] + 1)
+        first, last = (self.frames[places[ends > starts]] for places in (starts, ends))
+        ending = np.bincount(last)
+        going_on = np.cumsum(np.bincount(first, minlength=len(ending)) - ending)
+        return np.flatnonzero((going_on == 0) & (ending >= MANY_TRACKS))[:-1]
 
     def step_lengths(self, positions: Floats) -> Floats:
         """From each place to the next of its track, or 0."""
