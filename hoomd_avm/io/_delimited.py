@@ -262,7 +262,8 @@ class Body:
     def _kept(self, lines: Integers, cells: dict[int, Cells], lead: int) -> Flags:
         import pandas as pd
 
-        odd = pd.isna(cells[lead]) | ~pd.isna(cells[len(self.headings)])
+        is_misshapen = pd.isna(cells[lead]) | ~pd.isna(cells[len(self.headings)])
+        odd = is_misshapen.copy()
         if cells[lead].dtype == object:
             totals = _spellings(SUMMARY_WORDS, ["", ":", " ", ": "])
             odd |= pd.Series(cells[lead], dtype=object).isin(totals).to_numpy()
@@ -272,8 +273,14 @@ class Body:
         kept = ~odd
         if not odd.any():
             return kept
-        ends = np.flatnonzero(np.frombuffer(self.page.text, dtype=np.uint8) == ord("\n"))
-        starts = np.append(0, ends + 1)
+        signs = np.frombuffer(self.page.text, dtype=np.uint8)
+        starts = np.concatenate([[0], np.flatnonzero(signs == ord("\n")) + 1, [len(signs)]])
+        if self.page.delimiter != " " and cells[lead].dtype != object:
+            # Trackers may write a row without a position for every cell that they miss.
+            marks = np.flatnonzero(signs == ord(self.page.delimiter))
+            is_whole = np.diff(np.searchsorted(marks, starts))[lines - 1] >= max(self.needed)
+            kept |= is_whole & ~is_misshapen
+            odd = ~kept
         for row, line in zip(np.flatnonzero(odd).tolist(), lines[odd].tolist(), strict=True):
             values = next(self.page.split(starts[line - 1], line))[1]
             if self._is_data(values):

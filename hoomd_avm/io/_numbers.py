@@ -92,11 +92,11 @@ def tidy_cells(cells: Cells) -> Cells:
     if cells.dtype != object:
         return cells
     codes, distinct = ranks(cells)
-    tidied = (tidy(cell) if isinstance(cell, str) else cell for cell in distinct)
-    return np.fromiter(tidied, dtype=object)[codes]
+    tidied = [tidy(cell) if isinstance(cell, str) else cell for cell in distinct]
+    return cells if tidied == list(distinct) else np.fromiter(tidied, dtype=object)[codes]
 
 
-def texts_in(lines: Integers | range, cells: Cells) -> Iterator[tuple[int, str]]:
+def texts_in(lines: Integers, cells: Cells) -> Iterator[tuple[int, str]]:
     """Each distinct text, after the first of the `lines` that has it."""
     if cells.dtype == object:
         codes, distinct = ranks(cells)
@@ -107,12 +107,12 @@ def texts_in(lines: Integers | range, cells: Cells) -> Iterator[tuple[int, str]]
 
 def keeps_names(cells: Cells) -> bool:
     """Whether no name can have been lost in reading it as a number."""
+    from pandas.api.types import infer_dtype
+
     if cells.dtype.kind == "f":
-        return not (
-            (cells != np.round(cells)) & ~np.isnan(cells) | (abs(cells) >= LARGEST_ID)
-        ).any()
+        return not ((np.floor(cells) < cells) | (abs(cells) >= LARGEST_ID)).any()
     if cells.dtype == object:
-        return all(isinstance(cell, str) or cell != cell for cell in ranks(cells)[1])
+        return infer_dtype(cells) in ("string", "empty")
     return cells.dtype != bool
 
 

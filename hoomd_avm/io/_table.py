@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # Older OpenPIV, and PIVlab if asked, write these with no header and up to two more columns.
 BARE_PIV, WIDEST_BARE_PIV = {"x": "1", "y": "2", "vx": "3", "vy": "4"}, 6
+GARBLED = "\ufffd"
 
 
 @dataclass(frozen=True)
@@ -232,11 +233,6 @@ def _assign(
         if role == "series" and len(places) > 1:
             table.cells[role] = _joined([cells[place.column] for place in places], bare.decimal)
             table.headers[role] = " and ".join(match.headings[place.column] for place in places)
-        if "\ufffd" in best.unit:
-            raise ValueError(f"{where}: {_garbled(heading)}")
-        for row, text in _numbers.texts_in(range(len(bare)), table.cells[role]):
-            if "\ufffd" in text:
-                raise table.error(row, _garbled(text))
     if "unit" in table:
         codes, units = table.labels("unit")
         if len(units) > 1:
@@ -248,11 +244,14 @@ def _assign(
     return replace(table, unused=tuple(unused))
 
 
-def _garbled(text: str) -> str:
-    return (
-        f"{text!r} is garbled. Save the file in one encoding, such as UTF-8, or name its code "
-        "page with --encoding."
-    )
+def _refuse_garbled(table: Table, header_line: int) -> None:
+    for role, cells in table.cells.items():
+        for line, text in ((header_line, table.units[role]), *_numbers.texts_in(table.lines, cells)):
+            if GARBLED in text:
+                raise ValueError(
+                    f"{table.path}, line {line}: {text!r} is garbled. Save the file in one "
+                    "encoding, such as UTF-8, or name its code page with --encoding."
+                )
 
 
 def read_table(
@@ -286,7 +285,10 @@ def read_table(
     }
     bare = Table(path, lines, {}, {}, {}, mark, warnings=tuple(warnings))
     where = f"{path}, line {header.line}"
-    return _assign(bare, replace(match, places=places), cells, required, where)
+    table = _assign(bare, replace(match, places=places), cells, required, where)
+    if not header.page.text.isascii() and GARBLED.encode() in header.page.text:
+        _refuse_garbled(table, header.line)
+    return table
 
 
 def table_of(
