@@ -71,4 +71,4 @@ def hours(unit: str) -> float | None:
 
 def is_count(unit: str) -> bool:
     """Whether the unit is missing, or counts pixels or frames."""
-    return unit.strip().casefold().removesuffix("s") in ("", "px", "pix", "pixel", "frame", "dt")
+    return unit.strip().casefold() in ("", "px", "pix", "pixel", "pixels", "frame", "frames", "dt")

@@ -95,7 +95,7 @@ def times_of(table: Table, options: Options, remarks: Remarks) -> tuple[Floats, 
     if "frame" in table:
         frames = _frames(table, options)
         is_count_of_frames |= np.array_equal(times, frames) and bool(frames.any())
-        is_nameless = is_count(unit) and (is_whole or table.dialect.times_need_unit)
+        is_nameless = is_count(unit) if table.dialect.times_need_unit else is_whole and not unit
         if is_nameless and np.ptp(times - frames) > 0 and np.ptp(frames) > 0:
             remarks.warnings.append(
                 f"{heading} has no unit, so time is counted in frames. Give --frame-interval, or "

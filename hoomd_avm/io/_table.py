@@ -246,7 +246,10 @@ def _assign(
 
 def _refuse_garbled(table: Table, header_line: int) -> None:
     for role, cells in table.cells.items():
-        for line, text in ((header_line, table.units[role]), *_numbers.texts_in(table.lines, cells)):
+        for line, text in (
+            (header_line, table.units[role]),
+            *_numbers.texts_in(table.lines, cells),
+        ):
             if GARBLED in text:
                 raise ValueError(
                     f"{table.path}, line {line}: {text!r} is garbled. Save the file in one "

@@ -167,6 +167,8 @@ class Trajectory(Sequence[Frame]):
             data cannot be right.
     """
 
+    warnings: tuple[str, ...] = ()
+
     def __init__(
         self,
         frames: Sequence[Frame] | Callable[[int], Frame],
@@ -190,7 +192,6 @@ class Trajectory(Sequence[Frame]):
         self.name, self.length_unit, self.time_unit = name, length_unit, time_unit
         self.is_grid, self.is_tracked = is_grid, is_tracked
         self.notes: tuple[str, ...] = tuple(notes)
-        self.warnings: tuple[str, ...] = ()
         for warning in warnings:
             self.warn(warning)
 

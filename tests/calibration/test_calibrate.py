@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from calibration.recordings import KEYS, as_piv, recorded, tissue
+from tissues import ROOT
 
 from hoomd_avm import assay, io
 from hoomd_avm.assay._files import to_toml
 from hoomd_avm.cli import main
 
+TABLES = ROOT / "tests" / "io" / "tables"
 TRUTH = {"alpha": 3.0, "beta": 12.0, "tau": 1.0, "sigma0": 40.0}
 ODD_NAME = "=1+<img src=x> $\\frac$"
 
@@ -137,3 +139,18 @@ def test_nothing_is_replaced_unasked(run, tmp_path, capsys):
     (tmp_path / "trajectory.gsd").touch()
     assert "holds a run" in refusal(capsys, *overwrite)
     assert (tmp_path / "assay.toml").read_text() == "mine"
+
+
+def test_no_value_is_fixed_while_its_partners_lie_on_limits():
+    calibration = assay.calibrate(TABLES / "calibrate-at-bound/tracks.csv.gz", effort=0.05)
+    assert any("lies on a limit" in text for text in calibration.warnings)
+    assert not any(estimate.is_fixed for estimate in calibration.estimates.values())
+
+
+def test_a_first_frame_at_rest_is_left_out():
+    folder = TABLES / "piv-zero-first-frame"
+    trajectory = io.read(folder, pixel_size=1, frame_interval=1 / 6)
+    hold = {"alpha": 3.0, "beta": 12.0}
+    calibration = assay.calibrate(trajectory, tissue(), hold=hold, effort=0.02)
+    assert calibration.measured["mean speed of the data"][0] == pytest.approx(7.37, abs=0.005)
+    assert "The first frame is at rest, and is left out." in calibration.notes
