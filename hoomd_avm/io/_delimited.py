@@ -282,9 +282,9 @@ class Body:
             kept |= is_whole & ~is_misshapen
             odd = ~kept
         for row, line in zip(np.flatnonzero(odd).tolist(), lines[odd].tolist(), strict=True):
-            values = next(self.page.split(starts[line - 1], line))[1]
-            if self._is_data(values):
-                self._check_width(line, values)
+            words = next(self.page.split(starts[line - 1], line))[1]
+            if self._is_data(words):
+                self._check_width(line, words)
                 kept[row] = True
         return kept
 

@@ -107,7 +107,7 @@ DIALECTS = (
             centre.replace("@", "0"),
             {axis: [centre.replace("@", str(k))] for k, axis in enumerate("xyz")}
             | _names(id="trackid", type="predicted_class"),
-            no_track=(-1, 0, 1),
+            no_track=(-1, 0),
         )
         for centre in _ILASTIK.split()
     ),

@@ -33,6 +33,10 @@ def _listed(names: list[str] | tuple[str, ...]) -> str:
     return ", ".join(names[:MOST_LISTED]) + more
 
 
+def _others(table: Table) -> str:
+    return f" The other columns are {_listed(table.unused)}." if table.unused else ""
+
+
 def _grid_points(positions: Floats) -> Integers | None:
     """Each row's point, if they form a grid."""
     (columns, xs), (rows, ys) = map(ranks, positions.T)
@@ -60,10 +64,8 @@ def _refuse_repeats(table: Table, repeats: Integers) -> None:
     hint = "If these are several films, name the column that tells them apart: --column series=NAME"
     if "time" not in table and "frame" not in table:
         hint = "No column is named t or frame. Say which it is with --column frame=NAME"
-    others = f" The other columns are {_listed(table.unused)}." * bool(table.unused)
-    raise table.error(
-        second, f"{what} already occurs at this time, on {table.where(first)}. {hint}.{others}"
-    )
+    cause = f"{what} already occurs at this time, on {table.where(first)}"
+    raise table.error(second, f"{cause}. {hint}.{_others(table)}")
 
 
 def _is_no_id(table: Table, frames: Integers, options: Options) -> bool:
@@ -81,12 +83,15 @@ def _follow(
 ) -> Tracks:
     ids, parents = _tracks.identities(table, options.in_series)
     previous = _tracks.stated_links(table, frames)
-    if previous is not None and (previous >= 0).any():
-        # Ids that name single spots say nothing of tracks.
-        is_spots = "spot" not in table
-        return _tracks.along_links(previous, ids * (not is_spots), frames, positions)
     tracks = Tracks.of(ids, parents, frames)
-    if not len(repeats := tracks.repeats()):
+    repeats = tracks.repeats()
+    if previous is not None and (previous >= 0).any():
+        if "previous" not in table and not len(repeats):
+            # A parent may be named only where a track starts.
+            previous = np.where(previous < 0, tracks.previous(), previous)
+        # Ids that name single spots say nothing of tracks.
+        return _tracks.along_links(previous, ids * ("spot" in table), frames, positions)
+    if not len(repeats):
         return tracks
     # No film starts with most of its cells already divided.
     at_start = np.count_nonzero(frames[repeats[:, 0]] == 0)
@@ -107,8 +112,7 @@ def _explain(
     table: Table, trajectory: Trajectory, tracks: Tracks, options: Options, remarks: Remarks
 ) -> None:
     """What the table seems to lack, which matters most if it has columns of unknown meaning."""
-    chosen = chosen_columns(options.columns)
-    others = f" The other columns are {_listed(table.unused)}." * bool(table.unused)
+    chosen, others = chosen_columns(options.columns), _others(table)
     doubts = remarks.warnings if table.unused and not trajectory.is_grid else remarks.notes
     if table.dialect.guess and not chosen.keys() & {"frame", "time", "z"}:
         remarks.warnings.append(table.dialect.guess)

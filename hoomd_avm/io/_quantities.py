@@ -90,8 +90,8 @@ def times_of(table: Table, options: Options, remarks: Remarks) -> tuple[Floats, 
     is_whole = bool((times == np.round(times)).all())
     state_unit = f'--column "time={heading} (min)"'
     # ImageJ and Imaris put the frames of an uncalibrated film a second apart.
-    steps = np.diff(ranks(times)[1]) if size == hours("s") and is_whole else []
-    is_count_of_frames = 2 * np.count_nonzero(np.equal(steps, 1)) > len(steps)
+    steps = np.diff(ranks(times)[1]) if size == hours("s") and is_whole else times[:0]
+    is_count_of_frames = bool(2 * np.count_nonzero(steps == 1) > len(steps))
     if "frame" in table:
         frames = _frames(table, options)
         is_count_of_frames |= np.array_equal(times, frames) and bool(frames.any())

@@ -49,6 +49,12 @@ class Tracks:
         same = np.flatnonzero(self.continues[:-1] & (self.frames[1:] == self.frames[:-1]))
         return np.column_stack([self.order[same], self.order[same + 1]])
 
+    def previous(self) -> Integers:
+        """For each row the one before it in its track, or -1."""
+        rows, places = np.full(len(self.ids), -1), np.flatnonzero(self.continues)
+        rows[self.order[places + 1]] = self.order[places]
+        return rows
+
     def breaks(self) -> Integers:
         """The frames before the last in which many tracks end, and none goes on."""
         ends = np.flatnonzero(~self.continues)

@@ -111,6 +111,14 @@ def test_numbers_given_anew_in_each_frame_are_linked():
     assert trusted.summary["mean speed"][0] == pytest.approx(10.16, abs=0.005)
 
 
+def test_numbers_given_anew_in_each_file_are_linked(tmp_path):
+    path = TABLES / "label-not-track/objects.csv"
+    for number, rows in pd.read_csv(path).groupby("frame"):
+        rows.drop(columns="frame").to_csv(tmp_path / f"t{number}.csv", index=False)
+    folder, table = (analysis.displacements(source, 1).msd for source in (tmp_path, path))
+    assert_allclose(folder, table)
+
+
 @given(SEEDS)
 def test_shuffled_ids_give_the_true_tracks_back(seed):
     rng = np.random.default_rng(seed)

@@ -146,6 +146,18 @@ def test_frames_a_second_apart_may_be_uncalibrated(tmp_path):
 
 def test_parents_that_are_spots():
     assert lineage(io.read(case("node-parents"))) == {40: 8, 41: 8}
+    table = pd.read_csv(case("node-parents"))
+    at_births = io.read(table.assign(parent_id=table.parent_id.where(table.parent_id == 28)))
+    assert lineage(at_births) == {40: 8, 41: 8}
+    assert set(at_births[-1].ids) == set(table.track_id[table.t == 3])
+
+
+def test_ilastik_with_a_division_and_false_detections():
+    names = ["frame", "trackId", "parentTrackId", *(f"Center_of_the_object_{k}" for k in "01")]
+    rows = [[0, 2, 0, 0, 0], [0, -1, 0, 9, 9], [0, -1, 0, 7, 9], [1, 3, 2, 1, 0], [1, 4, 2, 0, 1]]
+    trajectory = io.read(pd.DataFrame([*rows, [2, 3, 0, 2, 0]], columns=names))
+    assert [len(frame.ids) for frame in trajectory] == [3, 2, 1]
+    assert lineage(trajectory) == {3: 2, 4: 2} and trajectory[2].parents == [2]
 
 
 @pytest.mark.parametrize("column", ["Metadata_Well", "Metadata_Site", "Metadata_Run"])
