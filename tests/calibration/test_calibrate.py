@@ -145,6 +145,7 @@ def test_no_value_is_fixed_while_its_partners_lie_on_limits():
     calibration = assay.calibrate(TABLES / "calibrate-at-bound/tracks.csv.gz", effort=0.05)
     assert any("lies on a limit" in text for text in calibration.warnings)
     assert not any(estimate.is_fixed for estimate in calibration.estimates.values())
+    assert calibration.estimates["sigma0"].high == np.inf
 
 
 def test_a_first_frame_at_rest_is_left_out():
