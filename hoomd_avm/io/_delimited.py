@@ -242,7 +242,8 @@ class Body:
                     dtype={str(column): object for column in as_text},
                     decimal=decimal,
                     index_col=False,
-                    skipinitialspace=True,
+                    # This costs a quarter of the time.
+                    skipinitialspace=page.text.find(b" ", start) >= 0,
                     skip_blank_lines=False,
                     keep_default_na=False,
                     na_values=[*_spellings(_numbers.MISSING), "NaN"],

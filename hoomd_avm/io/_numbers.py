@@ -75,17 +75,9 @@ def ranks(cells: Cells) -> tuple[Integers, Cells]:
     return codes, distinct
 
 
-def stable_order(keys: Integers) -> Integers:
-    """The stable argsort of keys that are not negative."""
-    bits = len(keys).bit_length()
-    if int(keys.max()).bit_length() + bits > 63:
-        return np.argsort(keys, kind="stable")
-    # Sorting values is several times faster than sorting indices, so each key carries its index.
-    packed = keys << bits
-    packed |= np.arange(len(keys))
-    packed.sort()
-    packed &= (1 << bits) - 1
-    return packed
+def stable_order(*keys: Integers) -> Integers:
+    """As np.lexsort, for keys that are not negative. NumPy sorts short integers by radix."""
+    return np.lexsort([key.astype(np.min_scalar_type(key.max())) for key in keys])
 
 
 def tidy_cells(cells: Cells) -> Cells:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import Floats
 from ._headings import chosen_columns, plain_name
-from ._numbers import is_number, ranks
+from ._numbers import Cells, is_number, ranks
 from ._options import Options, hours, is_count, micrometres
 from ._table import Table
 
@@ -61,25 +61,27 @@ def _step(counts: Floats) -> int:
     return int(np.gcd.reduce(np.diff(ranks(counts)[1]).clip(0, 2**53).astype(np.int64))) or 1
 
 
-def _frames(table: Table, options: Options) -> Floats:
+def _frames(table: Table, options: Options) -> Cells:
     if "frame" in chosen_columns(options.columns):
         codes, labels = table.labels("frame")
         if all(isinstance(label, str) and not is_number(label) for label in labels):
             # Names of images, in the order in which they first occur.
             return codes.astype(float)
-    frames = table.numbers("frame")
+    # Whole numbers are ranked several times faster than floats.
+    cells = table.cells["frame"]
+    frames = cells if cells.dtype == np.int64 else table.numbers("frame")
     if "series" in table and plain_name(table.headers["frame"]) == "imagenumber":
         # CellProfiler counts its images on through all series, which may take turns.
         return (frames - frames.min()) / _step(frames) + 1
     return frames
 
 
-def times_of(table: Table, options: Options, remarks: Remarks) -> tuple[Floats, str]:
+def times_of(table: Table, options: Options, remarks: Remarks) -> tuple[Cells, str]:
     interval = options.frame_interval
     counted = "h" if interval else "frame"
     if "time" not in table:
         frames = _frames(table, options) if "frame" in table else np.zeros(len(table))
-        return frames * (interval or 1.0), counted
+        return frames * interval if interval else frames, counted
     heading, unit = table.headers["time"], table.units["time"]
     size = hours(unit)
     if "frame" in table and interval:

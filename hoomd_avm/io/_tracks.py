@@ -32,7 +32,7 @@ class Tracks:
     @classmethod
     def of(cls, ids: Integers, parents: Integers, frames: Integers) -> "Tracks":
         codes = ranks(ids)[0]
-        order = stable_order(codes * (frames.max() + 1) + frames)
+        order = stable_order(frames, codes)
         ends = np.cumsum(np.bincount(codes))
         continues = np.ones(len(ids), dtype=bool)
         continues[ends - 1] = False
