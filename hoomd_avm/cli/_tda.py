@@ -8,12 +8,20 @@ import click
 
 from ._analyze import hours, population
 
-KINDS = ["mask", "labels", "colors", "channels", "texture", "points", "cells"]
+KINDS = ["mask", "labels", "instances", "colors", "channels", "texture", "points", "cells"]
 LINKAGES = ["ward", "single", "complete", "average", "weighted", "centroid", "median"]
 READING = (
     *("kind", "pixel_size", "frame_interval", "every", "window", "roi", "channels", "smoothing"),
-    *("least_area", "encoding", "decimal", "sheet"),
+    *("least_area", "threshold", "invert", "whole_image", "axes", "times"),
+    *("encoding", "decimal", "sheet"),
 )
+
+
+def times(text: str) -> list[float]:
+    """From 0,6,24h or 0s,30min,2h. A bare number takes the unit of the last."""
+    parts = [part.strip() for part in text.split(",")]
+    unit = parts[-1].lstrip("0123456789.+-")
+    return [hours(part if part[-1:].isalpha() else part + unit) for part in parts]
 
 
 def _option(
@@ -26,17 +34,23 @@ def _option(
 @click.argument("inputs", nargs=-1, required=True, type=Path, metavar="INPUT...")
 @_option("-o --output", Path, "DIR", "Where results go.", required=True)
 @_option("--kind", click.Choice(KINDS), None, "What images or tables hold, if not recognised.")
-@_option("--pixel-size", float, "UM", "Micrometres per pixel, where a file does not say.")
-@_option("--frame-interval", hours, "TIME", "As in 10min or 0.5h, where a file does not say.")
+@_option("--pixel-size", float, "UM", "Micrometres per pixel. A run keeps its own.")
+@_option("--frame-interval", hours, "TIME", "As in 10min or 0.5h. A run keeps its own.")
+@_option("--times", times, "T,T,...", "Each image's time, as in 0,6,24,48h.")
+@_option("--axes", str, "LETTERS", "A stack's axes, as in TC: time, channel, z (Z), position (P).")
 @_option("--every", click.IntRange(min=1), "N", "Take one frame in N, and the last.", default=1)
 @_option("--population populations", population, "NAME[=TYPE,...]", "Give two.", multiple=True)
 @click.option("--free-edge", is_flag=True, help="Take the tissue's edge, whatever its populations.")
 @_option("--roi", (int,) * 4, "X Y W H", "The part of each image, in pixels from the top left.")
 @_option("--window", (float,) * 4, "X Y W H", "The part of a trajectory or table, in its lengths.")
 @_option("--channels", (int, int), "A B", "The two populations' channels, from 0.")
+@_option("--channel", int, "N", "The one channel that shows the tissue, from 0.")
 @_option("--second", Path, "PATH", "The second population's images, once per input.", multiple=True)
 @_option("--smoothing", click.FloatRange(max=1000), "PIXELS", "Blur images by this much.")
 @_option("--least-area", float, "PIXELS", "Drop smaller specks from images.")
+@_option("--threshold", float, "LEVEL", "A pixel value, or from 0 (substrate) to 1 (cells).")
+@click.option("--invert", is_flag=True, default=None, help="Exchange an image's two phases.")
+@click.option("--whole-image", is_flag=True, default=None, help="Keep margins, boxes and text.")
 @_option("--spacing", float, "LENGTH", "Between the points of an interface.")
 @_option("--r-max", float, "LENGTH", "Where the filtration stops.")
 @_option("--steps", click.IntRange(2, 10**6), "N", "Round the filtration onto N values.")
@@ -66,6 +80,7 @@ def tda(
     populations: tuple[tuple[str, list[str]], ...],
     free_edge: bool,
     second: tuple[Path, ...],
+    channel: int | None,
     draw_at: float | None,
     dimension: int | None,
     no_report: bool,
@@ -78,6 +93,10 @@ def tda(
     """
     if free_edge and populations:
         raise click.UsageError("give --free-edge or --population, not both.")
+    if channel is not None:
+        if options["channels"]:
+            raise click.UsageError("give --channel or --channels, not both.")
+        options["channels"] = (channel,)
     from ._tda_work import Request, analyze_into
 
     given = {name: value for name, value in options.items() if value is not None}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +10,29 @@ import click
 from tqdm import tqdm
 
 from .. import tda
-from ..io._images import Images, is_image, numeric_order
+from ..io._images import Images, Source, is_image, numeric_order
 from ..io._read import TRAJECTORY
 from ..plot._tda_report import item_name, write_page
-from ..tda._series import Source, form_of
+from ..tda._series import form_of
 from ._tda_tables import FILES, write_tables
 
 REPORT = "report.html"
 # An option that no input can use is a mistake, which silence would hide.
 ONLY_FOR = {
     "roi": ("--roi", {"images"}, "images; --window is for the rest"),
-    "channels": ("--channels", {"images"}, "images"),
-    "smoothing": ("--smoothing", {"images"}, "images"),
-    "least_area": ("--least-area", {"images"}, "images"),
+    "channels": ("--channels or --channel", {"images"}, "images"),
+    **{
+        name: (f"--{name.replace('_', '-')}", {"images"}, "images")
+        for name in (
+            "smoothing",
+            "least_area",
+            "threshold",
+            "invert",
+            "whole_image",
+            "axes",
+            "times",
+        )
+    },
     "window": ("--window", {"cells", "points"}, "trajectories and tables; --roi is for images"),
     "populations": ("--population or --free-edge", {"cells"}, "trajectories"),
 }
@@ -41,12 +52,18 @@ def _bar(items: Sequence[Any], description: str) -> Iterable[Any]:
     return tqdm(items, description, disable=None, leave=False)
 
 
-def _sources(paths: Sequence[Path]) -> list[Source]:
+def _sources(paths: Sequence[Path], axes: str | None) -> list[Source]:
     """Single images from one folder are one series, and a folder of runs stands for its runs."""
     sources: list[Any] = []
     loose: dict[Path, list[Path]] = {}
+    in_a_set: set[Path] = set()
     for path in paths:
-        if is_image(path) and path.exists() and len(Images(path)) == 1:
+        if path.resolve() in in_a_set:
+            continue
+        images = Images(path, axes) if is_image(path) and path.exists() else None
+        if images is not None:
+            in_a_set.update(*(stack.others for film in images.films for stack in film.stacks))
+        if images is not None and len(images) == 1:
             if path.parent not in loose:
                 sources.append(loose.setdefault(path.parent, []))
             loose[path.parent].append(path)
@@ -72,7 +89,8 @@ def _check_folder(folder: Path, inputs: Sequence[Path], overwrite: bool) -> None
 
 
 def _read(inputs: Sequence[Path], request: Request) -> list[tda.Series]:
-    sources, seconds = _sources(inputs), _sources(request.seconds)
+    axes = request.reading.get("axes")
+    sources, seconds = _sources(inputs, axes), _sources(request.seconds, axes)
     forms = [form_of(source, request.reading.get("kind")) for source in sources]
     for name, (flag, fitting, what) in ONLY_FOR.items():
         if name in request.reading and not fitting & set(forms):
@@ -86,10 +104,18 @@ def _read(inputs: Sequence[Path], request: Request) -> list[tda.Series]:
         raise ValueError(
             f"give --second once for each of the {forms.count('images')} image inputs."
         )
+    read = partial(tda.read_interfaces, progress=_bar, **request.reading)
+    given = [request.reading.get(name) for name in ("pixel_size", "frame_interval", "times")]
     series = []
     for source, form in zip(sources, forms, strict=True):
-        second = seconds.pop(0) if seconds and form == "images" else None
-        series.append(tda.read_interfaces(source, second=second, progress=_bar, **request.reading))
+        if form != "images":
+            series.append(read(source))
+            continue
+        films = Images(source, axes, *given).films
+        others = Images(seconds.pop(0), axes, *given).films if seconds else [None] * len(films)
+        if len(others) != len(films):
+            raise ValueError(f"{source} has {len(films)} positions, and --second {len(others)}.")
+        series += [read(film, second=other) for film, other in zip(films, others, strict=True)]
     return series
 
 
@@ -107,7 +133,7 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> None
             f"{islands} island(s) in the last."
         )
     for note in study.notes:
-        click.echo(note)
+        click.echo(f"Warning: {note}")
     if matches := [m for m in study.nearest() if m.item.snapshot.source == study.series[0].name]:
         last = next(match for match in matches if match.item == matches[-1].item)
         click.echo(

@@ -26,6 +26,10 @@ PAPERS_CUT = 0.9
 
 def write_page(path: Path, study: Study, complex_at: float | None, progress: Progress) -> Path:
     page = Page("Topology of " + ", ".join(short(series.name) for series in study.series[:4]))
+    if study.notes:
+        page.section("Warnings")
+        for note in study.notes:
+            page.text(note)
     _summary(page, study)
     if len(study.series) > 1:
         _nearest(page, study)
@@ -82,8 +86,6 @@ def _summary(page: Page, study: Study) -> None:
             "Here r is the diameter of the disks about the points. H0 is as for Vietoris-Rips, and "
             "holes last up to 15% longer: compare alpha diagrams only with alpha diagrams."
         )
-    for note in study.notes:
-        page.text(note)
 
 
 def _nearest(page: Page, study: Study) -> None:

@@ -1,15 +1,16 @@
 """The interface in an image."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _arguments as check
-from ..io._images import Pixels
+from ..io._labels import Pixels
+from ..io._pictures import without_alpha
 from ._from_frames import check_window
 from ._interface import Interface, Raster, from_curves, positive
-from ._segmentation import PHASE_NAMES, guess_kind, segment
+from ._segmentation import Recipe, segment
 from ._space import Space
 
 # Larger images are traced in full, and then sampled as if they were this many pixels across.
@@ -35,33 +36,71 @@ def image_interface(
     roi: Sequence[int] | None = None,
     smoothing: float | None = None,
     least_area: float | None = None,
+    channels: Sequence[int] | None = None,
+    threshold: float | None = None,
+    invert: bool = False,
+    whole_image: bool = False,
 ) -> Interface:
     """From (rows, columns) or (rows, columns, channels). x and y count from the top left corner.
 
+    Three channels are red, green and blue, and a fourth is alpha if it is opaque or absent
+    nearly everywhere. The result's `notes` are the guesses made.
+
     Args:
-        kind: "mask", "labels", "colors", "channels" or "texture"; by default it is recognised.
+        kind: "mask", "labels", "instances", "colors", "channels" or "texture"; by default it is
+            recognised.
         roi: (x, y, width, height) in pixels.
         smoothing: A Gaussian's width in pixels.
         least_area: Specks of fewer pixels are dropped.
+        channels: The one that shows the tissue, or the two that hold the populations, from 0.
+        threshold: Tissue is what exceeds this value. In a micrograph, a number between 0 and 1 is
+            the share of the way from substrate to cells at which the edge lies.
+        invert: Exchange the two phases.
+        whole_image: Keep flat margins, the surround of a round field, and burnt-in boxes and text.
 
     Example:
         >>> image_interface([[0, 0, 0], [0, 1, 0], [0, 0, 0]]).islands
         (Island(phase='bright', area=0.5, x=1.5, y=1.5),)
     """
-    from skimage.measure import find_contours
+    recipe = Recipe(kind, smoothing, least_area, threshold, invert, whole_image)
+    pixels = np.asarray(image, dtype=np.float32)
+    if pixels.ndim not in (2, 3):
+        raise ValueError(f"an image has rows, columns and perhaps channels, not {pixels.shape}.")
+    pixels = np.atleast_3d(pixels)
+    if pixels.shape[2] == 4 and channels is None and _is_alpha(pixels[..., 3]):
+        pixels = without_alpha(pixels)
+    pixels = prepared(pixels, roi, channels)
+    recipe, notes = recipe.suited_to([pixels])
+    found = traced(pixels, recipe, pixel_size, roi)
+    return replace(found, notes=(*notes, *found.notes))
 
-    whole = np.asarray(image, dtype=np.float32)
-    if whole.ndim not in (2, 3):
-        raise ValueError(f"an image has rows, columns and perhaps channels, not {whole.shape}.")
-    pixels = cropped(np.atleast_3d(whole), roi)
+
+def _is_alpha(channel: Pixels) -> bool:
+    return bool(np.isin(channel, (0, channel.max())).mean() > 0.9 and channel.any())
+
+
+def prepared(pixels: Pixels, roi: Sequence[int] | None, channels: Sequence[int] | None) -> Pixels:
+    pixels, count = cropped(pixels, roi), pixels.shape[2]
     if min(pixels.shape[:2]) < 2 or not np.isfinite(pixels).all():
         raise ValueError("an image needs at least 2 x 2 pixels, all of them finite.")
+    if channels is None:
+        return pixels[..., :1] if count == 3 and (pixels == pixels[..., :1]).all() else pixels
+    if not 1 <= len(set(channels)) == len(channels) <= 2 or not set(channels) <= set(range(count)):
+        raise ValueError(
+            f"it has {count} channel(s), counted from 0, and one or two different ones are "
+            f"needed, not {tuple(channels)}."
+        )
+    return pixels[..., list(channels)]
+
+
+def traced(
+    pixels: Pixels, recipe: Recipe, pixel_size: float, roi: Sequence[int] | None
+) -> Interface:
+    """Of `prepared` pixels, by a recipe that is suited to them."""
+    from skimage.measure import find_contours
+
     positive(pixel_size, "the pixel size")
-    check.finite([smoothing or 0, least_area or 0], "the smoothing or the least area", least=0)
-    kind = kind or guess_kind([pixels])
-    if kind not in PHASE_NAMES:
-        raise ValueError(f"the kind of an image is one of {', '.join(PHASE_NAMES)}, not {kind!r}.")
-    phases = segment(pixels, kind, smoothing, least_area)
+    phases, notes = segment(pixels, recipe)
     corner = pixel_size * np.array((0, 0) if roi is None else roi[:2], dtype=float)
     contours = find_contours(phases == 1, 0.5, fully_connected="low", mask=phases > 0)
     curves = [corner + pixel_size * (contour[:, ::-1] + 0.5) for contour in contours]
@@ -69,8 +108,8 @@ def image_interface(
     stride = min(int(coarseness), min(phases.shape))
     sampled = phases[stride // 2 :: stride, stride // 2 :: stride].copy()
     raster = Raster(sampled, pixel_size * stride, (corner[0], corner[1]))
-    names, spacing = PHASE_NAMES[kind], pixel_size * coarseness
-    return from_curves(curves, names, spacing, Space(), raster=raster, picture=_picture(pixels))
+    more = {"raster": raster, "picture": _picture(pixels), "notes": tuple(notes)}
+    return from_curves(curves, recipe.names, pixel_size * coarseness, Space(), **more)
 
 
 def _picture(pixels: Pixels) -> NDArray[np.uint8]:

@@ -57,6 +57,7 @@ class Interface:
         curves: (n, 2) each, with the first phase on the left; None for a table of points.
         raster: The two phases as pixels; None for a table of points.
         picture: A small RGB copy of the image that it was found in, or None.
+        notes: What was guessed in that image, each with the option that overrules it.
     """
 
     points: Floats
@@ -67,6 +68,7 @@ class Interface:
     picture: NDArray[np.uint8] | None = None
     box: Box | None = None
     periodic: tuple[bool, bool] = (False, False)
+    notes: tuple[str, ...] = ()
 
     @property
     def length(self) -> float:

@@ -23,9 +23,11 @@ def in_parallel(
     description: str,
 ) -> list[Any]:
     """On threads: the solvers release the interpreter's lock, and nothing has to be copied."""
-    if jobs is not None and jobs < 1:
-        raise ValueError(f"jobs must be at least 1, not {jobs}.")
-    pool = ThreadPoolExecutor(jobs or cpu_count())
+    if jobs == 0:
+        raise ValueError("jobs must be at least 1, or -1 for every core, not 0.")
+    jobs = jobs or -1
+    # As in scikit-learn, -2 leaves one core free.
+    pool = ThreadPoolExecutor(jobs if jobs > 0 else max(1, cpu_count() + 1 + jobs))
     try:
         futures = [pool.submit(work, task) for task in tasks]
         return [future.result() for future in progress(futures, description)]

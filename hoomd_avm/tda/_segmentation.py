@@ -1,145 +1,238 @@
 """From pixels to a map of two phases: 1 and 2, with 0 for what is neither."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
+from .. import _arguments as check
 from .._types import Flags
-from ..io._images import Pixels, bright
-
-Phases = NDArray[np.uint8]
+from ..io._labels import (
+    Pixels,
+    background_number,
+    bright,
+    cell_numbers,
+    covered,
+    has_two_levels,
+    label_numbers,
+)
+from ._cover import CLEAR_SEPARATION, cover
+from ._populations import (
+    GREEN_AND_RED,
+    Hues,
+    Phases,
+    by_channel,
+    by_color,
+    chosen_hues,
+    hue_name,
+    hues_in,
+    two,
+)
+from ._view import field_of_view, overlays
 
 PHASE_NAMES = {
     "mask": ("bright", "dark"),
     "labels": ("label 1", "label 2"),
+    "instances": ("cells", "gap"),
     "colors": ("green", "magenta or red"),
     "channels": ("first channel", "second channel"),
     "texture": ("cells", "gap"),
 }
-# Texture is measured on a copy about this many pixels across, so that one window suits any camera.
-TEXTURE_SIDE = 500
-# Cells are at least this many times rougher than bare substrate.
-LEAST_TEXTURE_CONTRAST = 3.0
-# A channel shows something if its bright part stands this many deviations above its dim part.
-LEAST_SIGNAL = 3.5
+# For these a threshold is a pixel's value. For the rest it is a share of the cells' signal.
+SEGMENTED = ("mask", "labels", "instances")
 
 
-def guess_kind(samples: Sequence[Pixels]) -> str:
-    """One kind for a whole series. A blank frame looks like a mask, so that comes last."""
-    kinds = {_kind_of(pixels) for pixels in samples}
-    return next(k for k in ("channels", "colors", "texture", "labels", "mask") if k in kinds)
+@dataclass(frozen=True)
+class Recipe:
+    """How every frame of a series is segmented. `image_interface` describes the options."""
+
+    kind: str | None = None
+    smoothing: float | None = None
+    least_area: float | None = None
+    threshold: float | None = None
+    invert: bool = False
+    whole_image: bool = False
+    hues: Hues = GREEN_AND_RED
+
+    def __post_init__(self) -> None:
+        sizes = [self.smoothing or 0, self.least_area or 0]
+        check.finite(sizes, "the smoothing or the least area", least=0)
+        check.finite([self.threshold or 0], "the threshold")
+        if self.kind not in (None, *PHASE_NAMES):
+            kinds = ", ".join(PHASE_NAMES)
+            raise ValueError(f"the kind of an image is one of {kinds}, not {self.kind!r}.")
+
+    @property
+    def names(self) -> tuple[str, str]:
+        if self.kind == "colors" and self.hues != GREEN_AND_RED:
+            first, second = map(hue_name, self.hues)
+        else:
+            first, second = PHASE_NAMES[self.kind or "mask"]
+        # Inverting says that the cells are where the gap seemed to be.
+        return (second, first) if self.invert and first != "cells" else (first, second)
+
+    def suited_to(self, samples: Sequence[Pixels]) -> tuple["Recipe", list[str]]:
+        """With one kind and one pair of colours for a whole series, and the guesses made."""
+        colored = [pixels for pixels in samples if pixels.shape[2] == 3]
+        hues = hues_in(colored) if self.kind in (None, "colors") else []
+        kind, notes = self.kind, []
+        if kind is None:
+            kinds = {_kind_of(pixels, len(hues) > 1, self.whole_image) for pixels in samples}
+            # A blank frame looks like a mask, so that comes last.
+            order = ("channels", "texture", "instances", "colors", "labels", "mask")
+            kind = next(k for k in order if k in kinds)
+        elif kind == "labels" and any(cell_numbers(pixels) is not None for pixels in samples):
+            kind = "instances"
+        if self.threshold is not None and kind not in SEGMENTED and not 0 < self.threshold < 1:
+            if self.kind is not None or kind != "texture":
+                raise ValueError(f"for {kind} a threshold lies between 0 and 1.")
+            kind = "mask"
+        if self.threshold is not None and kind == "labels":
+            kind = "mask"
+        recipe = replace(self, kind=kind, hues=chosen_hues(hues))
+        if kind == "colors" and len(hues) > 2:
+            notes.append(
+                f"Of {len(hues)} colours, {' and '.join(recipe.names)} were taken as the "
+                "populations. --channels chooses two of red (0), green (1) and blue (2)."
+            )
+        if kind == "instances" and self.kind is None:
+            notes.append(
+                "Each number was taken as one cell, and all cells as one tissue. --kind overrules "
+                "that."
+            )
+        return recipe, notes
 
 
-def _kind_of(pixels: Pixels) -> str:
+def _kind_of(pixels: Pixels, has_two_colors: bool, whole_image: bool) -> str:
     if pixels.shape[2] not in (1, 3):
         return "channels"
-    stride = 1 + max(pixels.shape) // 1000
-    pixels = pixels[::stride, ::stride]
+    numbers = label_numbers(pixels)
+    counts = np.unique(numbers[numbers > 0], return_counts=True)[1] if numbers is not None else []
+    if len(counts) > 2 + has_two_colors:
+        return "instances"
+    if has_two_colors:
+        return "colors"
     grey = pixels.max(axis=2)
-    if pixels.shape[2] == 3:
-        red, green = pixels[..., 0], pixels[..., 1]
-        top = np.quantile(grey, 0.999)
-        is_lit = (grey > 0.25 * top) & (pixels.min(axis=2) < 0.85 * top)
-        is_colored = is_lit & (np.abs(green - red) > 0.25 * grey)
-        has_both = (is_colored & (green > red)).any() and (is_colored & (red > green)).any()
-        if has_both and is_colored.sum() > 0.5 * is_lit.sum():
-            return "colors"
-    elif np.array_equal(np.unique(grey[grey != 0]), [1, 2]):
+    if pixels.shape[2] == 1 and np.array_equal(np.unique(grey[grey != 0]), [1, 2]):
         return "labels"
-    # Allow for JPEG's ringing and for smoothed edges.
-    is_bright = bright(grey)
-    if is_bright.all() or not is_bright.any():
+    if len(counts) == 2 and not grey.all() and min(counts) > 0.1 * max(counts):
+        return "labels" if pixels.shape[2] == 1 else "mask"
+    if not has_two_levels(grey):
+        return "texture"
+    if whole_image or numbers is not None:
         return "mask"
-    low, high = np.median(grey[~is_bright]), np.median(grey[is_bright])
-    is_flat = np.abs(grey - np.where(is_bright, high, low)) <= 0.05 * (high - low)
-    return "mask" if min(is_flat[is_bright].mean(), is_flat[~is_bright].mean()) > 0.6 else "texture"
+    # Beside a black margin or a white box, a whole micrograph looks like one level.
+    is_valid = field_of_view(grey, lambda field: _has_edge(grey, field)) & ~overlays(pixels)
+    if is_valid.all() or not is_valid.any():
+        return "mask"
+    is_inside_two_levels = has_two_levels(grey[is_valid])
+    return "texture" if not is_inside_two_levels and _is_grainy(grey, is_valid) else "mask"
 
 
-def segment(
-    pixels: Pixels, kind: str, smoothing: float | None = None, least_area: float | None = None
-) -> Phases:
-    """`smoothing` is a Gaussian's width in pixels; specks below `least_area` pixels are dropped."""
-    side = max(pixels.shape[:2])
+def _is_grainy(grey: Pixels, where: Flags) -> bool:
+    """The flat parts of a mask stay flat, even in a JPEG file."""
+    return bool((np.diff(grey, axis=1)[where[:, 1:]] != 0).mean() > 0.3)
+
+
+def _usual_width(kind: str | None, shape: tuple[int, ...]) -> float:
+    side = max(shape[:2])
     usual = {"texture": max(2.0, side / 150), "channels": max(1.5, side / 400), "colors": 1.0}
-    width = usual.get(kind, 0.0) if smoothing is None else smoothing
+    return usual.get(kind or "", 0.0)
+
+
+def _has_edge(grey: Pixels, field: Flags) -> bool:
+    return cover(grey, field, _usual_width("texture", grey.shape)).separation > CLEAR_SEPARATION
+
+
+def segment(pixels: Pixels, recipe: Recipe) -> tuple[Phases, list[str]]:
+    """The phases, and the guesses made."""
+    kind = recipe.kind
+    width = _usual_width(kind, pixels.shape) if recipe.smoothing is None else recipe.smoothing
+    least_area = recipe.least_area
     if least_area is None:
         least_area = (8 * width if kind == "texture" else 4 * width) ** 2
+    is_seen = np.ones(pixels.shape[:2], dtype=bool)
     if kind == "labels":
-        if pixels.shape[2] > 1 or not np.isin(pixels, (0, 1, 2)).all():
-            raise ValueError("a label image holds only 0 (background), 1 and 2.")
-        phases = pixels[..., 0].astype(np.uint8)
-    elif kind == "mask":
-        phases = _two(bright(ndimage.gaussian_filter(pixels.max(axis=2), width)))
-    elif kind == "texture":
-        phases = _two(_textured(pixels.mean(axis=2), width))
+        phases, notes = _two_labels(pixels)
+    elif kind in SEGMENTED:
+        phases, notes = _tissue(pixels, recipe, width)
     else:
-        found = _by_color(pixels, width) if kind == "colors" else _by_channel(pixels, width)
-        phases = _seams_closed(found, max(3 * width, side / 200))
-    return _without_specks(phases, least_area)
+        phases, is_seen, notes = _micrograph(pixels, recipe, width)
+    if recipe.invert:
+        phases = np.array([0, 2, 1], dtype=np.uint8)[phases]
+    return _without_specks(phases, least_area) * is_seen, notes
 
 
-def _two(is_first: Flags) -> Phases:
-    return np.where(is_first, 1, 2).astype(np.uint8)
-
-
-def _by_color(pixels: Pixels, width: float) -> Phases:
-    if pixels.shape[2] != 3:
-        raise ValueError("it is not a colour picture. Choose another kind.")
-    red, green = (ndimage.gaussian_filter(pixels[..., k], width) for k in (0, 1))
-    lead, level = green - red, np.maximum(red, green)
-    # Black, white and grey belong to neither. One colour may be far dimmer than the other.
-    floor = 0.04 * np.quantile(level, 0.999)
-    phases = np.zeros(lead.shape, dtype=np.uint8)
-    for phase, excess in ((1, lead), (2, -lead)):
-        is_colored = excess > np.maximum(0.15 * level, floor)
-        if is_colored.any():
-            phases[is_colored & (excess > 0.2 * np.quantile(excess[is_colored], 0.9))] = phase
-    return phases
-
-
-def _by_channel(pixels: Pixels, width: float) -> Phases:
-    if pixels.shape[2] != 2:
+def _two_labels(pixels: Pixels) -> tuple[Phases, list[str]]:
+    if pixels.shape[2] == 1 and np.isin(pixels, (0, 1, 2)).all():
+        return pixels[..., 0].astype(np.uint8), []
+    numbers = label_numbers(pixels)
+    if numbers is None or len(values := np.unique(numbers[numbers > 0])) != 2:
         raise ValueError(
-            f"it has {pixels.shape[2]} channel(s). Say which two hold the populations, or give a "
-            "second file."
+            "a label image holds only 0 (background), 1 and 2, or one number for each cell."
         )
-    first, second = (_signal(pixels[..., k], width) for k in (0, 1))
-    return (_two(first >= second) * (np.maximum(first, second) > 0.25)).astype(np.uint8)
+    note = "Its two levels were taken as two populations. --threshold 0 takes them as one tissue."
+    return two(numbers == values[0]) * (numbers > 0), [note]
 
 
-def _signal(channel: Pixels, width: float) -> Any:
-    """From 0 at the channel's background to 1 at its cells, whatever the exposure."""
-    smooth = ndimage.gaussian_filter(channel, width)
-    is_bright = bright(smooth)
-    if is_bright.all() or not is_bright.any():
-        return np.zeros_like(smooth)
-    low, high = np.median(smooth[~is_bright]), np.median(smooth[is_bright])
-    noise = 1.48 * np.median(np.abs(smooth[~is_bright] - low))
-    return (smooth - low) / (high - low) * (high - low > LEAST_SIGNAL * noise)
+def _tissue(pixels: Pixels, recipe: Recipe, width: float) -> tuple[Phases, list[str]]:
+    grey, notes = pixels.max(axis=2), []
+    numbers = cell_numbers(pixels)
+    if recipe.kind == "instances" and numbers is None:
+        numbers = label_numbers(pixels) if pixels.shape[2] > 1 else np.rint(grey).astype(np.int64)
+    if numbers is not None:
+        background = background_number(numbers) if recipe.threshold is None else recipe.threshold
+        if background and recipe.threshold is None:
+            notes.append(
+                f"The number {background} was taken as background. --threshold 0 keeps it."
+            )
+        grey = covered(numbers, background).astype(np.float32)
+    smooth = ndimage.gaussian_filter(grey, width)
+    level = recipe.threshold if numbers is None else 0.5
+    is_tissue = bright(smooth) if level is None else smooth > level
+    border = np.concatenate([is_tissue[0], is_tissue[-1], is_tissue[:, 0], is_tissue[:, -1]])
+    if numbers is None and not recipe.invert and border.all() and not is_tissue.all():
+        notes.append(
+            "The bright part was taken as tissue, though it surrounds the dark part. --invert "
+            "takes the dark part."
+        )
+    return two(is_tissue), notes
 
 
-def _textured(grey: Pixels, width: float) -> Flags:
-    from skimage.transform import downscale_local_mean, resize
-
-    factor = max(1, min(round(max(grey.shape) / TEXTURE_SIDE), min(grey.shape)))
-    padded = np.pad(grey, [(0, -n % factor) for n in grey.shape], mode="edge")
-    small, width = downscale_local_mean(padded, factor), width / factor
-    slope = ndimage.gaussian_gradient_magnitude(small.astype(float), 0.8)
-    if slope.max() <= 1e-6 * np.abs(small).max():
-        return np.zeros(grey.shape, dtype=bool)
-    # Averaging the logarithm keeps a bright rounded cell from spilling into the gap.
-    roughness = ndimage.gaussian_filter(np.log(slope + 0.1 * slope.mean()), width)
-    # Otsu's threshold would ignore a narrow gap, and part the rounded cells from the flat ones.
-    bare = np.quantile(roughness, 0.005)
-    rough = roughness[roughness > bare + np.log(LEAST_TEXTURE_CONTRAST) / 2]
-    if not rough.size or np.median(rough) < bare + np.log(LEAST_TEXTURE_CONTRAST):
-        return np.ones(grey.shape, dtype=bool)
-    # Past halfway, since blurring carries the cells' roughness into the gap.
-    level = bare + 0.6 * (np.median(rough) - bare)
-    return resize(roughness, padded.shape, order=1)[: grey.shape[0], : grey.shape[1]] > level
+def _micrograph(pixels: Pixels, recipe: Recipe, width: float) -> tuple[Phases, Flags, list[str]]:
+    grey, notes = pixels.mean(axis=2), []
+    is_seen, is_hidden = np.ones(grey.shape, dtype=bool), np.zeros(grey.shape, dtype=bool)
+    # A drawing's flat rectangles are its content. Black is no population in any case.
+    if not recipe.whole_image and label_numbers(pixels) is None:
+        if recipe.kind == "texture":
+            is_seen = field_of_view(grey, lambda field: _has_edge(grey, field))
+        is_hidden = overlays(pixels) & is_seen
+    if not is_seen.all():
+        notes.append("A flat margin was left out. --whole-image keeps it.")
+    if is_hidden.any():
+        notes.append("A burnt-in box or text was bridged over. --whole-image keeps it.")
+    is_valid = is_seen & ~is_hidden
+    if not is_valid.any():
+        raise ValueError("nothing is left beside its margins and captions. Give --whole-image.")
+    if recipe.kind == "texture":
+        found = cover(grey, is_valid, width, recipe.threshold)
+        phases = two(found.is_covered)
+        if not found.separation:
+            what = "cells" if found.is_covered.all() != recipe.invert else "bare substrate"
+            notes.append(
+                f"No edge was clear, and the whole view was taken as {what}. --threshold 0.5 "
+                "insists on one."
+            )
+    else:
+        if recipe.kind == "colors":
+            phases = by_color(pixels, recipe.hues, width, recipe.threshold)
+        else:
+            phases = by_channel(pixels, width, recipe.threshold, is_valid)
+        phases = _seams_closed(phases, max(3 * width, max(grey.shape) / 200))
+    if not is_valid.all():
+        phases = phases[tuple(ndimage.distance_transform_edt(~is_valid, None, False, True))]
+    return phases, is_seen, notes
 
 
 def _seams_closed(phases: Phases, reach: float) -> Phases:

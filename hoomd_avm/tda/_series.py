@@ -10,19 +10,18 @@ import numpy as np
 from .. import io
 from ..analysis._populations import Populations
 from ..io._experiment import OPTIONAL, REQUIRED
-from ..io._images import Images, Pixels, image_files, is_image
+from ..io._images import Film, Images, Source, image_files, is_image
 from ..io._options import Options, hours, is_count, micrometres
 from ..io._read import TRAJECTORY
 from ..io._table import Table, read_table
+from ._from_films import film_interfaces, frame_notes, leaps
 from ._from_frames import Window, check_window, chosen_populations, frame_interface, usual_spacing
-from ._from_images import cropped, image_interface
 from ._interface import Interface, points_interface
-from ._segmentation import PHASE_NAMES, guess_kind
+from ._segmentation import PHASE_NAMES, Recipe
 
 KINDS = (*PHASE_NAMES, "points", "cells")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
-Source = Path | str | Sequence[Path | str]
 Progress = Callable[[Sequence[Any], str], Iterable[Any]]
 
 
@@ -56,7 +55,7 @@ class _Request(Options):
 
 
 def read_interfaces(
-    source: Source | io.Trajectory,
+    source: Source | Film | io.Trajectory,
     kind: str | None = None,
     *,
     pixel_size: float | None = None,
@@ -65,10 +64,16 @@ def read_interfaces(
     populations: Populations | None = None,
     window: Window | None = None,
     roi: Sequence[int] | None = None,
-    channels: tuple[int, int] | None = None,
-    second: Source | None = None,
+    channels: Sequence[int] | None = None,
+    second: Source | Film | None = None,
     smoothing: float | None = None,
     least_area: float | None = None,
+    threshold: float | None = None,
+    invert: bool = False,
+    whole_image: bool = False,
+    axes: str | None = None,
+    times: Sequence[float] | None = None,
+    position: int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -78,11 +83,16 @@ def read_interfaces(
 
     Args:
         kind: One of `image_interface`'s, or "points" or "cells" for a table.
-        pixel_size, frame_interval: In µm and hours, for inputs that do not state their own.
+        pixel_size, frame_interval: In µm and hours. They overrule an image file's own, while a
+            table or a run keeps its own.
         every: Take one frame in this many, and the last.
         populations, window: As in `frame_interface`. The window also applies to tables.
-        roi, smoothing, least_area: As in `image_interface`.
-        channels: The two channels that hold the populations, from 0.
+        roi, smoothing, least_area, channels, threshold, invert, whole_image: As in
+            `image_interface`.
+        axes: T (time), C (channel), Z (depth) or P (position) for each axis of a stack, or for
+            each number that differs among the names of single images, as in "TC".
+        times: Of every image, in hours, where they are uneven.
+        position: Which stage position, from 0, if the images hold several.
         second: The second population's images, if each population has its own files.
         encoding, decimal, sheet: As in `io.read`.
         progress: Wraps the list of frames, given a description, as `tqdm` does.
@@ -100,8 +110,16 @@ def read_interfaces(
         return _from_trajectory(source, populations, request)
     form = form_of(source, kind)
     if form == "images":
-        options = {"roi": roi, "smoothing": smoothing, "least_area": least_area}
-        return _from_images(source, second, channels, options, request)
+
+        def film_of(images: Source | Film) -> Film:
+            if isinstance(images, Film):
+                return images
+            return Images(images, axes, pixel_size, frame_interval, times).film(position)
+
+        kind = kind if kind in PHASE_NAMES else None
+        recipe = Recipe(kind, smoothing, least_area, threshold, invert, whole_image)
+        other = None if second is None else film_of(second)
+        return _from_film(film_of(source), other, recipe, roi, channels, request)
     assert isinstance(source, Path | str)
     if form == "points":
         return _from_table(Path(source), request)
@@ -116,7 +134,7 @@ def read_interfaces(
     return _from_trajectory(trajectory, populations, request)
 
 
-def form_of(source: Source, kind: str | None) -> str:
+def form_of(source: Source | Film, kind: str | None) -> str:
     """Whether it holds "images", "points" or "cells"."""
     if not isinstance(source, Path | str):
         return "images"
@@ -162,60 +180,28 @@ def _from_trajectory(
     )
 
 
-def _channels(
-    images: Images, others: Images | None, channels: tuple[int, int] | None, index: int
-) -> Pixels:
-    pixels = images[index]
-    if others is not None:
-        other = others[index]
-        if other.shape[:2] != pixels.shape[:2]:
-            raise ValueError(f"{images.names[index]} and {others.names[index]} differ in size.")
-        return np.dstack([pixels.max(axis=2), other.max(axis=2)])
-    if channels is None:
-        return pixels
-    count = pixels.shape[2]
-    if len(set(channels)) != 2 or not 0 <= min(channels) <= max(channels) < count:
-        raise ValueError(
-            f"{images.names[index]} has {count} channel(s), counted from 0, and two different "
-            f"ones are needed, not {tuple(channels)}."
-        )
-    return pixels[..., list(channels)]
-
-
-def _from_images(
-    source: Source,
-    second: Source | None,
-    channels: tuple[int, int] | None,
-    options: dict[str, Any],
+def _from_film(
+    film: Film,
+    second: Film | None,
+    recipe: Recipe,
+    roi: Sequence[int] | None,
+    channels: Sequence[int] | None,
     request: _Request,
 ) -> Series:
-    if second is not None and channels is not None:
-        raise ValueError("give two channels of one file or a second file, not both.")
-    images, others = Images(source), None if second is None else Images(second)
-    if others is not None and len(others) != len(images):
-        raise ValueError(f"{source} has {len(images)} frames, and {second} has {len(others)}.")
-    kind = request.kind
-    if kind not in PHASE_NAMES:
-        samples = sorted({0, len(images) // 2, len(images) - 1})
-        kind = guess_kind(
-            [cropped(_channels(images, others, channels, k), options["roi"]) for k in samples]
-        )
-    indices, interfaces = request.chosen(len(images)), []
-    for index in request.progress(indices, "Segmenting"):
-        pixels, size = _channels(images, others, channels, index), request.pixel_size or 1.0
-        try:
-            interfaces.append(image_interface(pixels, kind, pixel_size=size, **options))
-        except ValueError as error:
-            raise ValueError(f"{images.names[index]}: {error}") from None
-    path = Path(source) if isinstance(source, Path | str) else Path(source[0]).parent
+    indices = request.chosen(len(film))
+    steps = request.progress(indices, "Segmenting")
+    kind, interfaces, notes = film_interfaces(film, second, recipe, roi, channels, steps)
+    stamps = film.times or [float(frame.step) for frame in film.frames]
+    times, labels = [stamps[k] for k in indices], [film.frames[k].name for k in indices]
     return Series(
-        path.resolve().name if path.is_dir() else path.stem,
+        film.name,
         kind,
         tuple(interfaces),
-        tuple(index * (request.frame_interval or 1.0) for index in indices),
-        tuple(images.names[index] for index in indices),
-        "µm" if request.pixel_size else "pixel",
-        "h" if request.frame_interval else "frame",
+        tuple(times),
+        tuple(labels),
+        "µm" if film.pixel_size else "pixel",
+        "h" if film.times else "frame",
+        (*film.notes, *notes, *frame_notes(interfaces, labels), *leaps(interfaces, times, labels)),
     )
 
 

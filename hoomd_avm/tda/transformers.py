@@ -1,11 +1,13 @@
 """The steps of the analysis as scikit-learn estimators. A sample is one frame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClusterMixin, TransformerMixin
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from .._types import Floats, Integers
@@ -30,8 +32,22 @@ class _Stateless(TransformerMixin, BaseEstimator):
         return True
 
 
-class Interfaces(_Stateless):
-    """From `Frame`s or images to `Interface`s."""
+class _Objects(_Stateless):
+    """Its output is no table, so it stays as it is in a pipeline that is asked for DataFrames."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(auto_wrap_output_keys=None, **options)
+
+    def set_output(self, *, transform: Any = None) -> Self:
+        return self
+
+
+def _names(names: Iterable[str]) -> NDArray[np.object_]:
+    return np.array(list(names), dtype=object)
+
+
+class Interfaces(_Objects):
+    """From `Frame`s or images to `Interface`s. The images' options are `tda.image_interface`'s."""
 
     def __init__(
         self,
@@ -39,21 +55,40 @@ class Interfaces(_Stateless):
         kind: str | None = None,
         pixel_size: float = 1.0,
         spacing: float | None = None,
+        *,
+        roi: Sequence[int] | None = None,
+        smoothing: float | None = None,
+        least_area: float | None = None,
+        channels: Sequence[int] | None = None,
+        threshold: float | None = None,
+        invert: bool = False,
+        whole_image: bool = False,
+        jobs: int | None = None,
     ) -> None:
         self.populations, self.kind = populations, kind
         self.pixel_size, self.spacing = pixel_size, spacing
+        self.roi, self.smoothing, self.least_area = roi, smoothing, least_area
+        self.channels, self.threshold, self.invert = channels, threshold, invert
+        self.whole_image, self.jobs = whole_image, jobs
 
     def transform(self, X: Sequence[Any]) -> list[Interface]:
-        found = [
-            frame_interface(sample, self.populations)
-            if isinstance(sample, Frame)
-            else image_interface(sample, self.kind, pixel_size=self.pixel_size)
-            for sample in X
-        ]
-        return found if self.spacing is None else [one.resampled(self.spacing) for one in found]
+        options = self.get_params()
+        populations, spacing, jobs = map(options.pop, ("populations", "spacing", "jobs"))
+
+        def work(sample: Any) -> Interface:
+            if isinstance(sample, Frame):
+                found = frame_interface(sample, populations)
+            else:
+                found = image_interface(sample, **options)
+            return found if spacing is None else found.resampled(spacing)
+
+        return in_parallel(work, list(X), jobs, silent, "")
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        return _names(["interface"])
 
 
-class Persistence(_Stateless):
+class Persistence(_Objects):
     """From `Interface`s or point clouds to (h0, h1), with lasting bars ended at `r_max`."""
 
     def __init__(
@@ -73,6 +108,9 @@ class Persistence(_Stateless):
 
         return in_parallel(work, list(X), self.jobs, silent, "")
 
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        return _names(["h0", "h1"])
+
 
 class BettiCurves(TransformerMixin, BaseEstimator):
     """From diagrams to each dimension's Betti numbers at `samples` radii within the bars fitted."""
@@ -84,12 +122,17 @@ class BettiCurves(TransformerMixin, BaseEstimator):
         bars = np.vstack([diagram for sample in X for diagram in by_dimension(sample, None)])
         last = bars[np.isfinite(bars)].max(initial=0)
         self.radii_ = (np.arange(self.samples) + 0.5) * last / self.samples
+        self.dimensions_ = len(by_dimension(next(iter(X)), None))
         return self
 
     def transform(self, X: Sequence[Any]) -> Integers:
         check_is_fitted(self)
         rows = ([betti_curve(d, self.radii_) for d in by_dimension(sample, None)] for sample in X)
         return np.array([np.concatenate(row) for row in rows])
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        check_is_fitted(self)
+        return _names(f"b{k}_r{r:g}" for k in range(self.dimensions_) for r in self.radii_)
 
 
 class Distances(TransformerMixin, BaseEstimator):
@@ -116,18 +159,39 @@ class Distances(TransformerMixin, BaseEstimator):
 
         return np.array(in_parallel(row, list(X), self.jobs, silent, ""))
 
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        check_is_fitted(self)
+        return _names(f"distance_to_{k}" for k in range(len(self.diagrams_)))
+
 
 class SliceProfiles(_Stateless):
-    """From masks of one shape to b0 on each line; `scale` is in pixels."""
+    """From masks or `Interface`s of one shape to b0 on each line; `scale` is in their pixels."""
 
     def __init__(self, scale: float = 3.0, axis: str = "x") -> None:
         self.scale, self.axis = scale, axis
 
+    def fit(self, X: Sequence[Any], y: Any = None) -> Self:
+        self.lines_ = self.transform(list(X)[:1]).shape[-1]
+        return self
+
     def transform(self, X: Sequence[Any]) -> Integers:
-        profiles = [slice_profile(mask, self.scale, axis=self.axis) for mask in X]
+        profiles = [slice_profile(_mask(sample), self.scale, axis=self.axis) for sample in X]
         if len(set(map(len, profiles))) > 1:
             raise ValueError("the masks must have one shape.")
         return np.array(profiles)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        if not hasattr(self, "lines_"):
+            raise NotFittedError("fit it first: the masks say how many lines there are.")
+        return _names(f"b0_{self.axis}{line}" for line in range(self.lines_))
+
+
+def _mask(sample: Any) -> Any:
+    if not isinstance(sample, Interface):
+        return sample
+    if sample.raster is None:
+        raise ValueError("an interface of points alone has no mask to slice.")
+    return sample.raster.mask
 
 
 class Groups(ClusterMixin, BaseEstimator):
