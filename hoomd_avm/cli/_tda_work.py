@@ -1,7 +1,7 @@
 """From the inputs of `hoomd-avm tda` to its folder of results."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,29 +10,19 @@ import click
 from tqdm import tqdm
 
 from .. import tda
-from ..io._images import Images, Source, is_image, numeric_order
+from ..io._images import Film, Images, Source, is_image, numeric_order
 from ..io._read import TRAJECTORY
 from ..plot._tda_report import item_name, write_page
 from ..tda._series import form_of
 from ._tda_tables import FILES, write_tables
 
 REPORT = "report.html"
+OF_IMAGES = ("smoothing", "least_area", "threshold", "invert", "whole_image", "axes", "times")
 # An option that no input can use is a mistake, which silence would hide.
 ONLY_FOR = {
     "roi": ("--roi", {"images"}, "images; --window is for the rest"),
     "channels": ("--channels or --channel", {"images"}, "images"),
-    **{
-        name: (f"--{name.replace('_', '-')}", {"images"}, "images")
-        for name in (
-            "smoothing",
-            "least_area",
-            "threshold",
-            "invert",
-            "whole_image",
-            "axes",
-            "times",
-        )
-    },
+    **{name: (f"--{name.replace('_', '-')}", {"images"}, "images") for name in OF_IMAGES},
     "window": ("--window", {"cells", "points"}, "trajectories and tables; --roi is for images"),
     "populations": ("--population or --free-edge", {"cells"}, "trajectories"),
 }
@@ -106,17 +96,32 @@ def _read(inputs: Sequence[Path], request: Request) -> list[tda.Series]:
         )
     read = partial(tda.read_interfaces, progress=_bar, **request.reading)
     given = [request.reading.get(name) for name in ("pixel_size", "frame_interval", "times")]
-    series = []
+    found: list[tda.Series | tuple[Film, Film | None]] = []
     for source, form in zip(sources, forms, strict=True):
         if form != "images":
-            series.append(read(source))
+            found.append(read(source))
             continue
         films = Images(source, axes, *given).films
         others = Images(seconds.pop(0), axes, *given).films if seconds else [None] * len(films)
         if len(others) != len(films):
             raise ValueError(f"{source} has {len(films)} positions, and --second {len(others)}.")
-        series += [read(film, second=other) for film, other in zip(films, others, strict=True)]
-    return series
+        found += zip(films, others, strict=True)
+    in_pixels = any(
+        each.length_unit == "pixel" if isinstance(each, tda.Series) else not each[0].pixel_size
+        for each in found
+    )
+
+    def segmented(film: Film, other: Film | None) -> tda.Series:
+        if film.pixel_size and in_pixels:
+            note = (
+                "Lengths are in pixels, since another input has no pixel size. Give --pixel-size."
+            )
+            film = replace(film, pixel_size=None, notes=(*film.notes, note))
+        elif film.pixel_size and "pixel_size" not in request.reading:
+            click.echo(f"{film.name} states {film.pixel_size:.4g} µm per pixel.")
+        return read(film, second=other)
+
+    return [each if isinstance(each, tda.Series) else segmented(*each) for each in found]
 
 
 def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> None:

@@ -14,17 +14,21 @@ _DYES = (
     "e?[gyrcb]fp|dapi|hoechst|m?cherry|(?:td)?tomato|fitc|tritc|cy[357]|phase|brightfield|bf|dic|"
     "trans|green|red|blue|magenta"
 )
+_UNITS = "d|days?|h|hrs?|hours?|mins?|minutes?|s|secs?"
+# A whole number, and not that of well_6h.
+_COUNT = rf"\d+(?!\d|[\d.,]*(?i:{_UNITS}){_END})"
 # An axis, how its mark looks, and whether the mark counts even if it is all that tells files apart.
 MARKS = (
-    ("P", rf"{_START}(?i:position|pos|xy|site|well|scene|field|fld)[ _-]?[A-P]?\d+", True),
+    ("P", rf"{_START}(?i:position|pos|xy|site|well)[ _-]?[A-P]?{_COUNT}", True),
+    ("P", rf"{_START}r\d\dc\d\d(?:f\d\d)?", True),
     ("C", rf"{_START}(?i:(?:channel|ch)[ _-]?\d+|c\d+|w\d(?!\d)[a-z]*|(?:{_DYES}){_END})", True),
     ("Z", rf"{_START}(?i:z)\d+", True),
-    ("P", rf"{_START}(?:(?i:s|p|series[ _]?)\d+|[A-P]\d\d?(?!\d))", False),
+    ("P", rf"{_START}(?:(?i:s|p|(?:series|scene|field|fld)[ _-]?)\d+|[A-P]\d\d?(?!\d))", False),
 )
 MOST_CHANNELS = 6
 AXIS_NAMES = {"P": "positions", "C": "channels", "Z": "depths, and projected by their maximum"}
 _DURATION = re.compile(
-    rf"(\d+(?:[.,]\d+)?)[ _]?(d|days?|h|hrs?|hours?|mins?|minutes?|s|secs?){_END}"
+    rf"(\d+(?:[.,]\d+)?)[ _]?({_UNITS}){_END}"
     rf"|(?<=h)(\d+)(m){_END}|{_START}day[ _]?(\d+)()",
     re.IGNORECASE,
 )
@@ -135,6 +139,8 @@ def times_in(names: Sequence[str]) -> list[float] | None:
 def doubts(names: Sequence[str]) -> list[str]:
     """About taking these files, in this order, as evenly spaced frames."""
     columns = [[_numbers(name)[k] for name in names] for k in _varying(names)]
+    if len(names) > 1 and not any(map(_numbers, names)):
+        return ["The files have no numbers, and were put in alphabetical order. Number them."]
     if len(columns) > 1 and all(len(set(column)) < len(names) for column in columns):
         return [
             f"{len(columns)} numbers differ among the names, and all were taken as time. --axes "

@@ -13,7 +13,15 @@ import numpy as np
 
 from .._types import Flags
 from ._image_names import Place, doubts, natural, places, times_in
-from ._labels import Pixels, background_number, bright, covered, has_two_levels, label_numbers
+from ._labels import (
+    Pixels,
+    background_number,
+    bright,
+    covered,
+    grey_of,
+    has_two_levels,
+    label_numbers,
+)
 from ._pictures import MISSING, RefusedError, Stack, picture_stack, too_large
 
 Source = Path | str | Sequence[Path | str]
@@ -87,8 +95,8 @@ class Film:
     def __getitem__(self, index: int) -> Pixels:
         return self.read(index)
 
-    def read(self, index: int, as_labels: bool = False) -> Pixels:
-        """`as_labels` gives a palette's indices, whatever they look like."""
+    def read(self, index: int, as_labels: bool | None = None) -> Pixels:
+        """`as_labels` chooses between a palette's indices and its colours, which None guesses."""
         frame = self.frames[index]
         channels: list[Pixels] = []
         for planes in frame.channels:
@@ -106,7 +114,7 @@ class Film:
         return pixels[((np.arange(rows) + 0.5) * len(pixels) / rows).astype(int)]
 
 
-def _plane(stack: Stack, number: int, as_labels: bool) -> Pixels:
+def _plane(stack: Stack, number: int, as_labels: bool | None) -> Pixels:
     with _reading(stack.path):
         pixels = np.asarray(stack.read(number, as_labels), dtype=np.float32)
     if not np.isfinite(pixels).all():
@@ -321,7 +329,7 @@ def read_mask(path: Path | str) -> Flags:
     if len(images) > 1:
         raise ValueError(f"{path} holds {len(images)} images, and a mask is one.")
     film, pixels = images.film(), images[0]
-    numbers, grey = label_numbers(pixels), pixels.max(axis=2)
+    numbers, grey = label_numbers(pixels), grey_of(pixels)
     guesses = []
     if film.stacks[0].planes.size > 1:
         guesses.append("its slices or channels were merged by their maximum")

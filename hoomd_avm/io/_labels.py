@@ -1,5 +1,6 @@
 """Segmented images: masks of two levels, and labels with one number for each cell."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,14 @@ Pixels = NDArray[np.float32]
 WHITE = 2**24 - 1
 # A watershed leaves lines of background between cells, up to this many pixels wide.
 WIDEST_SEAM = 2
+
+
+def grey_of(pixels: Pixels) -> Pixels:
+    """The brightest channel, unless that hides the picture, as it does red on white."""
+    if pixels.shape[2] == 1:
+        return pixels[..., 0]
+    grey, darkest = (reduce(join, np.moveaxis(pixels, 2, 0)) for join in (np.maximum, np.minimum))
+    return grey if grey.std() >= 0.5 * darkest.std() else darkest
 
 
 def bright(grey: Pixels) -> Flags:
@@ -44,7 +53,11 @@ def label_numbers(pixels: NDArray[Any]) -> Integers | None:
 
     channels = pixels.shape[2]
     limit = {1: 2**53, 3: 256}.get(channels, 0)
-    if pixels.min() < 0 or pixels.max() >= limit or (pixels % 1).any():
+    # A few rows rule out most photographs.
+    rows = pixels[:: 1 + len(pixels) // 50]
+    if (rows[:, 1:] != rows[:, :-1]).any(axis=2).sum() > 0.6 * rows[..., 0].size:
+        return None
+    if pixels.min() < 0 or pixels.max() >= limit or (pixels != np.rint(pixels)).any():
         return None
     numbers = pixels.astype(np.int64) @ 256 ** np.arange(channels)
     values, counts = np.unique(numbers, return_counts=True)

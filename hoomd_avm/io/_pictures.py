@@ -22,7 +22,7 @@ class Stack:
 
     Attributes:
         planes: (times, channels, depths). Each is a number for `read`, or `MISSING`.
-        read: Gives (rows, columns, samples). If told that they are labels, it applies no palette.
+        read: Gives (rows, columns, samples), and takes `Film.read`'s `as_labels`.
         pixel, interval, stamps: Width and height in µm, and times in hours, where they are stated.
         is_inverted: Whether the file is shown with its lowest value white.
         others: The other files of its set.
@@ -30,7 +30,7 @@ class Stack:
 
     path: Path
     planes: Integers
-    read: Callable[[int, bool], Any]
+    read: Callable[[int, bool | None], Any]
     is_color: bool
     is_inverted: bool = False
     position: str = ""
@@ -73,7 +73,7 @@ def _palette(image: Any) -> Any:
     return np.reshape(image.getpalette(), (-1, 3))
 
 
-def _read(path: Path, page: int, as_labels: bool) -> Any:
+def _read(path: Path, page: int, as_labels: bool | None) -> Any:
     from PIL import Image, ImageOps
 
     with Image.open(path, formats=("PNG", "JPEG")) as file:
@@ -85,7 +85,7 @@ def _read(path: Path, page: int, as_labels: bool) -> Any:
         return np.asarray(image)[..., None]
     if image.mode == "P":
         indices = np.asarray(image)[..., None]
-        if as_labels or is_only_paint(_palette(image), indices):
+        if is_only_paint(_palette(image), indices, as_labels):
             return indices
     pixels = np.asarray(image.convert("RGBA"))
     return without_alpha(256 * pixels.astype(np.uint16) + _low_bytes(path) if is_deep else pixels)
@@ -119,18 +119,24 @@ def is_inverting(palette: Any) -> bool:
     return len(palette) > 2 and bool((steps < 0).all())
 
 
-def is_only_paint(palette: Any, indices: Any) -> bool:
+def is_only_paint(palette: Any, indices: Any, as_labels: bool | None) -> bool:
     """Whether the indices are the data, as labels or as intensities under a look-up table.
 
     In a photograph or a drawing with few colours they mean nothing, and the colours are the data.
     """
+    if as_labels is not None:
+        return as_labels
     colors = palette / max(1, palette.max())
-    is_grey = np.ptp(colors, axis=1) < 0.02
-    if is_grey.all():
+    used = colors[np.isin(np.arange(len(colors)), indices)]
+    if (np.ptp(used, axis=1) < 0.02).all():
         return is_inverting(palette) and holds_labels(indices)
     if len(colors) >= 256 and np.abs(np.diff(colors, axis=0)).max() < 0.1:
         return True
-    return bool(is_grey[0] and indices.max() <= 2) or cell_numbers(indices) is not None
+    if indices.max() > 2:
+        return cell_numbers(indices) is not None
+    # Green against red or magenta is known by its colours, whichever of them has the index 1.
+    greenness = used[:, 1] - used[:, 0]
+    return bool(np.ptp(colors[0]) < 0.02 and not greenness.min() < -0.1 < 0.1 < greenness.max())
 
 
 def holds_labels(values: Any) -> bool:

@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 import numpy as np
 import tifffile
 
+from ._image_names import MOST_CHANNELS
 from ._options import hours, micrometres
 from ._pictures import (
     MISSING,
@@ -53,7 +54,7 @@ class _Planes:
             end = page.dataoffsets[0] + (number // self.split + 1) * page.nbytes
         return end <= page.parent.filehandle.size
 
-    def __call__(self, number: int, as_labels: bool) -> Any:
+    def __call__(self, number: int, as_labels: bool | None) -> Any:
         index, sample = divmod(number, self.split)
         key = self.first
         try:
@@ -108,9 +109,9 @@ def _upright(pixels: Any, orientation: int) -> Any:
     return pixels[::rows, ::columns]
 
 
-def _as_shown(pixels: Any, page: Any, palette: Any, as_labels: bool) -> Any:
+def _as_shown(pixels: Any, page: Any, palette: Any, as_labels: bool | None) -> Any:
     if palette is not None and pixels.shape[2] == 1:
-        if as_labels or is_only_paint(palette, pixels):
+        if is_only_paint(palette, pixels, as_labels):
             return pixels
         # Back from 16 bits, so that a threshold is in the values that a viewer shows.
         return (palette // (256 if palette.max() > 255 else 1))[pixels[..., 0].astype(np.intp)]
@@ -247,13 +248,20 @@ def _guessed(
 ) -> tuple[str, list[str]]:
     if letters.count("?") == 1 and "T" not in letters:
         letters = letters.replace("?", "T")
+    # tifffile calls the first axis of an ImageJ file channels, unless it is told otherwise.
+    if letters == "C" and sizes[0] > MOST_CHANNELS:
+        note = f"The {sizes[0]} channels of {path.name} were taken as frames. --axes C keeps them."
+        return "T", [note]
     if "Z" not in letters:
         return letters, []
     start = f"The {sizes[letters.index('Z')]} slices of {path.name} were"
     stated = file.imagej_metadata or {}
-    # ImageJ calls the images of any plain stack slices, whatever they are.
-    is_plain = "T" not in letters and (kind == "imagej" or kind in ("stk", "nih"))
-    if is_plain and ("finterval" in stated or "spacing" not in stated):
+    # ImageJ calls the images of any plain stack slices, and Set Scale spaces them by one pixel.
+    is_plain = "T" not in letters and kind in ("imagej", "stk", "nih")
+    pixels, length = file.pages.first.tags.valueof("XResolution", (1, 1))
+    spacing = _quantity(stated.get("spacing"), 1) or 1
+    is_spaced = spacing != 1 and not math.isclose(spacing * pixels, length, rel_tol=1e-3)
+    if is_plain and ("finterval" in stated or not is_spaced):
         note = f"{start} taken as frames. --axes {letters} takes them as depths."
         return letters.replace("Z", "T"), [note]
     note = f"{start} projected along z, by their maximum."

@@ -24,7 +24,7 @@ ROUGHER, ROUGHER_THAN_NOISE, BRIGHTER = 3.0, 1.5, 1.2
 # Of the roughness of white noise, about 0.16 survives the widest blur.
 MOST_GRAIN_OF_NOISE = 0.22
 # A coarser sign or window draws a worse edge, and has to make up for that.
-COST_OF_BLUR, COST_OF_WIDTH = 0.93, 0.85
+COST_OF_BLUR, COST_OF_WIDTH, LEAST_WORTH = 0.93, 0.85, 2.1
 
 
 class Cover(NamedTuple):
@@ -35,11 +35,15 @@ class Cover(NamedTuple):
 
 
 class _Sign(NamedTuple):
-    """The logarithm of something that is `ratio` times higher on cells, at least."""
+    """The logarithm of something that is `ratio` times higher on cells, at least.
+
+    Below `floor` it tells only how the picture's values were rounded.
+    """
 
     values: Floats
     ratio: float
     worth: float
+    floor: float = -np.inf
 
 
 class _Split(NamedTuple):
@@ -58,7 +62,9 @@ def _roughness(grey: Floats, blur: int, is_valid: Flags) -> Floats:
     return np.log(deviation + 0.05 * deviation[is_valid].mean() + 1e-6 * np.ptp(grey))
 
 
-def _signs(grey: Floats, rough: list[Floats], is_valid: Flags, width: float) -> Iterator[_Sign]:
+def _signs(
+    grey: Floats, rough: list[Floats], is_valid: Flags, width: float, rounding: float
+) -> Iterator[_Sign]:
     from skimage.morphology import closing, disk
 
     brightness = np.log(grey - min(0, grey.min()) + 0.01 * np.ptp(grey))
@@ -66,7 +72,8 @@ def _signs(grey: Floats, rough: list[Floats], is_valid: Flags, width: float) -> 
     # Noise is the same everywhere, or grows as the root of the light. Contrast grows with it.
     for power in (0, 0.5, 1) if np.ptp(light[is_valid]) > 0.2 else (0.5,):
         for blur, values in enumerate(rough):
-            yield _Sign(values - power * light, ROUGHER, COST_OF_BLUR**blur)
+            floor = np.log(rounding / (2 * blur + 1))
+            yield _Sign(values - power * light, ROUGHER, COST_OF_BLUR**blur, floor)
     yield _Sign(brightness - light, BRIGHTER, 1)
     low, middle, high = np.quantile(np.exp(brightness - light)[is_valid], [0.005, 0.5, 0.995])
     if high - middle > 5 * (middle - low):
@@ -80,17 +87,23 @@ def _large(mask: Flags, least: float) -> Flags:
     return mask & (np.bincount(pieces.ravel()) >= least)[pieces]
 
 
+def _quantiles(values: Floats, shares: list[float]) -> Floats:
+    """Several times quicker than NumPy's on small arrays."""
+    return np.sort(values)[np.multiply(shares, len(values)).astype(int)]
+
+
 def _splits(
-    values: Floats, ratio: float, grain: Floats, is_valid: Flags, least: float
+    values: Floats, ratio: float, worth: float, grain: Floats, is_valid: Flags, least: float
 ) -> Iterator[_Split]:
     """No part is weighed by its size, as in Otsu's method, so a small one is found as well."""
-    for level in np.linspace(*np.quantile(values[is_valid], [0.002, 0.998]), 13)[1:-1]:
+    lowest, highest = _quantiles(values[is_valid], [0.002, 0.998])
+    for level in np.linspace(lowest, highest, 13)[1:-1]:
         is_bare = _large(~_large((values > level) & is_valid, least) & is_valid, least)
         parts = is_bare, ~is_bare & is_valid
         cores = [ndimage.binary_erosion(part, border_value=1) for part in parts]
         if min(core.sum() for core in cores) < max(2, least / 4):
             continue
-        low, high = (np.quantile(values[core], [0.005, 0.16, 0.5, 0.84]) for core in cores)
+        low, high = (_quantiles(values[core], [0.005, 0.16, 0.5, 0.84]) for core in cores)
         gap = high[2] - low[2]
         if not 0.3 * gap < level - low[2] < 0.7 * gap:
             continue
@@ -103,7 +116,7 @@ def _splits(
         # Nothing is much smoother or darker than substrate.
         is_lowest = low[2] - low[0] < 0.35 * gap
         enough = LEAST_SEPARATION if shares[1] > SMALL_SHARE else CLEAR_SEPARATION
-        is_plausible = is_distinct and is_lowest and separation > enough
+        is_plausible = is_distinct and is_lowest and separation > max(enough, LEAST_WORTH / worth)
         yield _Split(separation, bool(is_plausible), low[2], high[2], parts)
 
 
@@ -120,8 +133,10 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
         return Cover(np.zeros(grey.shape, dtype=bool), 0)
     if not is_valid.all():
         small = small[tuple(ndimage.distance_transform_edt(~is_valid, None, False, True))]
+    rounding = 0.4 * float(np.diff(np.unique(grey)).min()) / factor
     rough = [_roughness(small, blur, is_valid) for blur in range(3)]
-    signs, grain = list(_signs(small, rough, is_valid, width)), np.exp(rough[-1] - rough[0])
+    signs = list(_signs(small, rough, is_valid, width, rounding))
+    grain = np.exp(rough[-1] - rough[0])
 
     best, score = None, (level is None, 0.0)
     for doubling in range(3):
@@ -129,11 +144,11 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
         step = max(1, round(0.8 * window))
         grid, least = np.s_[::step, ::step], (8 * width / step) ** 2 * 2**doubling
         for sign in signs if is_valid[grid].any() else ():
-            values = blurred(sign.values, window, is_valid)[grid]
-            for split in _splits(values, sign.ratio, grain[grid], is_valid[grid], least):
-                worth = split.separation * sign.worth * COST_OF_WIDTH**doubling
-                if (split.is_plausible, worth) > score:
-                    best, score = (sign, split, window, grid), (split.is_plausible, worth)
+            values = blurred(sign.values, window, is_valid, step)
+            worth = sign.worth * COST_OF_WIDTH**doubling
+            for split in _splits(values, sign.ratio, worth, grain[grid], is_valid[grid], least):
+                if (own := (split.is_plausible, split.separation * worth)) > score:
+                    best, score = (sign, split, window, grid), own
         if score > (True, CLEAR_SEPARATION * COST_OF_WIDTH):
             break
     if best is None:
@@ -143,9 +158,15 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
         return Cover(np.full(grey.shape, not (is_noise or is_blank)), 0)
 
     sign, split, window, grid = best
+    # JPEG makes substrate flatter than any camera does, and halfway to that is still substrate.
+    bare = max(split.bare, min(sign.floor, split.covered - np.log(ROUGHER)))
     # Clipped, so that a very bright or rough cell pulls at the edge no more than any other.
-    share = (sign.values - split.bare) / (split.covered - split.bare)
-    share = blurred(np.clip(share, 0.15, 0.85), 0.6 * window, is_valid)
+    share = (sign.values - bare) / (split.covered - bare)
+    share = blurred(np.clip(share, 0.15, 0.85), 0.8 * window, is_valid)
     low, high = (np.median(share[grid][part]) for part in split.parts)
     share = resize(share, padded.shape, order=1)[: grey.shape[0], : grey.shape[1]]
+    dark, bright = (np.median(grain[grid][part]) for part in split.parts)
+    # A stain that absorbs makes cells the darker part, and then the bright part is only noise.
+    if sign.ratio == BRIGHTER and dark > MOST_GRAIN_OF_NOISE > bright:
+        return Cover(share < high - (high - low) * (level or 0.5), split.separation)
     return Cover(share > low + (high - low) * (level or 0.5), split.separation)

@@ -34,13 +34,14 @@ def film_interfaces(
     roi: Sequence[int] | None,
     channels: Sequence[int] | None,
     indices: Iterable[int],
-) -> tuple[str, list[Interface], list[str]]:
-    """The kind, the interfaces at `indices`, and the guesses that hold for the whole film."""
+) -> tuple[str, dict[int, Interface], list[str]]:
+    """The kind, the interfaces by their indices, and the guesses that hold for the whole film."""
     if second is not None and channels is not None:
         raise ValueError("give two channels of one file or a second file, not both.")
     if second is not None and len(second) != len(film):
         raise ValueError(f"{film.name} has {len(film)} frames, and {second.name} {len(second)}.")
-    names, as_labels = film.names, recipe.kind in ("labels", "instances")
+    names = film.names
+    as_labels = {"labels": True, "instances": True, "colors": False}.get(recipe.kind or "")
 
     def read(index: int) -> Pixels:
         pixels = film.read(index, as_labels)
@@ -68,6 +69,7 @@ def film_interfaces(
             f"Of {count} channels, {channels[0]} and {channels[1]} were taken as two populations. "
             "--channels chooses two, and --channel one that shows the whole tissue."
         )
+    is_guessed = recipe.kind is None
     recipe, guesses = recipe.suited_to(samples)
     del samples
     if film.is_inverted and recipe.kind == "mask" and not recipe.invert:
@@ -75,11 +77,22 @@ def film_interfaces(
             "The file has an inverting look-up table. What it shows bright was taken as tissue; "
             "--invert takes what it shows dark."
         )
-    interfaces = []
+    interfaces, blanks = {}, []
     for index in indices:
         pixels = read(index)
+        # A mask may well be empty, but no camera gives a frame without noise.
+        if recipe.kind == "texture" and is_guessed and pixels.min() == pixels.max():
+            blanks.append(names[index])
+            continue
         with _naming(names[index]):
-            interfaces.append(traced(pixels, recipe, film.pixel_size or 1.0, roi))
+            interfaces[index] = traced(pixels, recipe, film.pixel_size or 1.0, roi)
+    if not interfaces:
+        raise ValueError(f"the chosen frames of {film.name} are blank.")
+    if blanks:
+        notes.append(
+            f"Blank frames, as after an aborted recording, were left out: {listed(blanks)}. "
+            "--kind texture keeps them."
+        )
     return str(recipe.kind), interfaces, notes + guesses
 
 

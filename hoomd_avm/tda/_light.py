@@ -9,12 +9,16 @@ from .._types import Flags, Floats
 DEGREE, GRID = 4, 48
 
 
-def blurred(values: Floats, width: float, is_valid: Flags) -> Floats:
-    """A Gaussian average of the valid pixels alone."""
+def blurred(values: Floats, width: float, is_valid: Flags, step: int = 1) -> Floats:
+    """A Gaussian average of the valid pixels alone, at every `step`-th row and column."""
+
+    def blur(image: Floats) -> Floats:
+        rows = ndimage.gaussian_filter1d(image, width, 1, truncate=3)[:, ::step]
+        return ndimage.gaussian_filter1d(rows, width, 0, truncate=3)[::step]
+
     if is_valid.all():
-        return ndimage.gaussian_filter(values, width)
-    weight = ndimage.gaussian_filter(is_valid.astype(float), width)
-    return ndimage.gaussian_filter(values * is_valid, width) / np.maximum(weight, 1e-12)
+        return blur(values)
+    return blur(values * is_valid) / np.maximum(blur(is_valid.astype(float)), 1e-12)
 
 
 def log_light(log_brightness: Floats, is_valid: Flags) -> Floats:

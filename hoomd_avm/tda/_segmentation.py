@@ -14,6 +14,7 @@ from ..io._labels import (
     bright,
     cell_numbers,
     covered,
+    grey_of,
     has_two_levels,
     label_numbers,
 )
@@ -113,7 +114,7 @@ def _kind_of(pixels: Pixels, has_two_colors: bool, whole_image: bool) -> str:
         return "instances"
     if has_two_colors:
         return "colors"
-    grey = pixels.max(axis=2)
+    grey = grey_of(pixels)
     if pixels.shape[2] == 1 and np.array_equal(np.unique(grey[grey != 0]), [1, 2]):
         return "labels"
     if len(counts) == 2 and not grey.all() and min(counts) > 0.1 * max(counts):
@@ -177,7 +178,7 @@ def _two_labels(pixels: Pixels) -> tuple[Phases, list[str]]:
 
 
 def _tissue(pixels: Pixels, recipe: Recipe, width: float) -> tuple[Phases, list[str]]:
-    grey, notes = pixels.max(axis=2), []
+    grey, notes = grey_of(pixels), []
     numbers = cell_numbers(pixels)
     if recipe.kind == "instances" and numbers is None:
         numbers = label_numbers(pixels) if pixels.shape[2] > 1 else np.rint(grey).astype(np.int64)

@@ -188,11 +188,11 @@ def _from_film(
     channels: Sequence[int] | None,
     request: _Request,
 ) -> Series:
-    indices = request.chosen(len(film))
-    steps = request.progress(indices, "Segmenting")
-    kind, interfaces, notes = film_interfaces(film, second, recipe, roi, channels, steps)
+    steps = request.progress(request.chosen(len(film)), "Segmenting")
+    kind, found, notes = film_interfaces(film, second, recipe, roi, channels, steps)
+    interfaces = list(found.values())
     stamps = film.times or [float(frame.step) for frame in film.frames]
-    times, labels = [stamps[k] for k in indices], [film.frames[k].name for k in indices]
+    times, labels = [stamps[k] for k in found], [film.frames[k].name for k in found]
     return Series(
         film.name,
         kind,

@@ -15,6 +15,8 @@ WIDEST_MARGIN, LARGEST_BOX = 0.3, 0.08
 RIM = 0.25
 # Smaller pictures are drawn by hand.
 LEAST_SIDE = 48
+JPEG_BLOCK = 8
+MOST_LETTERS = 300
 
 
 def _margin(rows: Pixels) -> int:
@@ -31,10 +33,13 @@ def _margin(rows: Pixels) -> int:
         if not edge or not is_picture[edge : edge + 9].all():
             continue
         step = usual[edge + 2 : edge + 4].mean() if edge + 2 < len(usual) else 0
-        is_sharp = usual[max(0, edge - 3)] < 0.1 * step and step > 0.6 * np.median(beyond)
+        # A round field sets in by degrees.
+        before = away[max(0, edge - 3)]
+        is_sharp = np.mean(before > 0.2 * step) < 0.3 and step > 0.6 * np.median(beyond)
         # Bare substrate has noise, and may differ from the cells beside it by a few levels only.
         if is_sharp and noise < 0.03 * step and step > 0.1 * np.ptp(rows):
-            return int(edge + (0.1 * step < usual[edge] < 0.9 * usual[edge + 1] and noise > 0))
+            rings = np.mean(away[max(0, edge - 2) : edge] > 0) > 0.3
+            return int(edge + JPEG_BLOCK * rings)
     return 0
 
 
@@ -128,7 +133,9 @@ def _words(
 ) -> Iterator[tuple[slice, slice]]:
     """Thin shapes side by side on one line. Bright cells line up by chance, but are not alone."""
     lines: list[list[tuple[slice, slice]]] = []
-    for rows, columns in sorted(letters, key=lambda box: box[1].start)[:2000]:
+    if len(letters) > MOST_LETTERS:
+        return
+    for rows, columns in sorted(letters, key=lambda box: box[1].start):
         for line in lines:
             last, height = line[-1], max(rows.stop - rows.start, line[0][0].stop - line[0][0].start)
             is_level = abs(rows.stop - last[0].stop) <= 1 + 0.05 * height
