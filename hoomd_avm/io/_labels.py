@@ -44,6 +44,10 @@ def has_two_levels(grey: Pixels) -> bool:
     return bool(min(is_flat[is_bright].mean(), is_flat[~is_bright].mean()) > 0.6)
 
 
+def border(image: NDArray[Any]) -> NDArray[Any]:
+    return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
+
+
 def label_numbers(pixels: NDArray[Any]) -> Integers | None:
     """A number for each grey level or colour, if each of them fills a few solid patches.
 
@@ -68,7 +72,7 @@ def label_numbers(pixels: NDArray[Any]) -> Integers | None:
         return None
     if len(values) > 3 and label(numbers).max() > 20 * len(values):
         return None
-    if channels == 3 and values[-1] == WHITE and counts[-1] > counts[0] * (values[0] == 0):
+    if channels == 3 and np.sum(border(numbers) == WHITE) > np.sum(border(numbers) == 0):
         numbers[numbers == WHITE] = 0
     return numbers
 

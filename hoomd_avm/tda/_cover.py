@@ -1,4 +1,4 @@
-"""Where cells cover the substrate in a grey micrograph: they are rougher than it, or brighter.
+"""Where cells cover the substrate in a grey micrograph: they differ in roughness or brightness.
 
 No one sign of cells suits every microscope. Several are tried, and the one that parts the picture
 most clearly in two draws the edge.
@@ -24,7 +24,9 @@ ROUGHER, ROUGHER_THAN_NOISE, BRIGHTER = 3.0, 1.5, 1.2
 # Of the roughness of white noise, about 0.16 survives the widest blur.
 MOST_GRAIN_OF_NOISE = 0.22
 # A coarser sign or window draws a worse edge, and has to make up for that.
-COST_OF_BLUR, COST_OF_WIDTH, LEAST_WORTH = 0.93, 0.85, 2.1
+COST_OF_BLUR, COST_OF_WIDTH = 0.93, 0.85
+# Separations after those costs.
+LEAST_WORTH, FAINT = 2.1, 2.5
 
 
 class Cover(NamedTuple):
@@ -32,18 +34,21 @@ class Cover(NamedTuple):
 
     is_covered: Flags
     separation: float
+    is_doubtful: bool = False
 
 
 class _Sign(NamedTuple):
     """The logarithm of something that is `ratio` times higher on cells, at least.
 
-    Below `floor` it tells only how the picture's values were rounded.
+    Below `floor` it tells only how the picture's values were rounded. `shade` is 1 for brightness,
+    -1 for darkness and 0 for roughness.
     """
 
     values: Floats
     ratio: float
     worth: float
     floor: float = -np.inf
+    shade: int = 0
 
 
 class _Split(NamedTuple):
@@ -74,7 +79,8 @@ def _signs(
         for blur, values in enumerate(rough):
             floor = np.log(rounding / (2 * blur + 1))
             yield _Sign(values - power * light, ROUGHER, COST_OF_BLUR**blur, floor)
-    yield _Sign(brightness - light, BRIGHTER, 1)
+    for shade in (1, -1):
+        yield _Sign(shade * (brightness - light), BRIGHTER, 1, shade=shade)
     low, middle, high = np.quantile(np.exp(brightness - light)[is_valid], [0.005, 0.5, 0.995])
     if high - middle > 5 * (middle - low):
         # Stained nuclei are bright spots, with what looks like substrate between them.
@@ -120,6 +126,16 @@ def _splits(
         yield _Split(separation, bool(is_plausible), low[2], high[2], parts)
 
 
+def _shade_of_cells(parts: tuple[Flags, ...], grey: Floats, rough: Floats, grain: Floats) -> int:
+    """1 if they are the brighter part, as with a dye, -1 if the darker, and 0 if nothing tells."""
+    dark, bright = sorted(parts, key=lambda part: np.median(grey[part]))
+    lead = np.median(rough[dark]) - np.median(rough[bright])
+    is_saturated = np.median(grey[bright]) == grey.max()
+    if is_saturated or np.median(grain[dark]) < MOST_GRAIN_OF_NOISE or lead < 0:
+        return 1
+    return -1 if lead > np.log(BRIGHTER) else 0
+
+
 def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = None) -> Cover:
     """`level` puts the edge between substrate, 0, and cells, 1, and insists that there is one."""
     from skimage.transform import downscale_local_mean, resize
@@ -147,8 +163,12 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
             values = blurred(sign.values, window, is_valid, step)
             worth = sign.worth * COST_OF_WIDTH**doubling
             for split in _splits(values, sign.ratio, worth, grain[grid], is_valid[grid], least):
-                if (own := (split.is_plausible, split.separation * worth)) > score:
-                    best, score = (sign, split, window, grid), own
+                if (own := (split.is_plausible, split.separation * worth)) <= score:
+                    continue
+                views = small[grid], rough[-1][grid], grain[grid]
+                shade = sign.shade and _shade_of_cells(split.parts, *views)
+                if (shade < 0) == (sign.shade < 0):
+                    best, score = (sign, split, window, grid, shade), own
         if score > (True, CLEAR_SEPARATION * COST_OF_WIDTH):
             break
     if best is None:
@@ -157,7 +177,7 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
         is_blank = np.median(rough[-1][is_valid]) < np.log(0.5) and small.max() > 20
         return Cover(np.full(grey.shape, not (is_noise or is_blank)), 0)
 
-    sign, split, window, grid = best
+    sign, split, window, grid, shade = best
     # JPEG makes substrate flatter than any camera does, and halfway to that is still substrate.
     bare = max(split.bare, min(sign.floor, split.covered - np.log(ROUGHER)))
     # Clipped, so that a very bright or rough cell pulls at the edge no more than any other.
@@ -165,8 +185,5 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
     share = blurred(np.clip(share, 0.15, 0.85), 0.8 * window, is_valid)
     low, high = (np.median(share[grid][part]) for part in split.parts)
     share = resize(share, padded.shape, order=1)[: grey.shape[0], : grey.shape[1]]
-    dark, bright = (np.median(grain[grid][part]) for part in split.parts)
-    # A stain that absorbs makes cells the darker part, and then the bright part is only noise.
-    if sign.ratio == BRIGHTER and dark > MOST_GRAIN_OF_NOISE > bright:
-        return Cover(share < high - (high - low) * (level or 0.5), split.separation)
-    return Cover(share > low + (high - low) * (level or 0.5), split.separation)
+    is_doubtful = shade != sign.shade or score[1] < FAINT
+    return Cover(share > low + (high - low) * (level or 0.5), split.separation, is_doubtful)

@@ -22,7 +22,7 @@ HUE_NAMES = {
     **{0: "red", 30: "orange", 60: "yellow", 120: "green"},
     **{180: "cyan", 230: "blue", 275: "violet", 305: "magenta"},
 }
-LEAST_HUE_DISTANCE, LEAST_COLOR_SHARE = 35, 0.003
+LEAST_HUE_DISTANCE, LEAST_COLOR_SHARE = 25, 0.003
 # A channel shows something if its bright part stands this many deviations above its dim part.
 LEAST_SIGNAL = 3.5
 

@@ -11,6 +11,7 @@ from .._types import Flags
 from ..io._labels import (
     Pixels,
     background_number,
+    border,
     bright,
     cell_numbers,
     covered,
@@ -117,8 +118,8 @@ def _kind_of(pixels: Pixels, has_two_colors: bool, whole_image: bool) -> str:
     grey = grey_of(pixels)
     if pixels.shape[2] == 1 and np.array_equal(np.unique(grey[grey != 0]), [1, 2]):
         return "labels"
-    if len(counts) == 2 and not grey.all() and min(counts) > 0.1 * max(counts):
-        return "labels" if pixels.shape[2] == 1 else "mask"
+    if len(counts) == 2 and sum(counts) < grey.size and min(counts) > 0.1 * max(counts):
+        return "labels"
     if not has_two_levels(grey):
         return "texture"
     if whole_image or numbers is not None:
@@ -162,7 +163,7 @@ def segment(pixels: Pixels, recipe: Recipe) -> tuple[Phases, list[str]]:
         phases, is_seen, notes = _micrograph(pixels, recipe, width)
     if recipe.invert:
         phases = np.array([0, 2, 1], dtype=np.uint8)[phases]
-    return _without_specks(phases, least_area) * is_seen, notes
+    return _without_specks(phases * is_seen, least_area) * is_seen, notes
 
 
 def _two_labels(pixels: Pixels) -> tuple[Phases, list[str]]:
@@ -192,8 +193,7 @@ def _tissue(pixels: Pixels, recipe: Recipe, width: float) -> tuple[Phases, list[
     smooth = ndimage.gaussian_filter(grey, width)
     level = recipe.threshold if numbers is None else 0.5
     is_tissue = bright(smooth) if level is None else smooth > level
-    border = np.concatenate([is_tissue[0], is_tissue[-1], is_tissue[:, 0], is_tissue[:, -1]])
-    if numbers is None and not recipe.invert and border.all() and not is_tissue.all():
+    if numbers is None and not recipe.invert and border(is_tissue).all() and not is_tissue.all():
         notes.append(
             "The bright part was taken as tissue, though it surrounds the dark part. --invert "
             "takes the dark part."
@@ -224,6 +224,11 @@ def _micrograph(pixels: Pixels, recipe: Recipe, width: float) -> tuple[Phases, F
             notes.append(
                 f"No edge was clear, and the whole view was taken as {what}. --threshold 0.5 "
                 "insists on one."
+            )
+        elif found.is_doubtful:
+            notes.append(
+                "The edge is faint, or the cells' side of it unclear: check the overlays. "
+                "--invert, --threshold and --smoothing change it."
             )
     else:
         if recipe.kind == "colors":

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._types import Flags
-from ..io._labels import Pixels
+from ..io._labels import Pixels, border
 
 # As shares of a side, and of the picture's area.
 WIDEST_MARGIN, LARGEST_BOX = 0.3, 0.08
@@ -30,14 +30,15 @@ def _margin(rows: Pixels) -> int:
         # JPEG rings for a block's width before the step.
         beyond = usual[start + 1 : start + 9]
         edge = start + int(np.argmax(usual[start : start + 9] > np.median(beyond) / 2))
-        if not edge or not is_picture[edge : edge + 9].all():
+        if not 0 < edge < len(usual) - 2 or not is_picture[edge : edge + 9].all():
             continue
-        step = usual[edge + 2 : edge + 4].mean() if edge + 2 < len(usual) else 0
-        # A round field sets in by degrees.
-        before = away[max(0, edge - 3)]
-        is_sharp = np.mean(before > 0.2 * step) < 0.3 and step > 0.6 * np.median(beyond)
+        step = usual[edge + 2 : edge + 4].mean()
+        # A round field sets in by degrees, and uneven light goes on changing.
+        before, jump = away[max(0, edge - 3)], usual[edge + 1] - usual[max(0, edge - 2)]
+        is_sharp = np.mean(before > 0.2 * step) < 0.3 and jump > 0.6 * usual[edge : edge + 9][-1]
         # Bare substrate has noise, and may differ from the cells beside it by a few levels only.
         if is_sharp and noise < 0.03 * step and step > 0.1 * np.ptp(rows):
+            # The ringing would pass for cells.
             rings = np.mean(away[max(0, edge - 2) : edge] > 0) > 0.3
             return int(edge + JPEG_BLOCK * rings)
     return 0
@@ -91,8 +92,9 @@ def _aperture(grey: Pixels, has_edge: Callable[[Flags], bool]) -> Flags | None:
 def _burnt_in(channel: Pixels) -> Iterator[tuple[slice, slice]]:
     """Rectangles of one level, and rows of letters, in the brightest or the darkest ink."""
     low, high, side = channel.min(), channel.max(), max(channel.shape)
-    # JPEG does not keep an ink's level.
-    for is_ink in (channel > high - 0.12 * (high - low), channel < low + 0.08 * (high - low)):
+    # JPEG does not keep an ink's level, and the strokes of small smoothed letters fall short of it.
+    shade = (channel - low) / ((high - low) or 1)
+    for is_ink in (shade > 0.88, shade > 0.7, shade < 0.08):
         pieces, _ = ndimage.label(is_ink, np.ones((3, 3)))
         letters = []
         for number, box in enumerate(ndimage.find_objects(pieces), 1):
@@ -123,8 +125,7 @@ def _is_box(piece: Flags, channel: Pixels, box: tuple[slice, ...]) -> bool:
 
 
 def _stands_out(channel: Pixels, box: tuple[slice, ...], ink: float) -> bool:
-    around = channel[_grown(box, 3)]
-    ring = np.concatenate([around[0], around[-1], around[:, 0], around[:, -1]])
+    ring = border(channel[_grown(box, 3)])
     return bool(np.quantile(np.abs(ring - ink), 0.6) > 0.15 * np.ptp(channel))
 
 

@@ -164,7 +164,7 @@ def test_ome_units_and_each_frames_own_time(tmp_path):
 
 
 @pytest.mark.parametrize("form", ["imagej", "ome", "plain", "pages"])
-def test_a_stack_that_was_cut_short_keeps_its_whole_frames_or_is_refused(tmp_path, form):
+def test_a_stack_that_was_cut_short_keeps_its_whole_frames_with_a_warning(tmp_path, form):
     path, data = tmp_path / "a.tif", np.tile(noise(10), (20, 20))
     if form == "pages":
         for frame in data:
@@ -174,7 +174,8 @@ def test_a_stack_that_was_cut_short_keeps_its_whole_frames_or_is_refused(tmp_pat
         tifffile.imwrite(path, data, metadata={"axes": "TYX"}, **options)
     path.write_bytes(path.read_bytes()[: int(6.5 * data[0].size)])
     film = Images(path).film()
-    assert len(film) == 6 or (form == "ome" and "damaged" in film.notes[0])
+    # An OME file's description was at its end.
+    assert len(film) == (1 if form == "ome" else 6)
     np.testing.assert_array_equal(np.array(list(film))[..., 0], data[: len(film)])
     assert film.notes
 

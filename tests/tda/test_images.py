@@ -58,6 +58,7 @@ MASKS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*inverting look-up table")
 @pytest.mark.parametrize("name", MASKS)
 def test_a_mask_however_it_is_saved(tmp_path, name):
     MASKS[name](tmp_path / name)
