@@ -25,6 +25,8 @@ ROUGHER, ROUGHER_THAN_NOISE, BRIGHTER = 3.0, 1.5, 1.2
 MOST_GRAIN_OF_NOISE = 0.22
 # A coarser sign or window draws a worse edge, and has to make up for that.
 COST_OF_BLUR, COST_OF_WIDTH = 0.93, 0.85
+# Brightness needs no window of its own, and so draws the best.
+WORTH_OF_SHADE = 1.15
 # Separations after those costs.
 LEAST_WORTH, FAINT = 2.1, 2.5
 
@@ -68,20 +70,20 @@ def _roughness(grey: Floats, blur: int, is_valid: Flags) -> Floats:
 
 
 def _signs(
-    grey: Floats, rough: list[Floats], is_valid: Flags, width: float, rounding: float
+    grey: Floats, even: Floats, light: Floats, is_valid: Flags, width: float, rounding: float
 ) -> Iterator[_Sign]:
+    """`even` is `grey` without the uneven light, whose logarithm is `light`."""
     from skimage.morphology import closing, disk
 
-    brightness = np.log(grey - min(0, grey.min()) + 0.01 * np.ptp(grey))
-    light = log_light(brightness, is_valid)
+    rough = [_roughness(grey, blur, is_valid) for blur in range(3)]
     # Noise is the same everywhere, or grows as the root of the light. Contrast grows with it.
     for power in (0, 0.5, 1) if np.ptp(light[is_valid]) > 0.2 else (0.5,):
         for blur, values in enumerate(rough):
             floor = np.log(rounding / (2 * blur + 1))
             yield _Sign(values - power * light, ROUGHER, COST_OF_BLUR**blur, floor)
     for shade in (1, -1):
-        yield _Sign(shade * (brightness - light), BRIGHTER, 1, shade=shade)
-    low, middle, high = np.quantile(np.exp(brightness - light)[is_valid], [0.005, 0.5, 0.995])
+        yield _Sign(shade * np.log(even), BRIGHTER, WORTH_OF_SHADE, shade=shade)
+    low, middle, high = np.quantile(even[is_valid], [0.005, 0.5, 0.995])
     if high - middle > 5 * (middle - low):
         # Stained nuclei are bright spots, with what looks like substrate between them.
         joined = closing(rough[1] - light / 2, disk(round(4 * width), decomposition="sequence"))
@@ -131,9 +133,11 @@ def _shade_of_cells(parts: tuple[Flags, ...], grey: Floats, rough: Floats, grain
     dark, bright = sorted(parts, key=lambda part: np.median(grey[part]))
     lead = np.median(rough[dark]) - np.median(rough[bright])
     is_saturated = np.median(grey[bright]) == grey.max()
-    if is_saturated or np.median(grain[dark]) < MOST_GRAIN_OF_NOISE or lead < 0:
+    if is_saturated or np.median(grain[dark]) < MOST_GRAIN_OF_NOISE:
         return 1
-    return -1 if lead > np.log(BRIGHTER) else 0
+    if lead > np.log(BRIGHTER):
+        return -1
+    return int(lead < 0 and np.median(grain[bright]) > MOST_GRAIN_OF_NOISE)
 
 
 def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = None) -> Cover:
@@ -150,9 +154,12 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
     if not is_valid.all():
         small = small[tuple(ndimage.distance_transform_edt(~is_valid, None, False, True))]
     rounding = 0.4 * float(np.diff(np.unique(grey)).min()) / factor
-    rough = [_roughness(small, blur, is_valid) for blur in range(3)]
-    signs = list(_signs(small, rough, is_valid, width, rounding))
-    grain = np.exp(rough[-1] - rough[0])
+    lifted = small - min(0, small.min()) + 0.01 * np.ptp(small)
+    light = log_light(np.log(lifted), is_valid)
+    even = lifted / np.exp(light)
+    signs = list(_signs(small, even, light, is_valid, width, rounding))
+    coarse = _roughness(even, 2, is_valid)
+    grain = np.exp(coarse - _roughness(even, 0, is_valid))
 
     best, score = None, (level is None, 0.0)
     for doubling in range(3):
@@ -165,7 +172,7 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
             for split in _splits(values, sign.ratio, worth, grain[grid], is_valid[grid], least):
                 if (own := (split.is_plausible, split.separation * worth)) <= score:
                     continue
-                views = small[grid], rough[-1][grid], grain[grid]
+                views = small[grid], coarse[grid], grain[grid]
                 shade = sign.shade and _shade_of_cells(split.parts, *views)
                 if (shade < 0) == (sign.shade < 0):
                     best, score = (sign, split, window, grid, shade), own
@@ -174,7 +181,7 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
     if best is None:
         is_noise = np.median(grain[is_valid]) < MOST_GRAIN_OF_NOISE
         # Less than one grey level, unless the values are fractions.
-        is_blank = np.median(rough[-1][is_valid]) < np.log(0.5) and small.max() > 20
+        is_blank = np.median(coarse[is_valid]) < np.log(0.5) and small.max() > 20
         return Cover(np.full(grey.shape, not (is_noise or is_blank)), 0)
 
     sign, split, window, grid, shade = best

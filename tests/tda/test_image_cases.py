@@ -48,7 +48,7 @@ def run(tmp_path):
         ("small_colony/r40.png", 5025, 1, 1, ""),
         ("black_border/clean.png", 72_000, 2, 0, ""),
         ("black_border/border.png", 65_664, 2, 0, "--whole-image"),
-        ("noisy_scratch/in.png", 72_000, 2, 0, ""),
+        ("noisy_scratch/in.png", 72_000, 2, 0, "faint"),
         ("green_with_red_stamp/stamp.png", 72_000, 2, 0, "--whole-image"),
     ],
 )
