@@ -1,6 +1,6 @@
 """From the inputs of `hoomd-avm tda` to its folder of results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -94,6 +94,7 @@ def _read(inputs: Sequence[Path], request: Request) -> list[tda.Series]:
         raise ValueError(
             f"give --second once for each of the {forms.count('images')} image inputs."
         )
+    read: Callable[..., tda.Series]
     read = partial(tda.read_interfaces, progress=_bar, **request.reading)
     given = [request.reading.get(name) for name in ("pixel_size", "frame_interval", "times")]
     found: list[tda.Series | tuple[Film, Film | None]] = []

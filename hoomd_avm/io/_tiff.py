@@ -95,7 +95,7 @@ class _Planes:
             file.seek(place)
             if key.photometric > PALETTE:
                 return np.asarray(file.convert("RGB"))
-            pixels = np.atleast_3d(file)
+            pixels = np.atleast_3d(np.asarray(file))
             if pixels.itemsize < key.dtype.itemsize:
                 raise ValueError("its compression needs `pip install imagecodecs`.")
             # Pillow has already applied "white is zero", which _as_shown does for every decoder.
@@ -212,7 +212,8 @@ def _layout(path: Path, file: Any, series: Any) -> tuple[_Planes, list[int], str
         channels, slices = stated.get("channels", 1), stated.get("slices", 1)
         shape, letters = (count // channels // slices, slices, channels), "TZC"
     check_size(path, max(key.imagewidth * key.imagelength, 1000), count)
-    sizes, names = [], ""
+    sizes: list[int] = []
+    names = ""
     for size, letter in zip(shape, letters, strict=True):
         if size > 1 and math.prod(sizes) < count:
             sizes.append(size)

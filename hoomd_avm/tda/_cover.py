@@ -25,8 +25,6 @@ ROUGHER, ROUGHER_THAN_NOISE, BRIGHTER = 3.0, 1.5, 1.2
 MOST_GRAIN_OF_NOISE = 0.22
 # A coarser sign or window draws a worse edge, and has to make up for that.
 COST_OF_BLUR, COST_OF_WIDTH = 0.93, 0.85
-# Brightness needs no window of its own, and so draws the best.
-WORTH_OF_SHADE = 1.15
 # Separations after those costs.
 LEAST_WORTH, FAINT = 2.1, 2.5
 
@@ -82,10 +80,11 @@ def _signs(
             floor = np.log(rounding / (2 * blur + 1))
             yield _Sign(values - power * light, ROUGHER, COST_OF_BLUR**blur, floor)
     for shade in (1, -1):
-        yield _Sign(shade * np.log(even), BRIGHTER, WORTH_OF_SHADE, shade=shade)
+        yield _Sign(shade * np.log(even), BRIGHTER, 1, shade=shade)
     low, middle, high = np.quantile(even[is_valid], [0.005, 0.5, 0.995])
-    if high - middle > 5 * (middle - low):
-        # Stained nuclei are bright spots, with what looks like substrate between them.
+    spots = np.bincount(ndimage.label(even > 0.8 * middle + 0.2 * high)[0].ravel())[1:]
+    # Stained nuclei are bright spots, with what looks like substrate between. Junctions are a net.
+    if high - middle > 5 * (middle - low) and spots.max(initial=0) < 0.3 * spots.sum():
         joined = closing(rough[1] - light / 2, disk(round(4 * width), decomposition="sequence"))
         yield _Sign(joined, 2 * ROUGHER, 0.7)
 

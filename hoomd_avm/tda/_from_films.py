@@ -130,7 +130,7 @@ def leaps(
         return []
     where = [
         f"{shares[k]:.0%} to {shares[k + 1]:.0%} at {labels[k + 1]}"
-        for k in np.flatnonzero(is_leap)
+        for k in np.flatnonzero(is_leap).tolist()
     ]
     return [
         f"The tissue's share of the view leaps: {listed(where)}. Check those overlays, since a "

@@ -1,7 +1,7 @@
 """Uneven light, and averages that leave some pixels out."""
 
 import numpy as np
-from numpy.polynomial.legendre import legvander2d
+from numpy.polynomial.legendre import leggrid2d, legvander2d
 from scipy import ndimage
 
 from .._types import Flags, Floats
@@ -47,9 +47,9 @@ def log_light(log_brightness: Floats, is_valid: Flags) -> Floats:
     weights = np.ones(len(slopes))
     for _ in range(15):
         weighted = design.T * weights
-        fit = np.linalg.lstsq(weighted @ design, weighted @ slopes)[0]
+        fit = np.linalg.lstsq(weighted @ design, weighted @ slopes, rcond=None)[0]
         errors = np.abs(slopes - design @ fit)
         weights = 1 / np.maximum(errors, 0.2 * np.median(errors) + 1e-6)
-    axes = [(np.arange(n) + 0.5) / n * 2 - 1 for n in shape]
-    light = np.polynomial.legendre.leggrid2d(*axes, fit.reshape(DEGREE + 1, -1))
+    down, across = ((np.arange(n) + 0.5) / n * 2 - 1 for n in shape)
+    light = leggrid2d(down, across, fit.reshape(DEGREE + 1, -1))
     return light - light[is_valid].mean()

@@ -110,7 +110,7 @@ def _kind_of(pixels: Pixels, has_two_colors: bool, whole_image: bool) -> str:
     if pixels.shape[2] not in (1, 3):
         return "channels"
     numbers = label_numbers(pixels)
-    counts = np.unique(numbers[numbers > 0], return_counts=True)[1] if numbers is not None else []
+    counts = np.unique([] if numbers is None else numbers[numbers > 0], return_counts=True)[1]
     if len(counts) > 2 + has_two_colors:
         return "instances"
     if has_two_colors:

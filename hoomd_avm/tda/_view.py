@@ -55,6 +55,14 @@ def _within_margins(grey: Pixels) -> tuple[slice, slice]:
     return slice(top, bottom), slice(left, right)
 
 
+def _is_circle(outline: Flags) -> bool:
+    points = np.argwhere(outline)
+    design = np.column_stack([2 * points, np.ones(len(points))])
+    centre = np.linalg.lstsq(design, (points**2).sum(axis=1), rcond=None)[0][:2]
+    radii = np.hypot(*(points - centre).T)
+    return bool(radii.std() < 0.5 + 0.01 * radii.mean())
+
+
 def _aperture(grey: Pixels, has_edge: Callable[[Flags], bool]) -> Flags | None:
     """A lit, convex field with a sharp rim in a flat surround: an eyepiece, a well, a turned frame.
 
@@ -79,6 +87,9 @@ def _aperture(grey: Pixels, has_edge: Callable[[Flags], bool]) -> Flags | None:
     soft = 0.03 * min(small.shape)
     rim = away[(depth > soft) & (depth < 2 * soft)]
     if np.median(away[~hull]) > 0.05 * step or np.quantile(rim, 0.1) < 0.35 * step:
+        return None
+    # Only a program makes a surround without noise, and a microscope's own is a circle.
+    if np.mean(away[~hull] > 0) > 0.1 and not _is_circle((depth > 0) & (depth <= 1)):
         return None
     # Leave out the rim itself, as far as it is blurred.
     levels = ndimage.median(away, np.ceil(depth).astype(int), range(1, int(soft) + 2))

@@ -60,8 +60,9 @@ def test_micrographs(name, area, curves, islands, warning):
     assert [warning in note for note in series.notes] == [True] * bool(warning)
 
 
-def test_a_red_stamp_is_no_population(run):
-    assert run("green_with_red_stamp/stamp.png").length == pytest.approx([598], rel=0.01)
+def test_a_red_stamp_is_no_population():
+    (found,) = tda.read_interfaces(CASES / "green_with_red_stamp/stamp.png").interfaces
+    assert found.length == pytest.approx(598, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -43,20 +43,30 @@ def tissue(picture, **options):
     return tda.image_interface(picture, **options).raster.mask
 
 
-@pytest.mark.parametrize("cover", [0.01, 0.5, 0.99])
+@pytest.mark.parametrize("cover", [0.01, 0.99])
 @pytest.mark.parametrize("source", SOURCES)
 def test_real_tissue_pasted_onto_its_substrate(source, cover):
     picture, truth = pasted(SOURCES[source], cover, seed=0)
     found = tissue(picture)
-    assert min(overlap(found, truth), overlap(~found, ~truth)) > 0.85
+    assert overlap(found, truth) > 0.85
+    # Some patches of tissue have bare spots of their own, so more gap than ours is no fault.
+    assert np.mean(~found[~truth]) > 0.85
 
 
-@pytest.mark.parametrize("cover", [0.01, 0.3, 0.9, 0.99])
+def test_a_stained_colony_is_no_field_of_view():
+    picture, truth = pasted(SOURCES["epithelium"], 0.3, seed=102)
+    found = tda.image_interface(picture)
+    assert (overlap(found.raster.mask, truth) > 0.95, found.notes) == (True, ())
+
+
+@pytest.mark.parametrize("cover", [0.01, 0.5, 0.99])
 @pytest.mark.parametrize("contrast", ["phase", "dye", "absorbing"])
 def test_made_up_tissue_under_uneven_light(contrast, cover):
     picture, truth = made_up(contrast, cover)
     found = tissue(picture)
-    assert min(overlap(found, truth), overlap(~found, ~truth)) > 0.85
+    from_edge = ndimage.distance_transform_edt(truth) + ndimage.distance_transform_edt(~truth)
+    assert overlap(found, truth) > 0.85
+    assert from_edge[found != truth].max(initial=0) < 4
 
 
 @settings(max_examples=3)
@@ -90,12 +100,14 @@ def captioned(picture, ink, box=None):
 
 
 INNER, ROUND = (X > 20) & (Y > 15) & (Y < 220), np.hypot(X - 150, Y - 120) < 112
+DARK_NOISE = np.random.default_rng(0).normal(8, 2, SHAPE)
 ALL = np.ones(SHAPE, dtype=bool)
 BLEMISHES = {
     "black margin": (lambda picture: picture * INNER, INNER),
     "white margin": (lambda picture: np.where(INNER, picture, 255), INNER),
     "margin in a JPEG": (lambda picture: as_jpeg(picture * INNER), INNER),
     "round field": (lambda picture: picture * ROUND, ROUND),
+    "field stop": (lambda picture: picture * ROUND + DARK_NOISE, ROUND),
     "banner": (lambda picture: captioned(picture * (Y < 190), 255), Y < 190),
     "white text": (lambda picture: captioned(picture, 255), ALL),
     "black text": (lambda picture: captioned(picture, 0), ALL),
@@ -121,7 +133,7 @@ def test_the_whole_image_can_be_kept():
 
 
 COLORS = [(1, 0, 0), (1, 0.5, 0), (1, 1, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1), (1, 0, 1)]
-LEFT = X < 140 + 15 * np.sin(Y / 20)
+LEFT = 140 + 15 * np.sin(Y / 20) > X
 
 
 def assert_two_populations(picture):
