@@ -1,8 +1,7 @@
 """From the inputs of `hoomd-avm tda` to its folder of results."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -94,13 +93,12 @@ def _read(inputs: Sequence[Path], request: Request) -> list[tda.Series]:
         raise ValueError(
             f"give --second once for each of the {forms.count('images')} image inputs."
         )
-    read: Callable[..., tda.Series]
-    read = partial(tda.read_interfaces, progress=_bar, **request.reading)
+    reading: dict[str, Any] = request.reading | {"progress": _bar}
     given = [request.reading.get(name) for name in ("pixel_size", "frame_interval", "times")]
     found: list[tda.Series | tuple[Film, Film | None]] = []
     for source, form in zip(sources, forms, strict=True):
         if form != "images":
-            found.append(read(source))
+            found.append(tda.read_interfaces(source, **reading))
             continue
         films = Images(source, axes, *given).films
         others = Images(seconds.pop(0), axes, *given).films if seconds else [None] * len(films)
@@ -120,7 +118,7 @@ def _read(inputs: Sequence[Path], request: Request) -> list[tda.Series]:
             film = replace(film, pixel_size=None, notes=(*film.notes, note))
         elif film.pixel_size and "pixel_size" not in request.reading:
             click.echo(f"{film.name} states {film.pixel_size:.4g} µm per pixel.")
-        return read(film, second=other)
+        return tda.read_interfaces(film, second=other, **reading)
 
     return [each if isinstance(each, tda.Series) else segmented(*each) for each in found]
 

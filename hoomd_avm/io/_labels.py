@@ -29,6 +29,7 @@ def bright(grey: Pixels) -> Flags:
     low, high = grey.min(), grey.max()
     if low == high:
         return grey > 0
+    grey = (grey - low) / (high - low)
     # Halfway between the two classes: Otsu's own value hugs the darker one in a clean mask.
     upper = grey > threshold_otsu(grey.ravel())
     return grey > (grey[upper].mean() + grey[~upper].mean()) / 2

@@ -67,6 +67,16 @@ def hues_in(samples: Sequence[Pixels]) -> list[float]:
     return [5.0 * peak for peak in peaks]
 
 
+def are_shades_of(pixels: Pixels, hues: Sequence[float]) -> bool:
+    """Whether hardly any other hue is there."""
+    from skimage.color import rgb2hsv
+
+    stride = 1 + max(pixels.shape) // 200
+    hue, saturation, _ = np.moveaxis(rgb2hsv(pixels[::stride, ::stride]), 2, 0)
+    is_other = _apart(360 * hue[..., None], hues).min(axis=2) > LEAST_HUE_DISTANCE
+    return bool((is_other & (saturation > 0.25)).sum() <= 0.02 * (saturation > 0.25).sum())
+
+
 def hue_name(hue: float) -> str:
     return HUE_NAMES[min(HUE_NAMES, key=lambda named: _apart(named, hue))]
 

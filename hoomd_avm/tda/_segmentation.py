@@ -24,6 +24,7 @@ from ._populations import (
     GREEN_AND_RED,
     Hues,
     Phases,
+    are_shades_of,
     by_channel,
     by_color,
     chosen_hues,
@@ -80,7 +81,7 @@ class Recipe:
         hues = hues_in(colored) if self.kind in (None, "colors") else []
         kind, notes = self.kind, []
         if kind is None:
-            kinds = {_kind_of(pixels, len(hues) > 1, self.whole_image) for pixels in samples}
+            kinds = {_kind_of(pixels, hues, self.whole_image) for pixels in samples}
             # A blank frame looks like a mask, so that comes last.
             order = ("channels", "texture", "instances", "colors", "labels", "mask")
             kind = next(k for k in order if k in kinds)
@@ -106,16 +107,20 @@ class Recipe:
         return recipe, notes
 
 
-def _kind_of(pixels: Pixels, has_two_colors: bool, whole_image: bool) -> str:
+def _kind_of(pixels: Pixels, hues: Sequence[float], whole_image: bool) -> str:
     if pixels.shape[2] not in (1, 3):
         return "channels"
     numbers = label_numbers(pixels)
     counts = np.unique([] if numbers is None else numbers[numbers > 0], return_counts=True)[1]
-    if len(counts) > 2 + has_two_colors:
-        return "instances"
-    if has_two_colors:
-        return "colors"
     grey = grey_of(pixels)
+    if len(hues) > 1:
+        if len(counts) > 3 and not (pixels.shape[2] == 3 and are_shades_of(pixels, hues[:2])):
+            return "instances"
+        # A colour map shows a mask as a dark colour and a bright one.
+        is_mapped = len(counts) == 2 and 0 < grey.min() < 0.4 * grey.max()
+        return "mask" if is_mapped and chosen_hues(hues) != GREEN_AND_RED else "colors"
+    if len(counts) > 2:
+        return "instances"
     if pixels.shape[2] == 1 and np.array_equal(np.unique(grey[grey != 0]), [1, 2]):
         return "labels"
     if len(counts) == 2 and sum(counts) < grey.size and min(counts) > 0.1 * max(counts):

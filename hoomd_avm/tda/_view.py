@@ -10,13 +10,13 @@ from .._types import Flags
 from ..io._labels import Pixels, border
 
 # As shares of a side, and of the picture's area.
-WIDEST_MARGIN, LARGEST_BOX = 0.3, 0.08
+WIDEST_MARGIN, USUAL_MARGIN, LARGEST_BOX = 0.3, 0.15, 0.08
 # Captions and scale bars lie within this share of a side from the border.
 RIM = 0.25
 # Smaller pictures are drawn by hand.
 LEAST_SIDE = 48
 JPEG_BLOCK = 8
-MOST_LETTERS = 300
+MOST_LETTERS, MOST_BOXES = 300, 4
 
 
 def _margin(rows: Pixels) -> int:
@@ -45,13 +45,13 @@ def _margin(rows: Pixels) -> int:
 
 
 def _within_margins(grey: Pixels) -> tuple[slice, slice]:
-    top, bottom, left, right = 0, grey.shape[0], 0, grey.shape[1]
+    left, right = 0, grey.shape[1]
     # Wide margins on one pair of sides hide those on the other.
     for _ in range(2):
-        top += _margin(grey[top:bottom, left:right]) if not top else 0
-        bottom -= _margin(grey[top:bottom, left:right][::-1]) if bottom == len(grey) else 0
-        left += _margin(grey[top:bottom, left:right].T) if not left else 0
-        right -= _margin(grey[top:bottom, left:right].T[::-1]) if right == grey.shape[1] else 0
+        rows = grey[:, left:right]
+        top, bottom = _margin(rows), len(rows) - _margin(rows[::-1])
+        columns = grey[top:bottom].T
+        left, right = _margin(columns), len(columns) - _margin(columns[::-1])
     return slice(top, bottom), slice(left, right)
 
 
@@ -88,6 +88,9 @@ def _aperture(grey: Pixels, has_edge: Callable[[Flags], bool]) -> Flags | None:
     rim = away[(depth > soft) & (depth < 2 * soft)]
     if np.median(away[~hull]) > 0.05 * step or np.quantile(rim, 0.1) < 0.35 * step:
         return None
+    # A hole that looks like the surround shows that both are substrate.
+    if np.mean(ndimage.maximum_filter(away, 5)[hull] < 0.05 * step) > 0.01:
+        return None
     # Only a program makes a surround without noise, and a microscope's own is a circle.
     if np.mean(away[~hull] > 0) > 0.1 and not _is_circle((depth > 0) & (depth <= 1)):
         return None
@@ -107,15 +110,17 @@ def _burnt_in(channel: Pixels) -> Iterator[tuple[slice, slice]]:
     shade = (channel - low) / ((high - low) or 1)
     for is_ink in (shade > 0.88, shade > 0.7, shade < 0.08):
         pieces, _ = ndimage.label(is_ink, np.ones((3, 3)))
-        letters = []
+        letters, boxes = [], []
         for number, box in enumerate(ndimage.find_objects(pieces), 1):
             height, width = (part.stop - part.start for part in box)
             if height < 2 or max(height, width) < 5 or not _is_at_rim(box, channel.shape):
                 continue
             if width >= max(12, 0.025 * side) and _is_box(pieces[box] == number, channel, box):
-                yield box
+                boxes.append(box)
             elif 5 <= height < 0.12 * side and width < 2 * height:
                 letters.append(box)
+        # More are a pattern of tissues.
+        yield from boxes if len(boxes) <= MOST_BOXES else ()
         yield from _words(letters, is_ink, channel)
 
 
@@ -132,7 +137,10 @@ def _is_box(piece: Flags, channel: Pixels, box: tuple[slice, ...]) -> bool:
     sides = piece[0], piece[-1], piece[:, 0], piece[:, -1]
     if spans or piece.size > LARGEST_BOX * channel.size or min(map(np.mean, sides)) < 0.8:
         return False
-    return _stands_out(channel, box, float(np.median(channel[box][piece])))
+    ink = float(np.median(channel[box][piece]))
+    # A thin bar is all rim, which JPEG roughens.
+    noise = np.median(np.abs(channel[box][piece] - ink)) * (min(piece.shape) > JPEG_BLOCK)
+    return noise < 0.01 * np.ptp(channel) and _stands_out(channel, box, ink)
 
 
 def _stands_out(channel: Pixels, box: tuple[slice, ...], ink: float) -> bool:
@@ -163,7 +171,11 @@ def _words(
         box = rows, slice(line[0][1].start, line[-1][1].stop)
         height, ink = rows.stop - rows.start, is_ink[box]
         is_thin = ndimage.distance_transform_edt(np.pad(ink, 1)).max() < 0.2 * height + 0.5
-        if is_thin and _stands_out(channel, box, float(np.median(channel[box][ink]))):
+        # A letter holds some ground between its strokes. The brightest specks of a tissue do not.
+        contrast = np.median([np.ptp(np.quantile(channel[part], [0.2, 0.8])) for part in line])
+        level = float(np.median(channel[box][ink]))
+        ground = np.median(border(channel[_grown(box, 3)]))
+        if is_thin and contrast > 0.5 * abs(level - ground) and _stands_out(channel, box, level):
             yield _grown(box, height // 3)
 
 
@@ -189,5 +201,11 @@ def field_of_view(grey: Pixels, has_edge: Callable[[Flags], bool]) -> Flags:
         whole[box] = inner
         return whole
 
+    # A strip of tissue on flat ground has straight sides too, but no other ground within them.
+    widest = max(max(p.start, n - p.stop) / n for p, n in zip(box, grey.shape, strict=True))
+    if widest > USUAL_MARGIN:
+        level = np.median(grey[~placed(True)])
+        if np.mean(grey[box] == level) > 0.1 or not has_edge(placed(True)):
+            return is_seen
     aperture = _aperture(grey[box], lambda inner: has_edge(placed(inner)))
     return placed(True if aperture is None else aperture)

@@ -214,3 +214,45 @@ def test_the_transformers_take_images_and_name_their_features():
     curves = make_pipeline(interfaces, Persistence(10, jobs=-1), BettiCurves(2))
     assert curves.fit_transform(pictures)[:, 1].tolist() == [2, 1]
     assert list(curves.get_feature_names_out()) == ["b0_r2.5", "b0_r7.5", "b1_r2.5", "b1_r7.5"]
+
+
+GEOMETRIES = {
+    "strip": abs(X - 150) < 80,
+    "rectangle": (abs(X - 150) < 90) & (abs(Y - 120) < 70),
+    "ring": ~DISK & ROUND,
+    "squares": (X // 35 % 2) * (Y // 35 % 2) > 0,
+}
+
+
+@pytest.mark.parametrize("noise", [0, 3])
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+def test_a_stencilled_tissue_is_no_margin_field_or_box(geometry, noise):
+    rng, truth = np.random.default_rng(0), GEOMETRIES[geometry]
+    found = tda.image_interface(truth * (150 + 20 * texture(rng, 2)) + rng.normal(20, noise, SHAPE))
+    assert (overlap(found.raster.mask, truth) > 0.98, found.notes) == (True, ())
+
+
+def test_drawings_in_colour():
+    rng, cells = np.random.default_rng(0), 20 * (Y // 20) + X // 20
+    two = np.where((X < 140)[..., None], (0, 255, 0), (255, 0, 255))
+    shaded = np.rint(two * rng.uniform(0.5, 1, (300, 1))[cells])
+    np.testing.assert_array_equal(tissue(shaded, smoothing=0), X < 140)
+    labels = rng.integers(1, 255, (300, 3))[cells] * DISK[..., None]
+    np.testing.assert_array_equal(tissue(labels), DISK)
+    viridis = np.where(DISK[..., None], (253, 231, 36), (68, 1, 84))
+    np.testing.assert_array_equal(tissue(viridis), DISK)
+
+
+@settings(max_examples=40)
+@given(
+    shape=st.tuples(st.integers(2, 70), st.integers(2, 70), st.integers(1, 3)),
+    block=st.sampled_from([1, 5, 30]),
+    levels=st.sampled_from([1, 2, 3, 200]),
+    scale=st.sampled_from([1, -1, 1e-7, 1e4]),
+    offset=st.sampled_from([0, 1, -50]),
+)
+def test_any_small_array_gives_an_interface_within_it(shape, block, levels, scale, offset):
+    values = np.random.default_rng(0).integers(0, levels, shape).repeat(block, 0).repeat(block, 1)
+    found = tda.image_interface(offset + scale * values[: shape[0], : shape[1]])
+    assert found.raster.phases.shape == shape[:2]
+    assert ((found.points >= 0) & (found.points <= shape[1::-1])).all()
