@@ -108,7 +108,7 @@ def _burnt_in(channel: Pixels) -> Iterator[tuple[slice, slice]]:
     low, high, side = channel.min(), channel.max(), max(channel.shape)
     # JPEG does not keep an ink's level, and the strokes of small smoothed letters fall short of it.
     shade = (channel - low) / ((high - low) or 1)
-    for is_ink in (shade > 0.88, shade > 0.7, shade < 0.08):
+    for is_ink in (shade > 0.88, shade > 0.7, shade < 0.08, shade < 0.2):
         pieces, _ = ndimage.label(is_ink, np.ones((3, 3)))
         letters, boxes = [], []
         for number, box in enumerate(ndimage.find_objects(pieces), 1):
@@ -173,9 +173,11 @@ def _words(
         is_thin = ndimage.distance_transform_edt(np.pad(ink, 1)).max() < 0.2 * height + 0.5
         # A letter holds some ground between its strokes. The brightest specks of a tissue do not.
         contrast = np.median([np.ptp(np.quantile(channel[part], [0.2, 0.8])) for part in line])
-        level = float(np.median(channel[box][ink]))
-        ground = np.median(border(channel[_grown(box, 3)]))
-        if is_thin and contrast > 0.5 * abs(level - ground) and _stands_out(channel, box, level):
+        level, ground = float(np.median(channel[box][ink])), border(channel[_grown(box, 3)])
+        step = abs(level - np.median(ground))
+        # On rough ground, text passes for the tissue that it hides.
+        is_plain = np.median(np.abs(ground - np.median(ground))) < 0.15 * step
+        if is_thin and is_plain and contrast > 0.5 * step and _stands_out(channel, box, level):
             yield _grown(box, height // 3)
 
 

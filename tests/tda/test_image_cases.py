@@ -49,7 +49,7 @@ def run(tmp_path):
         ("black_border/clean.png", 72_000, 2, 0, ""),
         ("black_border/border.png", 65_664, 2, 0, "--whole-image"),
         ("noisy_scratch/in.png", 72_000, 2, 0, "faint"),
-        ("green_with_red_stamp/stamp.png", 72_000, 2, 0, "--whole-image"),
+        ("green_with_red_stamp/stamp.png", 72_000, 2, 0, ""),
     ],
 )
 def test_micrographs(name, area, curves, islands, warning):
