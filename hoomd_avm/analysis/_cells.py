@@ -1,5 +1,6 @@
-"""What one frame's tessellation says about each cell."""
+"""What one frame's tessellation, or its measured outlines, say about each cell."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -29,8 +30,22 @@ def _tessellation_input(frame: Frame) -> tuple[Floats, list[float] | None, float
     return points, Box(Lx, Ly, frame.box.xy).as_hoomd(), frame.r_max
 
 
+@dataclass(frozen=True)
+class _MeasuredJunctions(geometry.Junctions):
+    """A real junction is curved, and so longer than the line between its ends."""
+
+    arcs: Floats
+
+    @property
+    def lengths(self) -> Floats:
+        return self.arcs
+
+
 class Cells:
     """Measurements with one row per cell, in the order of `frame.cells`, made when first used.
+
+    Shapes and neighbours are those of the Voronoi polygons, unless the frame comes from a label
+    image and has measured `outlines`.
 
     Example:
         >>> from hoomd_avm.io import Frame
@@ -44,6 +59,7 @@ class Cells:
         self._own = frame.cells
         self.positions, self.ids = self._own.positions, self._own.ids
         self.types, self.stress = self._own.types, self._own.stress
+        self._measured = self._own.outlines
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -54,11 +70,16 @@ class Cells:
 
     @cached_property
     def _shapes(self) -> geometry.Shapes:
+        if (m := self.frame.outlines) is not None:
+            return geometry.Shapes(m.areas, m.perimeters, m.neighbor_counts, m.shape_tensors)
         return geometry.shapes(*self._input, rim=self.frame.is_rim)
 
     @cached_property
     def junctions(self) -> geometry.Junctions:
         """Those between two cells, from either side. `pairs` holds rows of the cells."""
+        if (m := self._measured) is not None:
+            own, other = self.positions[m.pairs.T]
+            return _MeasuredJunctions(m.pairs, other - own, own + m.starts, own + m.ends, m.lengths)
         every = geometry.junctions(*self._input)
         is_cell = ~self.frame.is_rim
         inner = is_cell[every.pairs[:, 0]] & is_cell[every.pairs[:, 1]]
@@ -70,6 +91,8 @@ class Cells:
     @cached_property
     def polygons(self) -> list[Floats]:
         """Each cell's corners, (n, 2)."""
+        if self._measured is not None:
+            return list(map(np.add, self._measured.polygons, self.positions))
         corners = geometry.polygons(*self._input, rim=self.frame.is_rim, arc_step=0.25)
         return [corners[row] for row in np.flatnonzero(~self.frame.is_rim)]
 
@@ -90,18 +113,25 @@ class Cells:
 
     @cached_property
     def neighbor_counts(self) -> Integers:
+        """In a label image they include the neighbours that the border cuts."""
+        return self._junction_counts if self._measured is None else self._measured.neighbor_counts
+
+    @cached_property
+    def _junction_counts(self) -> Integers:
         return np.bincount(self.junctions.pairs[:, 0], minlength=len(self))
 
     @cached_property
     def on_edge(self) -> Flags:
         """Whether a part of the outline faces no other cell."""
+        if self._measured is not None:
+            return self._measured.is_free | (self._junction_counts < self.neighbor_counts)
         return self._sum(self.junctions.lengths) < self.perimeters * (1 - 1e-6)
 
     @property
     def neighbor_distances(self) -> Floats:
         """The mean distance to the neighbours, or NaN without any."""
         with np.errstate(invalid="ignore"):
-            return self._sum(np.hypot(*self.junctions.separations.T)) / self.neighbor_counts
+            return self._sum(np.hypot(*self.junctions.separations.T)) / self._junction_counts
 
     @property
     def hexatic(self) -> np.ndarray:
@@ -111,7 +141,7 @@ class Cells:
         with np.errstate(invalid="ignore"):
             return (
                 self._sum(np.cos(angles)) + 1j * self._sum(np.sin(angles))
-            ) / self.neighbor_counts
+            ) / self._junction_counts
 
     @property
     def velocities(self) -> Floats:

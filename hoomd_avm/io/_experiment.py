@@ -123,9 +123,12 @@ def _explain(
             f"{cause}, so the table is a single frame. If it is a film, give "
             f"--column frame=NAME.{others}"
         )
-    if len(trajectory) > 1 and not trajectory.is_grid and "id" not in chosen:
+    if len(trajectory) > 1 and not (trajectory.is_grid or "id" in chosen or options.link):
         if not trajectory.is_tracked:
-            doubts.append(f"No column holds tracks. If one does, give --column id=NAME.{others}")
+            doubts.append(
+                "No column holds tracks. --link makes them from the centres. If a column does, "
+                f"give --column id=NAME.{others}"
+            )
         elif not tracks.continues.any():
             remarks.warnings.append(
                 f"No {table.headers['id']} occurs in two frames, so there are no tracks. If "
@@ -222,10 +225,11 @@ def _trajectory(table: Table, name: str, options: Options) -> Trajectory:
         is_tracked="id" in table,
     )
     _explain(table, trajectory, tracks, options, remarks)
-    if not trajectory.is_tracked or len(trajectory) < 2:
+    if not trajectory.is_tracked or len(trajectory) < 2 or options.link:
         return trajectory
 
-    if "id" not in chosen_columns(options.columns) and "previous" not in table:
+    is_trusted = "id" in chosen_columns(options.columns) or options.link is False
+    if not is_trusted and "previous" not in table:
         swapped = _linking.sampled_steps(trajectory)[1]
         if swapped > _linking.MOST_SWAPPED:
             return _linking.relinked(trajectory, swapped)

@@ -1,23 +1,24 @@
-"""Ids that do not follow cells: noticing them, and linking the nearest centres instead."""
+"""Ids that do not follow cells: noticing them, and linking the cells anew."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from .._types import Floats, Integers
+from ._matching import LONG_STEP, predecessors, spacing_of
+from ._tracks import along_links
 from ._trajectory import Frame, Trajectory
 
 SAMPLED_PAIRS, SAMPLED_CELLS, FEWEST_STEPS = 5, 500, 12
-# In distances to the nearest neighbour: a centre that stays, and one that goes to another's place.
-SHORT_STEP, LONG_STEP = 0.3, 0.7
+# In distances to the nearest neighbour: a centre that stays, and a step that no cell in a sheet makes.
+SHORT_STEP, FAR_STEP = 0.3, 3.0
 MOST_SWAPPED, FEWEST_SWAPS = 0.1, 6
+MOST_LONG_STEPS, LEAST_FOUND = 0.02, 0.8
 # A jump crosses this share of the view, and is this many times what cells otherwise do.
 JUMP_SHARE, JUMP_FACTOR = 0.25, 8
-
-
-def _spacing(tree: KDTree) -> float:
-    return float(np.median(tree.query(tree.data[:: 1 + tree.n // SAMPLED_CELLS], k=[2])[0]))
 
 
 def jumps(lengths: Floats, points: Floats, cells: int, reach: float) -> Integers:
@@ -39,7 +40,7 @@ def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
         _, rows, onward = np.intersect1d(now.ids, then.ids, True, return_indices=True)
         rows, onward = (values[:: 1 + len(rows) // SAMPLED_CELLS] for values in (rows, onward))
         tree = KDTree(then.positions, balanced_tree=False, compact_nodes=False)
-        if len(rows) < 3 or not (spacing := _spacing(tree)):
+        if len(rows) < 3 or not (spacing := spacing_of(tree)):
             continue
         steps = then.positions[onward] - now.positions[rows]
         lengths.append(np.hypot(*steps.T))
@@ -57,37 +58,69 @@ def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
     return all_lengths, len(all_misses) / len(all_lengths)
 
 
-def linked(trajectory: Trajectory) -> Trajectory:
-    """With new ids. Two centres in successive frames are one cell if each is nearest the other."""
-    ids: list[Integers] = []
-    before, fresh = np.empty((0, 2)), 0
-    for frame in trajectory:
-        points, own = frame.positions, np.full(len(frame.ids), -1)
-        if len(before) and len(points):
-            tree = KDTree(before)
-            distances, back = tree.query(points)
-            is_mutual = KDTree(points).query(before)[1][back] == np.arange(len(points))
-            is_same = is_mutual & (distances < LONG_STEP * _spacing(tree))
-            own[is_same] = ids[-1][back[is_same]]
-        count = np.count_nonzero(own < 0)
-        own[own < 0], fresh = fresh + np.arange(count), fresh + int(count)
-        ids.append(own)
-        before = points
+def follows_cells(numbers: Sequence[Integers], points: Sequence[Floats]) -> bool:
+    """Whether the numbers of each frame's cells look like those of a tracker."""
+    count = long = possible = 0
+    for (before, here), (after, there) in pairwise(zip(numbers, points, strict=True)):
+        if len(np.unique(before)) < len(before) or len(np.unique(after)) < len(after):
+            return False
+        _, rows, onward = np.intersect1d(before, after, True, return_indices=True)
+        count, possible = count + len(rows), possible + min(len(before), len(after))
+        if len(rows) < 2:
+            continue
+        steps = there[onward] - here[rows]
+        # Between two cells that swap, the median would be neither's step.
+        common = np.median(steps, axis=0) * (len(rows) > 2)
+        own = np.hypot(*(steps - common).T) / spacing_of(KDTree(here))
+        if own.max() > FAR_STEP:
+            return False
+        long += int(np.count_nonzero(own > LONG_STEP))
+    return 2 * count >= possible and long <= MOST_LONG_STEPS * count
 
-    def load(index: int) -> Frame:
-        return replace(trajectory[index], ids=ids[index], parents=np.full(len(ids[index]), -1))
 
-    return trajectory.derived(load)
+def link(
+    points: Sequence[Floats], areas: Sequence[Floats] | None = None
+) -> tuple[list[Integers], list[Integers]]:
+    """Ids and parents in each frame. At a division the nearer daughter keeps her mother's id."""
+    counts = [len(own) for own in points]
+    starts, previous = np.cumsum([0, *counts]), [np.full(counts[0], -1)]
+    for k in range(len(points) - 1):
+        sizes = None if areas is None else (areas[k], areas[k + 1])
+        rows = predecessors(points[k], points[k + 1], sizes)
+        previous.append(np.where(rows < 0, -1, rows + starts[k]))
+    if not starts[-1]:
+        return [np.arange(0)] * len(points), [np.arange(0)] * len(points)
+    frames = np.repeat(np.arange(len(points)), counts)
+    tracks = along_links(np.concatenate(previous), 0 * frames, frames, np.concatenate(points))
+    return np.split(tracks.ids, starts[1:-1]), np.split(tracks.parents, starts[1:-1])
+
+
+def outcome(ids: Sequence[Integers], parents: Sequence[Integers]) -> str:
+    """How well the linking went, as a sentence."""
+    kept = sum(np.isin(before, after).sum() for before, after in pairwise(ids))
+    share = kept / max(1, sum(map(len, ids[:-1])))
+    daughters = np.unique(np.concatenate(ids)[np.concatenate(parents) >= 0])
+    text = f"{share:.0%} of the cells are found again in the next frame, and {len(daughters):,} divide."
+    doubt = " So few suggest that cells move too far between frames for links to be trusted."
+    return text + doubt * bool(share < LEAST_FOUND)
+
+
+def linked(trajectory: Trajectory, reason: str, remedy: str = "") -> Trajectory:
+    """With new ids, and a warning that gives the `reason` and the `remedy`."""
+    ids, parents = link([frame.positions for frame in trajectory])
+    result = trajectory.derived(lambda k: replace(trajectory[k], ids=ids[k], parents=parents[k]))
+    result.is_tracked = True
+    result.warn(f"{reason} {outcome(ids, parents)} {remedy}".strip())
+    return result
 
 
 def relinked(trajectory: Trajectory, swapped: float) -> Trajectory:
-    trajectory = linked(trajectory)
-    trajectory.warn(
+    return linked(
+        trajectory,
         f"The ids seem to be given anew in each frame: {swapped:.0%} of them pass to another "
-        "cell. The nearest centres are linked instead, without divisions. To trust the ids, name "
-        "their column with --column id=NAME."
+        "cell. The centres are linked instead.",
+        "To trust the ids, give --no-link or name their column with --column id=NAME.",
     )
-    return trajectory
 
 
 def jump_warning(place: str) -> str:

@@ -2,11 +2,14 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 # For a role such as "x": a heading, a number from 1, or None for no column.
 Columns = Mapping[str, str | int | None] | Iterable[tuple[str, str | int | None]]
+
+IMAGE_KINDS = ("labels", "apart", "nuclei", "raw")
+SMALLEST_WINDOW = 8
 
 _MICROMETRES = {
     spelling: size
@@ -45,6 +48,15 @@ class Options:
     in_series: bool = False
     columns: Columns | None = None
     series: str | None = None
+    link: bool | None = None
+    images: str | None = None
+    axes: str | None = None
+    times: Sequence[float] | None = None
+    channel: int | None = None
+    background: int | None = None
+    margin: int | None = None
+    window_pixels: int | None = None
+    whole_image: bool = False
 
     def __post_init__(self) -> None:
         for name in ("pixel_size", "frame_interval", "time_step", "r_max"):
@@ -53,6 +65,21 @@ class Options:
                 raise ValueError(f"the {name.replace('_', ' ')} must be positive, not {value:g}.")
         if self.frame_interval and self.time_step:
             raise ValueError("give the frame interval or the time step, not both.")
+        if self.images not in (None, *IMAGE_KINDS):
+            raise ValueError(f"images are {', '.join(IMAGE_KINDS)}, and not {self.images!r}.")
+        if self.margin is not None and self.margin < 0:
+            raise ValueError(f"the margin must be 0 pixels or more, not {self.margin}.")
+        side = self.window_pixels
+        if side is not None and (side < SMALLEST_WINDOW or side % 2):
+            raise ValueError(
+                f"a PIV window is an even number of pixels from {SMALLEST_WINDOW} on, not {side}."
+            )
+
+    def refuse(self, names: Iterable[str], what: object) -> None:
+        """An option that the input cannot use is a mistake, which silence would hide."""
+        for name in names:
+            if getattr(self, name) is not getattr(Options, name):
+                raise ValueError(f"--{name.replace('_', '-')} does not apply to {what}.")
 
 
 def _size(unit: str, sizes: dict[str, float]) -> float | None:

@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -12,6 +13,7 @@ from ._experiment import read_experiment
 from ._gsd import MAGIC, read_gsd
 from ._headings import chosen_columns
 from ._images import is_image
+from ._movies import OF_MOVIES, movie_files, read_movies, refuse_pickles
 from ._options import Columns, Options
 from ._samos import is_samos, read_samos
 from ._trajectory import Frame, Trajectory
@@ -40,8 +42,7 @@ def _read_file(path: Path, name: str, options: Options) -> list[Trajectory]:
         return [read_gsd(path, name, options)]
     if is_samos(path, options):
         return [read_samos(path, name, options)]
-    if is_image(path):
-        raise ValueError(f"{path} is an image and has no cells. `hoomd-avm tda` takes images.")
+    refuse_pickles([path])
     return _read_table(path, name, options)
 
 
@@ -55,14 +56,25 @@ def _unzipped(path: Path) -> Path:
     return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
-def _numbered_files(folder: Path) -> list[tuple[int, Path]]:
+def _table_series(folder: Path) -> dict[str, list[tuple[int, Path]]]:
     series: dict[str, list[tuple[int, Path]]] = {}
     for path in folder.iterdir():
         match = re.fullmatch(r"([^.].*?|)(\d+)(\D*)", path.name)
         if match and _unzipped(path).suffix.lower() in SERIES_SUFFIXES:
             series.setdefault(f"{match[1]}*{match[3]}", []).append((int(match[2]), path))
-    if not series:
-        raise ValueError(f"{folder} holds no {TRAJECTORY} and no numbered tables or .dat files.")
+    return series
+
+
+def _numbered_files(folder: Path) -> list[tuple[int, Path]]:
+    if not (series := _table_series(folder)):
+        refuse_pickles(folder.iterdir())
+        inner = sorted(
+            path.name for path in folder.iterdir() if path.is_dir() and movie_files(path)
+        )
+        raise ValueError(
+            f"{folder} holds no {TRAJECTORY} and no numbered tables, images or .dat files."
+            + f" Give one of its folders of images: {', '.join(inner[:5])}." * bool(inner)
+        )
     if len(series) > 1:
         raise ValueError(f"{folder} holds several series: {', '.join(sorted(series))}. Keep one.")
     files = sorted(*series.values())
@@ -124,18 +136,47 @@ def _read_series(folder: Path, name: str, options: Options) -> Trajectory:
         notes=notes,
         warnings=first.warnings,
     )
-    if are_dumps or not first.is_tracked or len(files) < 2:
+    if are_dumps or not first.is_tracked or len(files) < 2 or options.link:
         return trajectory
     lengths, swapped = _linking.sampled_steps(trajectory)
-    if "id" not in chosen_columns(options.columns) and swapped > _linking.MOST_SWAPPED:
+    is_trusted = "id" in chosen_columns(options.columns) or options.link is False
+    if not is_trusted and swapped > _linking.MOST_SWAPPED:
         return _linking.relinked(trajectory, swapped)
     if len(_linking.jumps(lengths, first[0].positions, len(first[0].ids), first[0].r_max)):
         trajectory.warn(_linking.jump_warning(""))
     return trajectory
 
 
+def _is_movie(path: Path, options: Options) -> bool:
+    if not path.is_dir():
+        return is_image(path) and path.exists()
+    if (path / TRAJECTORY).exists() or not (files := movie_files(path)):
+        return False
+    # Tables go first, unless they only accompany the images, as Cellpose's outlines do.
+    stems = {file.stem.removesuffix("_cp_masks") for file in files}
+    tables = [file for series in _table_series(path).values() for _, file in series]
+    is_aside = [file.stem.removesuffix("_cp_outlines") in stems - {file.stem} for file in tables]
+    return bool(options.images) or all(is_aside)
+
+
+def _linked(trajectory: Trajectory) -> Trajectory:
+    if trajectory.is_grid or trajectory[0].box is not None:
+        raise ValueError(f"--link is for cells in an open view, and not for {trajectory.name}.")
+    if len(trajectory) < 2:
+        return trajectory
+    return _linking.linked(trajectory, "The centres are linked from frame to frame.")
+
+
 def read_each(source: Readable, options: Options) -> list[Trajectory]:
-    """As `read`, with one trajectory for each series of a table. Nothing is printed."""
+    """As `read`, with one trajectory for each series or stage position. Nothing is printed."""
+    if isinstance(source, str | os.PathLike) and _is_movie(Path(source), options):
+        return read_movies(Path(source), options)
+    parts = _read_centers(source, options)
+    options.refuse(OF_MOVIES, f"{parts[0].name}, which is not read as images")
+    return list(map(_linked, parts)) if options.link else parts
+
+
+def _read_centers(source: Readable, options: Options) -> list[Trajectory]:
     if not isinstance(source, str | os.PathLike):
         import pandas as pd
 
@@ -165,8 +206,19 @@ def read(
     sheet: str | None = None,
     columns: Columns | None = None,
     series: str | int | None = None,
+    link: bool | None = None,
+    images: str | None = None,
+    axes: str | None = None,
+    times: Sequence[float] | None = None,
+    channel: int | None = None,
+    background: int | None = None,
+    margin: int | None = None,
+    window_pixels: int | None = None,
+    whole_image: bool = False,
 ) -> Trajectory:
-    """Open a run's folder, a GSD file, a table, a DataFrame, SAMoS files or numbered files.
+    """Open a run's folder, a GSD file, a table, a DataFrame, SAMoS files, or images.
+
+    Label images become cells with measured outlines, and a raw movie becomes a PIV grid.
 
     Guesses that change the numbers are issued as warnings, and kept in the result's `warnings`.
 
@@ -181,11 +233,24 @@ def read(
         columns: A table's column for each role that its headings do not show, as in
             {"x": "east", "y": 4, "time": "age (min)", "z": None}. Numbers count from 1, and None
             ignores a column.
-        series: The well or site to take from a table that holds several.
+        series: The well or site to take from a table that holds several, or a movie's position.
+        link: True links cells from frame to frame whatever their ids, and False trusts the ids.
+        images: What images hold, if not recognised: "labels", labels that are "apart" and whose
+            seams stay open, "nuclei" of which only the centres count, or a "raw" movie.
+        axes: T (time), C (channel), Z (depth) or P (position) for each axis of a stack.
+        times: Of every image, in hours, where they are uneven.
+        channel: The one to use, from 0.
+        background: The label that is no cell.
+        margin: Cells that come within so many pixels of the border are left out as cut.
+        window_pixels: The side of a PIV window; 32 by default.
+        whole_image: Keep the PIV vectors on bare substrate, margins and captions.
     """
     options = Options(pixel_size, frame_interval, time_step, r_max, encoding, decimal, sheet)
     chosen = None if series is None else str(series)
-    options = replace(options, columns=chosen_columns(columns), series=chosen)
+    options = replace(options, columns=chosen_columns(columns), series=chosen, link=link)
+    options = replace(options, images=images, axes=axes, times=times, channel=channel)
+    options = replace(options, background=background, margin=margin)
+    options = replace(options, window_pixels=window_pixels, whole_image=bool(whole_image))
     trajectory = only(read_each(path, options))
     for warning in trajectory.warnings:
         warnings.warn(f"{trajectory.name}: {warning}", stacklevel=2)

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from .. import _arguments as check
 from .._box import Box
 from .._types import Flags, Floats, Integers
+from ._outlines import Outlines
 
 # A cell of unknown reach is cut at this many neighbour distances.
 OPEN_REACH, CLOSED_REACH = 1.5, 2.25
@@ -38,6 +39,7 @@ class Frame:
         exchanges: The neighbour exchanges up to this frame, or None if they were not counted.
         fields: By name, (N,) values that the cells carry. NaN where a particle has none.
         strain: The shear of the box since time 0, or None if it is not sheared.
+        outlines: The cells as measured in a label image, or None. `analysis.Cells` gives them.
     """
 
     time: float
@@ -57,6 +59,7 @@ class Frame:
     exchanges: int | None = None
     fields: Mapping[str, Floats] = field(default_factory=dict)
     strain: float | None = None
+    outlines: Outlines | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles have no fields."""
@@ -130,6 +133,8 @@ class Frame:
             for name, value in vars(self).items()
             if isinstance(value, np.ndarray)
         }
+        if self.outlines is not None:
+            arrays["outlines"] = self.outlines.select(indices)
         return replace(self, **arrays, fields={n: v.take(indices) for n, v in self.fields.items()})
 
     @cached_property
