@@ -13,7 +13,7 @@ CORE = {"mechanics.core_stiffness": 10.0, "mechanics.core_diameter_um": 0.4}
 @pytest.mark.filterwarnings("ignore:The minimisation ended")
 def test_the_shear_modulus_falls_steeply_and_the_tissue_does_not_unjam():
     medians, side = [], 16
-    for p0 in (3.6, 3.7, 3.75, 3.8, 3.82, 3.84):
+    for p0 in (3.6, 3.7, 3.75, 3.8, 3.82, 3.84, 3.86):
         energy = {"K": 2, "Gamma": 2, "A0": 1, "Lambda": -2 * p0, "r_max": 4}
         found = []
         for seed in range(101, 111):
@@ -47,14 +47,23 @@ def test_the_solid_has_a_yield_stress_and_the_fluid_none(tmp_path):
 
 
 def active_sheet(zeta):
-    changes = {"start.cells": 1600, "types.cell.p0": 3.7, "types.cell.active_stress": zeta}
-    simulation = assay.Simulation("confluent", SHEET | CORE | changes | {"seed": 101}, "builtin")
-    simulation.advance(hours=400)
-    return simulation.frame()
+    """The rms displacement in the last 50 of 150 time units, and the last frame."""
+    changes = {"start.cells": 900, "types.cell.p0": 3.7, "types.cell.active_stress": zeta}
+    changes |= {"seed": 101, "time.dt_h": 0.004}
+    simulation, places = assay.Simulation("confluent", SHEET | CORE | changes, "builtin"), []
+    for hours in (100, 50):
+        simulation.advance(hours)
+        frame = simulation.frame()
+        places.append(frame.positions + frame.images @ frame.box.vectors)
+    return np.sqrt((np.subtract(*places) ** 2).sum(axis=1).mean()), frame
 
 
-def test_the_sheet_flows_above_a_threshold_of_active_stress():
-    frames = {zeta: active_sheet(zeta) for zeta in (0.1, 0.2, 0.4, 0.6, 0.8, 1.2)}
-    speeds = {zeta: np.hypot(*frame.velocities.T).mean() for zeta, frame in frames.items()}
-    print(f"mean speed by zeta: {speeds}")
-    assert speeds[0.1] < 1e-4 < 1e-2 < speeds[0.8] < speeds[1.2]
+def test_the_sheet_flows_above_a_threshold_of_active_stress_and_has_defects():
+    moved = {}
+    for zeta in (0.5, 1.0, 2.0, 2.5, 3.0, 3.5):
+        moved[zeta], frame = active_sheet(zeta)
+        charges = analysis.defects(frame).charges
+        plus, minus = (np.count_nonzero(charges == charge) for charge in (0.5, -0.5))
+        print(f"zeta {zeta}: moved {moved[zeta]:.3g}, defects +{plus} -{minus}")
+    assert moved[0.5] < 0.1 < 1 < moved[3.0] < moved[3.5]
+    assert plus == minus > 0

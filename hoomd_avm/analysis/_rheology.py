@@ -52,7 +52,7 @@ def _complex_modulus(times: Floats, strains: Floats, stresses: Floats) -> comple
     # Any three samples of a sine in a row give the cosine of the phase between them.
     changes = np.diff(steps)
     middle, outer = changes[1:-1], changes[:-2] + changes[2:]
-    cosine = middle @ outer / max(2 * middle @ middle, np.finfo(float).tiny)
+    cosine = float(middle @ outer) / (2 * float(middle @ middle) or 1.0)
     phase = np.arccos(np.clip(cosine, -1, 1))
     is_sine = np.allclose(outer, 2 * cosine * middle, atol=1e-6 * np.abs(changes).max())
     if not (is_sine and 0.999 * LEAST_FRAMES_PER_PERIOD * phase <= 2 * np.pi <= count * phase):

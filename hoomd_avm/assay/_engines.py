@@ -80,9 +80,12 @@ class BuiltinSimulation:
     def apply(self, rule: RuleFunction, period: int = 0, instance: int = 0) -> None:
         apply_rule(rule, self._model.dt * period, self._runner, self._setting(instance))
 
-    def cells(self) -> Cells:
-        """To read from, until the next step."""
-        return Cells(self._runner, self._setting(0))
+    @classmethod
+    def cells_of(cls, model: Model, state: State) -> Cells:
+        """To read from. No force is worked out, so a state that has blown up can be seen too."""
+        still = cls(replace(model, overdamped=False), replace(state, has_accelerations=True))
+        still._drive = model.drive
+        return Cells(still._runner, still._setting(0))
 
     def _setting(self, instance: int) -> Setting:
         model = self._model

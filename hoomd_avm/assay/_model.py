@@ -200,6 +200,11 @@ def _type_params(kind: CellType, motion: object, unit: float) -> TypeParams:
     )
 
 
+def _per_step(shear: _schema.Shear, dt: float) -> Shear:
+    phase = 2 * math.pi * dt / (shear.period_h or math.inf)
+    return Shear(shear.rate_per_h * dt, shear.amplitude, phase)
+
+
 def for_all_types(term: Term, count: int) -> Term:
     return replace(term, by_type=term.by_type + [term.edge] * (count - len(term.by_type)))
 
@@ -232,8 +237,5 @@ def _converted(assay: Assay, periodic: tuple[bool, bool], cuts: list[Cut]) -> Mo
         division_axis=assay.turnover.division_axis,
         cuts=cuts,
         counts_exchanges=assay.output.exchanges or bool(shear),
-        shear=shear
-        and Shear(
-            shear.rate_per_h * dt, shear.amplitude, 2 * math.pi * dt / (shear.period_h or math.inf)
-        ),
+        shear=_per_step(shear, dt) if shear else None,
     )

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._box import Box
-from .._cells import Cells
 from .._fields import BORN, OWN, PARTS, in_units
 from .._types import Floats
 from ..io import Frame
@@ -24,7 +23,7 @@ _NOT_COLUMNS = ("id", "velocity", "force", "outward")
 
 def _quantities(state: State, model: Model, names: list[str] | None = None) -> dict[str, Any]:
     """A look through the built-in engine, whichever made the state."""
-    cells: Cells = BuiltinSimulation(model, state).cells()
+    cells = BuiltinSimulation.cells_of(model, state)
     with warnings.catch_warnings():
         # Here an age that is not known shows as NaN.
         warnings.filterwarnings("ignore", ".*has no ages")

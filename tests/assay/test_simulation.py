@@ -94,3 +94,11 @@ def test_inertial_motility_by_type_equals_that_of_the_section():
     assert_same_table(*tables)
     with pytest.raises(ValueError, match=r"types.cell.beta_per_h needs \[inertial\]"):
         assay.load("confluent", {"types.cell.beta_per_h": 1.0})
+
+
+def test_a_tissue_that_has_blown_up_can_be_looked_at(engine):
+    simulation = opened(engine)
+    simulation.add_field("fx", 1000.0 * (simulation.table().index == 5))
+    with pytest.raises(RuntimeError, match="blew up: cell 5"):
+        simulation.advance(steps=10)
+    assert simulation.table()["vx"].idxmax() == 5

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from example_scripts import table_of
 from hypothesis import given
 from hypothesis import strategies as st
 from tissues import Tissue, triangular_lattice
@@ -141,3 +142,11 @@ def test_the_hexagonal_lattice(Gamma, Lambda):
     found = geometry.moduli(points, box, K, Gamma, A0, Lambda, r_max=2)
     assert [found.shear, found.affine_shear] == pytest.approx([3 / 8 * tension * P] * 2, 1e-10)
     assert found.bulk == pytest.approx(K + Gamma * P**2 / 4 - tension * P / 4, 1e-10)
+
+
+def test_the_example_of_quasistatic_shear(tmp_path):
+    strains, stresses = table_of("quasistatic_shear.py", tmp_path)
+    points = np.random.default_rng(1).uniform(-8, 8, (256, 2))
+    shear = geometry.moduli(geometry.minimize(points, (16, 16), **SOLID).points, (16, 16), **SOLID)
+    assert (stresses[1] - stresses[0]) / strains[1] == pytest.approx(shear.shear, 0.01)
+    assert np.diff(stresses).min() < -0.01
