@@ -15,6 +15,7 @@ from ._edge import Edge, Front, find_edge
 from ._fingers import Finger, follow_fingers
 from ._layout import Layout, find_layout, local_order, polar_order
 from ._motion import Displacements, displacements, with_velocities
+from ._nematic import Defects, Nematic, defects, nematic
 from ._populations import Interface, find_interface, mixing_index, populations_of
 from ._rheology import Rheology, rheology
 from ._survey import Measurements, measure
@@ -23,6 +24,7 @@ __all__ = [
     "Cells",
     "Correlation",
     "Curve",
+    "Defects",
     "Displacements",
     "Edge",
     "Finger",
@@ -30,8 +32,10 @@ __all__ = [
     "Interface",
     "Layout",
     "Measurements",
+    "Nematic",
     "Rheology",
     "decay_length",
+    "defects",
     "displacements",
     "distribution",
     "dominant_period",
@@ -43,6 +47,7 @@ __all__ = [
     "mean_over_replicas",
     "measure",
     "mixing_index",
+    "nematic",
     "polar_order",
     "populations_of",
     "profile",

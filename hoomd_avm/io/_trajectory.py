@@ -141,6 +141,16 @@ class Frame:
         """The frame without its rim and wall particles."""
         return self._without_rim if self.is_rim.any() else self
 
+    def to_freud(self) -> tuple[Any, Floats]:
+        """The cells as freud takes a system: a 2D `freud.Box` and (N, 3) points inside it.
+
+        Rows are those of `cells`. Along an open direction the cells are centred, in a box so wide
+        that no distance wraps. Its area is then not the tissue's, so mind what freud normalises.
+        """
+        from ._freud import system_of
+
+        return system_of(self)
+
     def shortest(self, separations: Floats) -> Floats:
         """The minimum images of (M, 2) separations."""
         if self.box is None or not any(self.periodic):
