@@ -123,7 +123,7 @@ def descend(
             history.clear()
             continue
         move, drop = (found.points - place.points).ravel(), (place.forces - found.forces).ravel()
-        if (product := move @ drop) > 0:
+        if (product := float(move @ drop)) > 0:
             history.append((move, drop, product))
         place = found
 

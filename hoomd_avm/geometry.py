@@ -161,7 +161,8 @@ def vertex_forces(
         detachment_length=detachment_length,
         own=own,
     ).core
-    return VertexForces(*_shapes(tissue), *tissue.forces(), tissue.virials())
+    forces, energies = tissue.forces()
+    return VertexForces(*_shapes(tissue), forces, energies, tissue.virials())
 
 
 def boundary_forces(

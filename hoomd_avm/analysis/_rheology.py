@@ -38,7 +38,7 @@ def _row(frame: Frame) -> tuple[float, float, float, float]:
     if frame.strain is None or frame.stress is None or frame.box is None:
         raise ValueError("rheology needs the trajectory of an assay with a [shear] section.")
     areas = geometry.shapes(frame.positions, frame.box, frame.r_max, rim=frame.is_rim).areas
-    stress = areas @ frame.stress[:, 1] / (frame.box.Lx * frame.box.Ly)
+    stress = float(areas @ frame.stress[:, 1]) / (frame.box.Lx * frame.box.Ly)
     return frame.time, frame.strain, stress, np.nan if frame.exchanges is None else frame.exchanges
 
 
