@@ -31,6 +31,7 @@ validate: install
 bench: install
 	$(BIN)/python benchmarks/step_cost.py
 	$(BIN)/python benchmarks/rule_cost.py
+	$(BIN)/python benchmarks/mechanics_cost.py
 	$(BIN)/python benchmarks/large_tissues.py
 	$(BIN)/python benchmarks/mpi_scaling.py
 	$(BIN)/python benchmarks/analysis_cost.py

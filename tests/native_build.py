@@ -11,6 +11,8 @@ KERNELS = ["-DAVM_KERNELS=portable_kernels", '-DAVM_KERNELS_NAME="portable"']
 PIPELINE_CASES = {"lively", "degenerate", "free_edged", "overflowing", "ordinary_step", "faults"}
 PIPELINE = [*sorted(SOURCE.glob("cuda/*.cc")), NATIVE / "main.cc", NATIVE / "pipeline.cc"]
 ALL_CASES = PIPELINE_CASES | {"soak", "malformed", "packed_outlines"}
+# No native test needs it, and it is slow to compile.
+HESSIAN = ("hessian", "side_derivatives")
 ALL = [*PIPELINE, *RUNNER, NATIVE / "soak.cc", NATIVE / "packs.cc"]
 
 
@@ -18,7 +20,8 @@ def build(program, sources, compiler, *flags):
     """The core with its portable kernels, and `sources`."""
     # As one unit they compile in a third of the time.
     unit = program.with_suffix(".cc")
-    paths = [*sorted(SOURCE.glob("core/**/*.cc")), *sources]
+    core = [path for path in SOURCE.glob("core/**/*.cc") if path.stem not in HESSIAN]
+    paths = [*sorted(core), *sources]
     unit.write_text("".join(f'#include "{path}"\n' for path in paths))
     subprocess.run([compiler, *FLAGS, *KERNELS, *flags, unit, "-o", program], check=True)
     return program

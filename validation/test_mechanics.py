@@ -20,10 +20,13 @@ def test_the_shear_modulus_falls_steeply_and_the_tissue_does_not_unjam():
             points = np.random.default_rng(seed).uniform(-side / 2, side / 2, (side**2, 2))
             minimum = geometry.minimize(points, (side, side), **energy, tolerance=1e-12)
             if minimum.converged:
+                # No mode but the two translations is free. In a box of fixed shape that leaves
+                # room for a negative shear modulus.
+                softest = geometry.modes(minimum.points, (side, side), **energy, count=3)
+                assert softest.stiffnesses[2] > 1e-7
                 found.append(geometry.moduli(minimum.points, (side, side), **energy).shear)
         print(f"p0 {p0}: {len(found)} of 10 converged, G {np.percentile(found, [0, 50, 100])}")
         assert len(found) >= 3
-        assert min(found) > 1e-7
         medians.append(np.median(found))
     assert (np.diff(medians) < 0).all()
     assert medians[-1] < medians[0] / 100

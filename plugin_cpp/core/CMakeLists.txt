@@ -8,11 +8,14 @@ add_library(
   mesh/triangulation.cc
   physics/hessian.cc
   physics/polarity.cc
+  physics/side_derivatives.cc
   physics/turnover.cc
   physics/vertex_force.cc
   simd/dispatch.cc
   threads.cc)
 target_include_directories(avm_core PUBLIC ..)
+set_source_files_properties(physics/side_derivatives.cc
+                            PROPERTIES COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
 
 # Without OpenMP, as with Apple's compiler, the core runs on one thread.
 find_package(OpenMP COMPONENTS CXX)

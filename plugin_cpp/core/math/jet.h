@@ -3,12 +3,16 @@
 
 #include "core/math/vector2.h"
 
+// Unrolled, the entries that are known to be zero cost nothing.
+#define AVM_UNROLL _Pragma("GCC unroll 8")
+
 namespace avm {
 
 /// A function of N variables, with its gradient and its Hessian.
 template <int N> struct Jet {
     double value;
     double slope[N] = {};
+    /// The lower triangle only.
     double curvature[N][N] = {};
 
     AVM_INLINE Jet(double constant = 0) : value(constant) {}
@@ -22,10 +26,10 @@ template <int N> struct Jet {
     /// f of this, given f and its two derivatives.
     AVM_INLINE Jet through(double f, double first, double second = 0) const {
         Jet result(f);
-        for (int i = 0; i < N; ++i) {
+        AVM_UNROLL for (int i = 0; i < N; ++i) {
             result.slope[i] = first * slope[i];
-            for (int j = 0; j < N; ++j)
-                result.curvature[i][j] = first * curvature[i][j] + second * (slope[i] * slope[j]);
+            AVM_UNROLL for (int j = 0; j <= i; ++j) result.curvature[i][j] =
+                first * curvature[i][j] + second * (slope[i] * slope[j]);
         }
         return result;
     }
@@ -37,31 +41,29 @@ template <int N> struct Jet {
 
     friend AVM_INLINE Jet operator+(Jet a, const Jet &b) {
         a.value += b.value;
-        for (int i = 0; i < N; ++i) {
+        AVM_UNROLL for (int i = 0; i < N; ++i) {
             a.slope[i] += b.slope[i];
-            for (int j = 0; j < N; ++j)
-                a.curvature[i][j] += b.curvature[i][j];
+            AVM_UNROLL for (int j = 0; j <= i; ++j) a.curvature[i][j] += b.curvature[i][j];
         }
         return a;
     }
 
     friend AVM_INLINE Jet operator*(const Jet &a, const Jet &b) {
         Jet result(a.value * b.value);
-        for (int i = 0; i < N; ++i) {
+        AVM_UNROLL for (int i = 0; i < N; ++i) {
             result.slope[i] = a.value * b.slope[i] + b.value * a.slope[i];
-            for (int j = 0; j < N; ++j)
-                result.curvature[i][j] = a.value * b.curvature[i][j] + b.value * a.curvature[i][j] +
-                                         (a.slope[i] * b.slope[j] + b.slope[i] * a.slope[j]);
+            AVM_UNROLL for (int j = 0; j <= i; ++j) result.curvature[i][j] =
+                a.value * b.curvature[i][j] + b.value * a.curvature[i][j] +
+                (a.slope[i] * b.slope[j] + b.slope[i] * a.slope[j]);
         }
         return result;
     }
 
     friend AVM_INLINE Jet operator*(double s, Jet a) {
         a.value *= s;
-        for (int i = 0; i < N; ++i) {
+        AVM_UNROLL for (int i = 0; i < N; ++i) {
             a.slope[i] *= s;
-            for (int j = 0; j < N; ++j)
-                a.curvature[i][j] *= s;
+            AVM_UNROLL for (int j = 0; j <= i; ++j) a.curvature[i][j] *= s;
         }
         return a;
     }

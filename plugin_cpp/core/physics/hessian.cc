@@ -1,7 +1,7 @@
 #include "core/physics/hessian.h"
 
-#include "core/math/jet.h"
 #include "core/physics/outline_force.h"
+#include "core/physics/side_derivatives.h"
 
 #include <algorithm>
 #include <utility>
@@ -23,30 +23,22 @@ class Local {
         m_curvature.assign(m_size * m_size, 0);
         // Area and perimeter are sums over sides, each of which sees three separations.
         for (int k = 0; k < outline.size; ++k) {
-            Vector2<Jet<6>> d[3];
-            int place[6];
-            for (int n = 0; n < 3; ++n) {
-                const int side = (k + n - 1 + outline.size) % outline.size;
-                d[n] = {Jet<6>::variable(outline[side].d.x, 2 * n),
-                        Jet<6>::variable(outline[side].d.y, 2 * n + 1)};
-                place[2 * n] = 2 * side;
-                place[2 * n + 1] = 2 * side + 1;
-            }
-            ShapeSum<Jet<6>> shape(has_arc(outline), field.r_max);
-            const Jet<6> direct = side_energy(field, slot, outline[k], d[0], d[1], d[2], shape);
-            const auto [area, perimeter] = shape.area_and_perimeter();
-            const Jet<6> energy = direct + outer.slope[0] * area + outer.slope[1] * perimeter;
-            for (int i = 0; i < 6; ++i) {
-                m_slope[place[i]] += energy.slope[i];
-                m_shape_slope[place[i]] += Vec2{area.slope[i], perimeter.slope[i]};
-                for (int j = 0; j < 6; ++j)
-                    m_curvature[place[i] * m_size + place[j]] += energy.curvature[i][j];
+            const SideDerivatives side =
+                differentiate_side(field, slot, outline, k, {outer.slope[0], outer.slope[1]});
+            const int sides[3] = {k ? k - 1 : outline.size - 1, k,
+                                  k + 1 < outline.size ? k + 1 : 0};
+            const auto place = [&](int i) { return 2 * sides[i / 2] + i % 2; };
+            AVM_UNROLL for (int i = 0; i < 6; ++i) {
+                m_slope[place(i)] += side.energy.slope[i];
+                m_shape_slope[place(i)] += Vec2{side.area[i], side.perimeter[i]};
+                AVM_UNROLL for (int j = 0; j < 6; ++j) m_curvature[place(i) * m_size + place(j)] +=
+                    side.energy.curvature[std::max(i, j)][std::min(i, j)];
             }
         }
         const auto &c = outer.curvature;
         for (int i = 0; i < m_size; ++i) {
-            const Vec2 s = m_shape_slope[i],
-                       row{c[0][0] * s.x + c[1][0] * s.y, c[0][1] * s.x + c[1][1] * s.y};
+            const Vec2 s = m_shape_slope[i];
+            const Vec2 row{c[0][0] * s.x + c[1][0] * s.y, c[1][0] * s.x + c[1][1] * s.y};
             for (int j = 0; j < m_size; ++j)
                 m_curvature[i * m_size + j] += dot(row, m_shape_slope[j]);
         }
