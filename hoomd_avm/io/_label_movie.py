@@ -121,8 +121,9 @@ def _grown(regions: Integers, seams: Flags) -> Integers:
     padded = np.pad(regions, 1)
     flat, width = padded.ravel(), padded.shape[1]
     places = np.flatnonzero(np.pad(seams, 1))
+    beside = np.array([1, width, -1, -width])
     for _ in range(WIDEST_SEAM):
-        around = flat[places[:, None] + [1, width, -1, -width]]
+        around = flat[places[:, None] + beside]
         flat[places] = around[np.arange(len(places)), (around > 0).argmax(axis=1)]
         places = places[flat[places] == 0]
     return padded[1:-1, 1:-1]
@@ -145,7 +146,7 @@ def _recipe(samples: list[Integers], options: Options) -> tuple[_Recipe, list[st
     if closes:
         guesses.append(
             f"Seams of up to {WIDEST_SEAM} pixels between cells are shared among them, which adds "
-            f"{seams / np.count_nonzero(regions):.1%} to their area. --images apart keeps the seams."
+            f"{seams / np.count_nonzero(regions):.1%} to their area. --images apart keeps them."
         )
     margin = options.margin
     if margin is None and (blank := _blank_margin(regions)):
@@ -153,8 +154,8 @@ def _recipe(samples: list[Integers], options: Options) -> tuple[_Recipe, list[st
         margin = blank * bool(closes and blank <= WIDEST_SEAM)
         if not margin:
             guesses.append(
-                f"The labels stop about {blank} pixels short of the border, so the outer cells count "
-                f"as whole. If they are cut, --margin {blank} leaves them out."
+                f"The labels stop about {blank} pixels short of the border, so the outer cells "
+                f"count as whole. If they are cut, --margin {blank} leaves them out."
             )
     return _Recipe(background, bool(closes), margin or 0), guesses
 

@@ -10,10 +10,10 @@ from scipy.spatial import KDTree
 from .._types import Floats, Integers
 from ._matching import LONG_STEP, predecessors, spacing_of
 from ._tracks import along_links
-from ._trajectory import Frame, Trajectory
+from ._trajectory import Trajectory
 
 SAMPLED_PAIRS, SAMPLED_CELLS, FEWEST_STEPS = 5, 500, 12
-# In distances to the nearest neighbour: a centre that stays, and a step that no cell in a sheet makes.
+# In distances to the nearest neighbour: a centre that stays, and a step too long for any cell.
 SHORT_STEP, FAR_STEP = 0.3, 3.0
 MOST_SWAPPED, FEWEST_SWAPS = 0.1, 6
 MOST_LONG_STEPS, LEAST_FOUND = 0.02, 0.8
@@ -100,8 +100,8 @@ def outcome(ids: Sequence[Integers], parents: Sequence[Integers]) -> str:
     kept = sum(np.isin(before, after).sum() for before, after in pairwise(ids))
     share = kept / max(1, sum(map(len, ids[:-1])))
     daughters = np.unique(np.concatenate(ids)[np.concatenate(parents) >= 0])
-    text = f"{share:.0%} of the cells are found again in the next frame, and {len(daughters):,} divide."
-    doubt = " So few suggest that cells move too far between frames for links to be trusted."
+    text = f"{share:.0%} of the cells are found in the next frame. Divisions: {len(daughters):,}."
+    doubt = " With so few found, the cells may move too far between frames to be followed."
     return text + doubt * bool(share < LEAST_FOUND)
 
 

@@ -49,7 +49,7 @@ class _Grid(NamedTuple):
         return cls(side, (rows, columns))
 
     @property
-    def centers(self) -> list[Floats]:
+    def centers(self) -> list[Any]:
         return [starts + (self.side - 1) / 2 for starts in self.starts]
 
     def sums(self, image: NDArray[Any]) -> Floats:
@@ -71,7 +71,7 @@ class _Grid(NamedTuple):
 
 
 def _texture(image: Pixels, side: int) -> Pixels:
-    """Without noise, uneven light and bleaching, and with no spot bright enough to rule a window."""
+    """Without noise, uneven light or bleaching, and with no spot that outshines a window."""
     image = ndimage.gaussian_filter(image - image.mean(), 0.8, truncate=3)
     detail = image - ndimage.uniform_filter(image, side // 2 + 1)
     size = np.abs(detail)
@@ -130,7 +130,7 @@ def _smoothed(steps: Floats) -> Floats:
 def _first_guess(first: Pixels, second: Pixels, grid: _Grid) -> Floats:
     """From images at half their size, in windows of four and then two times the side."""
     rows, columns = (n // 2 * 2 for n in first.shape)
-    halves = [
+    halves: list[Any] = [
         sum(image[i:rows:2, j:columns:2] for i, j in np.ndindex(2, 2)) for image in (first, second)
     ]
     known = None
@@ -139,7 +139,7 @@ def _first_guess(first: Pixels, second: Pixels, grid: _Grid) -> Floats:
             coarse = _Grid.of(halves[0].shape, side)
             shape = tuple(map(len, coarse.starts))
             guess = known[0].spread(known[1], coarse.centers) if known else np.zeros((2, *shape))
-            steps = _correlated(*halves, coarse, guess)
+            steps = _correlated(halves[0], halves[1], coarse, guess)
             known = coarse, _mended(steps, np.ones(shape, dtype=bool))[0]
     if known is None:
         return np.zeros((2, *map(len, grid.starts)))
@@ -188,4 +188,4 @@ def measure_flow(first: Pixels, second: Pixels, side: int, is_tissue: Flags) -> 
     is_valid &= grid.sums(own * bent) > LEAST_CORRELATION * scale
     is_valid &= grid.sums(is_seen) > LEAST_IN_VIEW * grid.sums(is_tissue)
     centers = np.dstack(np.meshgrid(*grid.centers[::-1]))
-    return Flow(centers, np.dstack(steps[::-1]), is_covered, _mended(steps, is_valid)[1])
+    return Flow(centers, np.dstack([steps[1], steps[0]]), is_covered, _mended(steps, is_valid)[1])

@@ -77,8 +77,8 @@ def read_flow(
     )
     if bare:
         trajectory.warn(
-            f"{sampled}, {bare:.0%} of the view is left out as bare substrate, margins or captions. "
-            "--whole-image keeps it."
+            f"{sampled}, {bare:.0%} of the view is left out as bare substrate, margins or "
+            "captions. --whole-image keeps it."
         )
     left_out = f"{sampled}, {bad:.0%} of the vectors on tissue are left out as unreliable."
     if bad > MOST_BAD_VECTORS:
