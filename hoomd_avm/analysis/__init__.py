@@ -1,5 +1,6 @@
 """Measurements on simulations and experiments. `measure` makes all that apply in one pass."""
 
+from ._cell_table import cell_table
 from ._cells import Cells
 from ._correlation import Correlation, velocity_correlation
 from ._curves import (
@@ -31,6 +32,7 @@ __all__ = [
     "Layout",
     "Measurements",
     "Rheology",
+    "cell_table",
     "decay_length",
     "displacements",
     "distribution",

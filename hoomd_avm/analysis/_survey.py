@@ -8,6 +8,7 @@ import numpy as np
 from .._types import Floats
 from ..io import Frame, Trajectory
 from ..io._read import Source
+from ._cell_table import field_label, where_outlined
 from ._cells import Cells
 from ._correlation import Correlation, velocity_correlation
 from ._curves import Bins, Curve, decay_length, round_down, trend
@@ -19,6 +20,9 @@ from ._populations import Populations, find_interface, membership, mixing_index,
 
 # Units, with L and T for the trajectory's own.
 NUMBER, LENGTH, AREA, TIME, SPEED, RATE = "", "{L}", "{L}²", "{T}", "{L}/{T}", "1/{T}"
+MODEL = "model units"
+FIELD_UNITS = {"age": TIME, "A0": AREA, "P0": LENGTH, "v0": SPEED}
+FIELD_UNITS |= dict.fromkeys(("K", "Gamma", "fx", "fy"), MODEL)
 
 
 @dataclass(frozen=True)
@@ -121,6 +125,7 @@ class _Survey:
             self.add_edge(cells, moves)
         if len(self.populations) > 1:
             self.add_populations(cells, moves)
+        self.add_carried(frame.cells)
         if self.trajectory.is_tracked:
             self.add_steps(frame)
         elif moves and frame.box is None:
@@ -136,23 +141,27 @@ class _Survey:
                 self.jolts.add(velocities)
         self.previous = frame.cells
 
-    def closed(self, cells: Cells, values: Floats) -> Floats:
-        """NaN for the cells whose outline is only a guess, as those at the edge of a picture."""
-        is_known = cells.frame.box is not None or cells.frame.is_rim.any()
-        return values if is_known else np.where(cells.on_edge, np.nan, values)
+    def add_carried(self, cells: Frame) -> None:
+        for name, values in cells.fields.items():
+            self.note(field_label(name), FIELD_UNITS.get(name, NUMBER), _mean(values))
+        if cells.polarity is not None:
+            mean = _mean(np.cos(cells.polarity)), _mean(np.sin(cells.polarity))
+            self.note("polarity order", NUMBER, float(np.hypot(*mean)))
+        if cells.exchanges is not None:
+            self.note("neighbour exchanges", NUMBER, cells.exchanges)
 
     def add_shapes(self, cells: Cells) -> None:
         self.note("cells", NUMBER, len(cells))
         for name, unit, values in (
-            ("area", AREA, self.closed(cells, cells.areas)),
-            ("shape index", NUMBER, self.closed(cells, cells.shape_indices)),
+            ("area", AREA, where_outlined(cells, cells.areas)),
+            ("shape index", NUMBER, where_outlined(cells, cells.shape_indices)),
             ("neighbour distance", LENGTH, cells.neighbor_distances),
         ):
             self.note(name, unit, _mean(values))
             self.count(name, unit, values)
         self.note("hexatic order", NUMBER, _mean(np.abs(cells.hexatic[~cells.on_edge])))
         if cells.stress is not None:
-            self.note("stress", "model units", _mean(cells.stress[:, [0, 2]].mean(axis=1)))
+            self.note("stress", MODEL, _mean(cells.stress[:, [0, 2]].mean(axis=1)))
 
     def add_flow(self, cells: Cells) -> None:
         self.note("speed", SPEED, _mean(cells.speeds))
@@ -176,7 +185,7 @@ class _Survey:
             self.note(f"{front.name} front position", LENGTH, front.position)
             self.note(f"{front.name} front roughness", LENGTH, front.roughness)
         if not self.trajectory.is_grid:
-            self.bin("area", AREA, "edge", edge.distances, self.closed(cells, cells.areas))
+            self.bin("area", AREA, "edge", edge.distances, where_outlined(cells, cells.areas))
         if moves:
             outward = (cells.velocities * self.layout.normals(cells.frame)).sum(axis=1)
             self.bin("speed", SPEED, "edge", edge.distances, cells.speeds)
@@ -220,7 +229,9 @@ class _Survey:
         for (name, unit), rows in self.series.items():
             values = np.array([rows.get(k, np.nan) for k in range(len(times))], dtype=float)
             self.keep(out.series, name, Curve(times, values), "time", TIME, unit)
-            if name == "cells" or name.startswith("cells of ") or name == "wound area":
+            if name in ("cells", "wound area", "neighbour exchanges") or name.startswith(
+                "cells of "
+            ):
                 self.sum_up(f"{name} at the end", unit, values[-1])
             elif not name.endswith(" position"):
                 self.sum_up(f"mean {name}", unit, _mean(values))
@@ -230,9 +241,19 @@ class _Survey:
                 self.keep(out.series, f"{name} speed", speeds, "time", TIME, SPEED)
                 self.sum_up(f"{name} speed", SPEED, direction * trend(times, position.y))
 
+    def finish_exchanges(self) -> None:
+        """Per cell and time, in the middle of each interval between frames."""
+        total, cells = (self.out.series.get(name) for name in ("neighbour exchanges", "cells"))
+        if total and cells and len(total.x) > 1 and cells.y.all():
+            exposures = np.diff(total.x) * (cells.y[1:] + cells.y[:-1]) / 2
+            rates = Curve((total.x[1:] + total.x[:-1]) / 2, np.diff(total.y) / exposures)
+            self.keep(self.out.series, "exchanges per cell", rates, "time", TIME, RATE)
+            self.sum_up("exchanges per cell", RATE, (total.y[-1] - total.y[0]) / exposures.sum())
+
     def finish(self) -> Measurements:
         out = self.out
         self.finish_series()
+        self.finish_exchanges()
         for (name, unit), bins in self.histograms.items():
             inverse = {SPEED: "{T}/{L}", NUMBER: NUMBER}.get(unit, f"1/{unit}")
             self.keep(out.distributions, name, bins.density(), name, unit, inverse)

@@ -74,6 +74,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     help="A group of types. Repeatable.",
 )
 @click.option("--compare", is_flag=True, help="Draw inputs apart instead of averaging them.")
+@click.option("--cells-table", is_flag=True, help="Also write a row for each cell and frame.")
 @click.option("--every", type=click.IntRange(min=1), default=1, metavar="N", help="Skip frames.")
 @click.option("--overwrite", is_flag=True, help="Replace the results in DIR.")
 def analyze(
@@ -83,6 +84,7 @@ def analyze(
     axis: str | None,
     populations: tuple[tuple[str, list[str]], ...],
     compare: bool,
+    cells_table: bool,
     every: int,
     overwrite: bool,
     **reading: Any,
@@ -95,7 +97,7 @@ def analyze(
 
     index = None if axis is None else "xy".index(axis)
     groups = dict(populations) or None
-    request = Request(reading, layout, index, groups, not compare, overwrite, every)
+    request = Request(reading, layout, index, groups, not compare, overwrite, every, cells_table)
     click.echo(f"Report: {analyze_into(inputs, output, request)}")
 
 

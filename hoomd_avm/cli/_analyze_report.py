@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 from tqdm import tqdm
 
 from .. import analysis, io
@@ -16,7 +17,7 @@ from ..io._options import Options
 from ..io._read import TRAJECTORY, read_each
 from ..io._text import read_text
 from ..plot._report import FIGURES, write_page
-from ._analyze_tables import TABLES, write_tables
+from ._analyze_tables import TABLES, write_cells, write_tables
 
 FEWEST_FRAMES = 8
 # Replicas may differ in these keys.
@@ -32,6 +33,7 @@ class Request:
     average: bool = True
     overwrite: bool = False
     every: int = 1
+    cells_table: bool = False
     # How many cells to measure, summed over frames and inputs, or None for all.
     budget: int | None = None
     title: str | None = None
@@ -116,15 +118,19 @@ def check_folder(folder: Path, paths: list[Path], overwrite: bool) -> None:
             raise ValueError(f"{file} exists. Use --overwrite, or choose another folder.")
 
 
-def _thinned(trajectory: io.Trajectory, request: Request, inputs: int) -> io.Trajectory:
+def _kept(count: int, every: int) -> list[int]:
     """Evenly spaced frames, and the last."""
+    return sorted({*range(0, count, every), count - 1})
+
+
+def _thinned(trajectory: io.Trajectory, request: Request, inputs: int) -> io.Trajectory:
     every, count = request.every, len(trajectory)
     if request.budget:
         affordable = request.budget // (inputs * max(1, len(trajectory[-1].ids)))
         every = -(-count // max(affordable, FEWEST_FRAMES))
     if every == 1:
         return trajectory
-    indices = sorted({*range(0, count, every), count - 1})
+    indices = _kept(count, every)
     # Velocities come from the neighbouring frames of the file, not from those that are kept.
     full = analysis.with_velocities(trajectory)
     thinned = full.derived(lambda k: full[indices[k]], len(indices))
@@ -150,7 +156,7 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
     paths = _expanded(inputs)
     check_folder(folder, paths, request.overwrite)
     results: list[analysis.Measurements] = []
-    sources, origins, shown = [], [], None
+    sources, origins, cell_tables, shown = [], [], [], None
     with tqdm(total=0, unit=" frames", desc="Measuring", disable=None, leave=False) as bar:
         for origin, whole in _read(paths, request):
             trajectory = _thinned(whole, request, len(paths))
@@ -167,6 +173,10 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
             )
             sources.append((len(whole), trajectory.notes))
             origins.append(origin)
+            if request.cells_table:
+                table = analysis.cell_table(trajectory)
+                table["frame"] = np.take(_kept(len(whole), request.every), table["frame"])
+                cell_tables.append(table)
     if len({result.name for result in results}) < len(results):
         results = [replace(r, name=origin) for r, origin in zip(results, origins, strict=True)]
     warnings = _warnings(results) + (_unlike_assays(paths) if request.average else [])
@@ -178,4 +188,6 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
     for file in own_files(folder):
         file.unlink(missing_ok=True)
     write_tables(folder / "tables", results, request.average)
+    if cell_tables:
+        write_cells(folder / "tables", [result.name for result in results], cell_tables)
     return write_page(folder, shown, results, sources, request.average, request.title, warnings)

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..analysis import Curve, Measurements
 from ..analysis._replicas import GROUPS, mean_curves, mean_summary
 from ..io._csv import write_csv
 
+if TYPE_CHECKING:
+    import pandas
+
 TABLES = (
     *(f"{name}{end}" for name in ("summary", *GROUPS) for end in ("", "-mean")),
     "correlations",
     "fingers",
+    "cells",
 )
 Rows = Iterator[list[object]]
 
@@ -68,3 +73,14 @@ def write_tables(folder: Path, results: Sequence[Measurements], average: bool) -
         means = mean_curves(results, group)
         rows = (row for name, curve in means.items() for row in _curve_rows(name, curve))
         write(f"{group}-mean", "quantity against x x_unit mean standard_error unit replicas", rows)
+
+
+def write_cells(folder: Path, names: Sequence[str], tables: Sequence["pandas.DataFrame"]) -> None:
+    """Each input's `cell_table`, under all the columns that any of them has."""
+    columns = list(dict.fromkeys(column for table in tables for column in table))
+    rows = (
+        (name, *row, *table.attrs.values())
+        for name, table in zip(names, tables, strict=True)
+        for row in table.reindex(columns=columns).itertuples(index=False, name=None)
+    )
+    write_csv(folder / "cells.csv", ["input", *columns, *tables[0].attrs], rows)

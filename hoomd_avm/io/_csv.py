@@ -10,9 +10,10 @@ from ._atomic import replacing
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, Integral):
+    # The abstract classes are slow to check, and a table of cells has millions of values.
+    if not isinstance(value, float) and isinstance(value, (int, Integral)):
         return str(int(value))
-    if isinstance(value, Real):
+    if isinstance(value, (float, Real)):
         return "" if math.isnan(value) else f"{float(value):.10g}"
     text = "" if value is None else str(value)
     # A spreadsheet would run these as a formula.

@@ -34,7 +34,7 @@ FIGURES = (
     *("series", "fronts", "fingers", "profiles", "correlation", "distributions", "dynamics"),
 )
 MOST_SLIDES, FEWEST_SLIDES, CELLS_IN_SLIDES = 24, 4, 70_000
-MOST_PANELS, MOST_FINGERS = 24, 4
+MOST_PANELS, MOST_FINGERS = 48, 4
 # A bin of a profile with less than this share of the fullest bin's cells is mostly noise.
 THINNEST_BIN = 0.02
 
