@@ -12,14 +12,18 @@ from ._curves import (
     profile,
     trend,
 )
+from ._drift import without_drift
 from ._edge import Edge, Front, find_edge
 from ._fingers import Finger, follow_fingers
+from ._flow import Kymograph
 from ._layout import Layout, find_layout, local_order, polar_order
+from ._measurements import Measurements, to_dataframe
 from ._motion import Displacements, displacements, with_velocities
 from ._nematic import Defects, Nematic, defects, nematic
 from ._populations import Interface, find_interface, mixing_index, populations_of
+from ._replicas import compare
 from ._rheology import Rheology, rheology
-from ._survey import Measurements, measure
+from ._survey import measure
 
 __all__ = [
     "Cells",
@@ -31,11 +35,13 @@ __all__ = [
     "Finger",
     "Front",
     "Interface",
+    "Kymograph",
     "Layout",
     "Measurements",
     "Nematic",
     "Rheology",
     "cell_table",
+    "compare",
     "decay_length",
     "defects",
     "displacements",
@@ -54,7 +60,9 @@ __all__ = [
     "populations_of",
     "profile",
     "rheology",
+    "to_dataframe",
     "trend",
     "velocity_correlation",
     "with_velocities",
+    "without_drift",
 ]

@@ -12,7 +12,7 @@ from scipy.special import bdtrc
 from .._types import Floats
 from ..io import Frame
 from ..io._read import Source
-from ._curves import FALSE_ALARM, FEWEST_SAMPLES, dominant_period
+from ._curves import FALSE_ALARM, FEWEST_SAMPLES, dominant_period, trend
 from ._edge import Edge, Front, find_edge
 from ._layout import Layout
 from ._motion import with_velocities
@@ -32,6 +32,7 @@ class Finger:
         lengths: How far the tip is ahead of the front's median.
         widths: At half of that length.
         speeds: The mean speed of the nine cells nearest to the tip.
+        reaches: The tip's x, y or radius, with the sign that makes it grow as the front advances.
     """
 
     front: str
@@ -40,11 +41,24 @@ class Finger:
     lengths: Floats
     widths: Floats
     speeds: Floats
+    reaches: Floats | None = None
+
+    @property
+    def advance(self) -> float:
+        """The speed of the tip itself: the slope of its `reaches`, or NaN from one frame."""
+        return np.nan if self.reaches is None else trend(self.times, self.reaches)
 
     @property
     def period(self) -> float:
         """Of the speed's oscillation, or NaN. See `dominant_period`."""
         return dominant_period(self.times, self.speeds)
+
+
+def mean_advance(fingers: Sequence[Finger]) -> float:
+    """Each finger counts by how long it lasts."""
+    pairs = [(f.advance, np.ptp(f.times)) for f in fingers if len(f.times) > 1]
+    speeds, durations = np.reshape(pairs, (-1, 2)).T
+    return float(np.average(speeds, weights=durations)) if pairs else np.nan
 
 
 def mean_period(fingers: Sequence[Finger]) -> float:
@@ -58,9 +72,9 @@ def mean_period(fingers: Sequence[Finger]) -> float:
 
 
 def _tips(front: Front, shortest: float) -> Floats:
-    """Rows of x, y, length and width."""
+    """Rows of x, y, length, width and reach."""
     if np.isnan(front.position):
-        return np.empty((0, 4))
+        return np.empty((0, 5))
     count = len(front.coordinates)
     heights = np.nan_to_num(front.direction * (front.coordinates - np.nanmedian(front.coordinates)))
     # On pixels a tip may have two summits of equal height, and each would count as prominent.
@@ -72,7 +86,8 @@ def _tips(front: Front, shortest: float) -> Floats:
     peaks, found = find_peaks(heights, height=shortest, prominence=shortest)
     bases = heights[peaks], found["left_bases"], found["right_bases"]
     widths = peak_widths(heights, peaks, prominence_data=bases)[0] * front.step
-    rows = np.column_stack([front.points[peaks % count], heights[peaks], widths])
+    reaches = front.direction * front.coordinates[peaks % count]
+    rows = np.column_stack([front.points[peaks % count], heights[peaks], widths, reaches])
     return rows[(start <= peaks) & (peaks < start + count)]
 
 
@@ -91,7 +106,7 @@ class FingerFollower:
         self._shortest = SHORTEST * layout.spacing if shortest is None else shortest
         self._longest_jump = LONGEST_JUMP * layout.spacing
         self._index = 0
-        # Each finger's front and its rows of time, x, y, length, width and speed.
+        # Each finger's front and its rows of time, x, y, length, width, speed and reach.
         self._fingers: list[tuple[str, list[Floats]]] = []
         self._last_seen: dict[int, int] = {}
 
@@ -100,7 +115,7 @@ class FingerFollower:
             tips = _tips(front, self._shortest)
             speeds = np.array([_speed_near(frame.cells, tip) for tip in tips[:, :2]])
             times = np.full(len(tips), frame.time)
-            self._link(frame, front.name, np.column_stack([times, tips, speeds]))
+            self._link(frame, front.name, np.column_stack([times, tips[:, :4], speeds, tips[:, 4]]))
         self._last_seen = {
             k: seen
             for k, seen in self._last_seen.items()

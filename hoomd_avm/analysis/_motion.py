@@ -10,10 +10,6 @@ from scipy.special import j0
 from .._types import Flags, Floats, Integers
 from ..io import Frame, Trajectory
 from ..io._read import Source, as_trajectory
-from ._layout import FEWEST_CELLS
-
-# Cells cannot all change their velocity by this many times the spread among them.
-JOLT_FACTOR = 1.5
 
 
 def _look_up(sorted_ids: Integers, ids: Integers) -> tuple[Integers, Flags]:
@@ -48,26 +44,6 @@ def step_velocities(frame: Frame, other: Frame) -> Floats:
     """Each particle's displacement to `other` over the time between them, or NaN."""
     steps, elapsed = _steps(frame, other)
     return steps / np.where(elapsed != 0, elapsed, np.nan)[:, None]
-
-
-class Jolts:
-    """Counts the frames in which everything in view changes its velocity at once."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._last: tuple[Floats, float] | None = None
-
-    def add(self, velocities: Floats) -> None:
-        known = velocities[~np.isnan(velocities[:, 0])]
-        if len(known) < FEWEST_CELLS:
-            return
-        common = known.mean(axis=0)
-        own = float(np.sqrt(known.var(axis=0).sum()))
-        if self._last is not None:
-            change = np.hypot(*(common - self._last[0]))
-            steady = max(np.hypot(*common), np.hypot(*self._last[0])) / 2
-            self.count += bool(change > max(JOLT_FACTOR * max(own, self._last[1]), steady))
-        self._last = common, own
 
 
 def with_velocities(trajectory: Source) -> Trajectory:

@@ -1,7 +1,8 @@
 """Every measurement that applies, in one pass over a trajectory."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,46 +12,33 @@ from ..io._read import Source
 from ._cell_table import field_label, where_outlined
 from ._cells import Cells
 from ._correlation import Correlation, velocity_correlation
-from ._curves import Bins, Curve, decay_length, round_down, trend
+from ._curves import Bins, Curve, decay_length, profile, round_down, trend
+from ._drift import Drift
 from ._edge import find_edge
-from ._fingers import Finger, FingerFollower, mean_period
-from ._layout import FEWEST_CELLS, Layout, find_layout, polar_order
-from ._motion import DisplacementSums, Jolts, step_velocities, with_velocities
+from ._fingers import FingerFollower, mean_advance, mean_period
+from ._flow import Kymograph, across, without_mean_flow
+from ._layout import Layout, find_layout, polar_order
+from ._measurements import (
+    AREA,
+    DENSITY,
+    LENGTH,
+    MODEL,
+    NUMBER,
+    RATE,
+    SPEED,
+    TIME,
+    Measurements,
+    in_units,
+)
+from ._motion import DisplacementSums, step_velocities, with_velocities
 from ._populations import Populations, find_interface, membership, mixing_index, populations_of
+from ._rheology import rheology
+from ._skipped import reasons
 
-# Units, with L and T for the trajectory's own.
-NUMBER, LENGTH, AREA, TIME, SPEED, RATE = "", "{L}", "{L}²", "{T}", "{L}/{T}", "1/{T}"
-MODEL = "model units"
 FIELD_UNITS = {"age": TIME, "A0": AREA, "P0": LENGTH, "v0": SPEED}
 FIELD_UNITS |= dict.fromkeys(("K", "Gamma", "fx", "fy"), MODEL)
-
-
-@dataclass(frozen=True)
-class Measurements:
-    """What `measure` found. docs/analysis.md lists the names in each dictionary.
-
-    Attributes:
-        series: Against time.
-        distributions, profiles: Over all frames; profiles are against a distance.
-        dynamics: Against the lag.
-        summary: Single numbers, each with its unit.
-        skipped: What does not apply, and why.
-        warnings: The reader's guesses, and signs that the data cannot be right.
-    """
-
-    name: str
-    layout: Layout
-    length_unit: str
-    time_unit: str
-    series: dict[str, Curve] = field(default_factory=dict)
-    distributions: dict[str, Curve] = field(default_factory=dict)
-    profiles: dict[str, Curve] = field(default_factory=dict)
-    dynamics: dict[str, Curve] = field(default_factory=dict)
-    correlations: list[Correlation] = field(default_factory=list)
-    fingers: list[Finger] = field(default_factory=list)
-    summary: dict[str, tuple[float, str]] = field(default_factory=dict)
-    skipped: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+# A speed is uneven if that of a third of the record is off by this share, and by half a cell.
+UNEVEN_SHARE = 0.3
 
 
 def _mean(values: Floats) -> float:
@@ -61,6 +49,10 @@ def _mean(values: Floats) -> float:
 def _typical_speed(frames: list[Frame]) -> float:
     known = [f.cells.velocities for f in frames if f.velocities is not None]
     return _mean(np.hypot(*np.concatenate([np.empty((0, 2)), *known]).T))
+
+
+def one_over_e(correlation: Correlation) -> float:
+    return replace(correlation, values=correlation.values - 1 / np.e).first_zero
 
 
 class _Survey:
@@ -90,11 +82,13 @@ class _Survey:
         self.fingers = FingerFollower(layout)
         self.directions: dict[str, int] = {}
         self.paths = DisplacementSums(len(trajectory), 2 * np.pi / layout.spacing)
-        self.jolts = Jolts()
+        self.drift = Drift()
+        self.bands: dict[tuple[str, str], dict[float, Curve]] = defaultdict(dict)
+        self.band_width = round_down(2.5 * layout.spacing)
         self.previous: Frame | None = None
 
     def unit(self, pattern: str) -> str:
-        return pattern.format(L=self.out.length_unit, T=self.out.time_unit)
+        return in_units(self.out, pattern)
 
     def note(self, name: str, unit: str, value: float) -> None:
         self.series[name, unit][len(self.times) - 1] = value
@@ -123,13 +117,14 @@ class _Survey:
             self.add_flow(cells)
         if self.layout.shape != "sheet":
             self.add_edge(cells, moves)
+            self.add_bands(cells, moves)
         if len(self.populations) > 1:
             self.add_populations(cells, moves)
         self.add_carried(frame.cells)
         if self.trajectory.is_tracked:
             self.add_steps(frame)
         elif moves and frame.box is None:
-            self.jolts.add(cells.velocities)
+            self.drift.add(cells.velocities)
 
     def add_steps(self, frame: Frame) -> None:
         self.paths.add(frame)
@@ -138,7 +133,7 @@ class _Survey:
             self.note("step speed", SPEED, _mean(np.hypot(*velocities.T)))
             # Only simulations have a box, and they have no stage to shake.
             if frame.box is None:
-                self.jolts.add(velocities)
+                self.drift.add(velocities)
         self.previous = frame.cells
 
     def add_carried(self, cells: Frame) -> None:
@@ -175,6 +170,25 @@ class _Survey:
             self.out.correlations.append(correlation)
             self.note("correlation length", LENGTH, correlation.first_zero)
             self.note("swirl size", LENGTH, correlation.first_minimum)
+            self.note("1/e length", LENGTH, one_over_e(correlation))
+        if len(correlation.values) > 1 and self.layout.shape != "sheet":
+            rest = without_mean_flow(cells.frame, self.layout)
+            assert rest.velocities is not None
+            # A pure outflow leaves only rounding errors.
+            if _mean(np.abs(rest.velocities[:, self.layout.axis])) > 1e-6 * _mean(cells.speeds):
+                own = velocity_correlation(rest, self.layout.spacing, self.layout.axis)
+                self.note("correlation length without mean flow", LENGTH, own.first_zero)
+                self.note("1/e length without mean flow", LENGTH, one_over_e(own))
+
+    def add_bands(self, cells: Cells, moves: bool) -> None:
+        places, ways = across(cells.frame, self.layout)
+        if not self.trajectory.is_grid:
+            areas = profile(places, where_outlined(cells, cells.areas), self.band_width)
+            self.bands["density", DENSITY][cells.frame.time] = replace(areas, y=1 / areas.y)
+        if moves:
+            name = "radial velocity" if self.layout.is_round else "v" + "xy"[self.layout.axis]
+            flow = profile(places, (cells.velocities * ways).sum(axis=1), self.band_width)
+            self.bands[name, SPEED][cells.frame.time] = flow
 
     def add_edge(self, cells: Cells, moves: bool) -> None:
         edge = find_edge(cells.frame, self.layout)
@@ -240,6 +254,34 @@ class _Survey:
                 speeds = Curve(times, direction * np.gradient(position.y, times))
                 self.keep(out.series, f"{name} speed", speeds, "time", TIME, SPEED)
                 self.sum_up(f"{name} speed", SPEED, direction * trend(times, position.y))
+                self.finish_advance(name, times, direction * position.y)
+
+    def finish_advance(self, name: str, times: Floats, places: Floats) -> None:
+        known = np.isfinite(places)
+        advance = Curve(times, places - places[known][0])
+        self.keep(self.out.series, f"{name} advance", advance, "time", TIME, LENGTH)
+        times, places = times[known], places[known]
+        if len(times) < 6:
+            return
+        # Neighbouring thirds share a frame.
+        ends = np.abs(times[:, None] - np.linspace(times[0], times[-1], 4)).argmin(axis=0)
+        speeds = np.array([trend(times[a : b + 1], places[a : b + 1]) for a, b in pairwise(ends)])
+        for part, speed in zip(("first", "middle", "last"), speeds, strict=True):
+            self.sum_up(f"{name} speed, {part} third", SPEED, speed)
+        whole = trend(times, places)
+        least = max(UNEVEN_SHARE * abs(whole), self.layout.spacing / 2 / (np.ptp(times) / 3))
+        if (np.abs(speeds - whole) > least).any():
+            self.out.warnings.append(
+                f"The {name} speed is not constant, so one number does not describe it. See the "
+                "speed against time, and that in each third of the record."
+            )
+
+    def finish_kymographs(self) -> None:
+        x_name = "radius" if self.layout.is_round else "xy"[self.layout.axis] + " from the middle"
+        for (name, unit), rows in self.bands.items():
+            if any(len(curve.x) for curve in rows.values()):
+                names = x_name, self.unit(LENGTH), self.unit(unit)
+                self.out.kymographs[name] = Kymograph.of(rows, self.band_width, *names)
 
     def finish_exchanges(self) -> None:
         """Per cell and time, in the middle of each interval between frames."""
@@ -279,61 +321,62 @@ class _Survey:
         if out.fingers:
             speeds = np.concatenate([finger.speeds for finger in out.fingers])
             self.sum_up("mean finger speed", SPEED, _mean(speeds))
+            self.sum_up("mean finger tip advance", SPEED, mean_advance(out.fingers))
             reason = "too few fingers oscillate clearly, with more than two frames to a period"
             self.sum_up("mean finger period", TIME, mean_period(out.fingers), reason)
-        self.explain()
-        out.warnings.extend(self.trajectory.warnings)
-        if self.jolts.count:
-            out.warnings.append(
-                f"The whole view moves at once in {self.jolts.count} of {len(self.times)} frames, "
-                "as when the stage shakes. That drift counts in the speeds, the polar order and "
-                "the correlations. Register the images before tracking or PIV."
-            )
+        self.finish_kymographs()
+        out.skipped.update(reasons(self.trajectory, out, len(self.populations)))
+        self.sum_up("drift speed", SPEED, self.drift.speed)
+        has_one_front = self.layout.shape == "strip" and len(self.layout.sides) == 1
+        out.warnings[:0] = (
+            *self.trajectory.warnings,
+            *self.drift.warnings(len(self.times), has_one_front),
+        )
         return out
 
-    def explain(self) -> None:
-        trajectory, series = self.trajectory, self.out.series
-        unfollowed = "there is one frame" if trajectory.is_tracked else "there are no cell ids"
-        few = f"the first frame has fewer than {FEWEST_CELLS} cells"
-        first = trajectory[0]
-        no_edge = (
-            few
-            if len(first.cells.ids) < FEWEST_CELLS
-            else "no connected tissue with a free edge was found"
+
+def with_rheology(result: Measurements, trajectory: Trajectory) -> Measurements:
+    """If the run is sheared. Give all of its frames: skipping some could alias an oscillation."""
+    first = trajectory[0]
+    if first.strain is None or first.stress is None or first.box is None:
+        return result
+    shear = rheology(trajectory)
+    series = {
+        name: Curve(shear.times, values, x_name="time", x_unit=result.time_unit, unit=unit)
+        for name, values, unit in (
+            ("strain", shear.strains, ""),
+            ("shear stress", shear.stresses, MODEL),
         )
-        if first.box is not None and first.box.xy:
-            no_edge = "the box is tilted"
-        no_cells = (
-            "a PIV grid has no cells" if trajectory.is_grid else "no cell has a known outline"
-        )
-        no_flow = f"there are no velocities, and {unfollowed}"
-        if "cells" in series and not series["cells"].y.any():
-            no_flow = no_cells = unfollowed = "there are no cells"
-        elif len(trajectory) > 1 and trajectory.is_tracked:
-            no_flow = unfollowed = "no cell is seen in two frames"
-        count = len(self.populations)
-        for is_missing, name, reason in (
-            ("area" not in series, "cell shapes", no_cells),
-            ("speed" not in series, "speed, order and vorticity", no_flow),
-            (not self.out.correlations, "velocity correlation", "too few velocities that differ"),
-            (
-                self.out.correlations and "correlation length" not in series,
-                "correlation length",
-                "I(r) has no zero within half of the tissue's length",
-            ),
-            (not self.out.dynamics, "MSD and scattering", unfollowed),
-            (self.layout.shape == "sheet", "fronts, fingers and edge profiles", no_edge),
-            (not self.layout.is_wound, "wound area", "the first frame has no gap or hole"),
-            (count < 2, "mixing and interface", "there is no second population"),
-            (count > 2, "interface", f"there are {count} populations: name two of them"),
-            (
-                count == 2 and "interface position" not in series,
-                "interface position",
-                "the populations do not meet side by side",
-            ),
-        ):
-            if is_missing:
-                self.out.skipped[name] = reason
+    }
+    numbers = {
+        "shear stress, later half": shear.steady_stress,
+        "storage modulus": shear.storage_modulus,
+        "loss modulus": shear.loss_modulus,
+    }
+    summary = {name: (value, MODEL) for name, value in numbers.items() if np.isfinite(value)}
+    reason = "the later half of the run holds no whole period of a sine, in four frames or more"
+    skipped = {} if "loss modulus" in summary else {"storage and loss moduli": reason}
+    warning = (
+        "The tissue is sheared. Displacements, the MSD, the scattering function and the step speed "
+        "include the imposed shear."
+    )
+    return replace(
+        result,
+        series=result.series | series,
+        summary=result.summary | summary,
+        skipped=result.skipped | skipped,
+        warnings=[*result.warnings, warning],
+        rheology=shear,
+    )
+
+
+def measure_frames(
+    trajectory: Trajectory, layout: Layout, populations: Populations | None
+) -> Measurements:
+    survey = _Survey(trajectory, layout, populations)
+    for frame in trajectory:
+        survey.add(frame)
+    return survey.finish()
 
 
 def measure(
@@ -349,7 +392,5 @@ def measure(
     trajectory = with_velocities(trajectory)
     if not len(trajectory):
         raise ValueError(f"{trajectory.name} has no frames.")
-    survey = _Survey(trajectory, layout or find_layout(trajectory), populations)
-    for frame in trajectory:
-        survey.add(frame)
-    return survey.finish()
+    result = measure_frames(trajectory, layout or find_layout(trajectory), populations)
+    return with_rheology(result, trajectory)

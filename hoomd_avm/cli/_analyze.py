@@ -73,7 +73,8 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     metavar="NAME[=TYPE,...]",
     help="A group of types. Repeatable.",
 )
-@click.option("--compare", is_flag=True, help="Draw inputs apart instead of averaging them.")
+@click.option("--compare", is_flag=True, help="Take each input as a condition, not a replica.")
+@click.option("--subtract-drift", is_flag=True, help="Take off the cells' mean motion.")
 @click.option("--cells-table", is_flag=True, help="Also write a row for each cell and frame.")
 @click.option("--every", type=click.IntRange(min=1), default=1, metavar="N", help="Skip frames.")
 @click.option("--overwrite", is_flag=True, help="Replace the results in DIR.")
@@ -84,6 +85,7 @@ def analyze(
     axis: str | None,
     populations: tuple[tuple[str, list[str]], ...],
     compare: bool,
+    subtract_drift: bool,
     cells_table: bool,
     every: int,
     overwrite: bool,
@@ -91,13 +93,16 @@ def analyze(
 ) -> None:
     """Measure runs, GSD files, tracks, PIV grids or SAMoS files, and write a report.
 
-    Several inputs, or several wells in a table, are replicas of one experiment.
+    Several inputs, or several wells in a table, are replicas of one experiment. With --compare
+    each input is a condition, whose replicas are the runs or recordings in its folder.
     """
     from ._analyze_report import Request, analyze_into
 
     index = None if axis is None else "xy".index(axis)
     groups = dict(populations) or None
-    request = Request(reading, layout, index, groups, not compare, overwrite, every, cells_table)
+    request = Request(
+        reading, layout, index, groups, not compare, overwrite, every, cells_table, subtract_drift
+    )
     click.echo(f"Report: {analyze_into(inputs, output, request)}")
 
 

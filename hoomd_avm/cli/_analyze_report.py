@@ -1,6 +1,5 @@
 """From inputs to a folder of results."""
 
-import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,17 +10,15 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import analysis, io
-from ..assay._files import flatten
-from ..assay._folder import ASSAY
+from ..analysis._survey import measure_frames, with_rheology
 from ..io._options import Options
-from ..io._read import TRAJECTORY, read_each
-from ..io._text import read_text
+from ..io._read import read_each
 from ..plot._report import FIGURES, write_page
+from ..plot._report_text import Input
+from ._analyze_inputs import assay_of, condition_names, doubts_about_replicas, expanded, preset_of
 from ._analyze_tables import TABLES, write_cells, write_tables
 
 FEWEST_FRAMES = 8
-# Replicas may differ in these keys.
-FREE_KEYS = ("seed", "name")
 
 
 @dataclass(frozen=True)
@@ -34,45 +31,10 @@ class Request:
     overwrite: bool = False
     every: int = 1
     cells_table: bool = False
+    subtract_drift: bool = False
     # How many cells to measure, summed over frames and inputs, or None for all.
     budget: int | None = None
     title: str | None = None
-
-
-def _expanded(inputs: Sequence[Path]) -> list[Path]:
-    """A folder of runs stands for its runs."""
-    paths = []
-    for path in inputs:
-        is_parent = path.is_dir() and not (path / TRAJECTORY).exists()
-        runs = sorted(file.parent for file in path.glob(f"*/{TRAJECTORY}")) if is_parent else []
-        paths += runs or [path]
-    seen = set()
-    for path in paths:
-        file = (path / TRAJECTORY if (path / TRAJECTORY).exists() else path).resolve()
-        if file in seen:
-            raise ValueError(f"{path} is given twice, which would understate the errors.")
-        seen.add(file)
-    if not paths:
-        raise ValueError("there is no input to analyse.")
-    return paths
-
-
-def _unlike_assays(paths: list[Path]) -> list[str]:
-    """A warning if runs that are about to be averaged have different assays."""
-    assays = []
-    for path in paths:
-        file = (path.parent if path.name == TRAJECTORY else path) / ASSAY
-        if file.is_file():
-            try:
-                assays.append(flatten(tomllib.loads(read_text(file))))
-            except ValueError as error:
-                return [f"{file} cannot be read, so the runs may not be replicas: {error}"]
-    keys = sorted({key for assay in assays for key in assay}.difference(FREE_KEYS))
-    differing = [key for key in keys if any(a.get(key) != assays[0].get(key) for a in assays)]
-    return [
-        f"The runs are averaged as replicas, but their assays differ in {', '.join(differing)}. "
-        "Give --compare to draw them apart."
-    ] * bool(differing)
 
 
 def _warnings(results: list[analysis.Measurements]) -> list[str]:
@@ -87,15 +49,18 @@ def _warnings(results: list[analysis.Measurements]) -> list[str]:
     ]
 
 
-def _read(paths: list[Path], request: Request) -> Iterator[tuple[str, io.Trajectory]]:
+def _read(paths: list[Path], request: Request) -> Iterator[tuple[Path, str, io.Trajectory]]:
     """One input at a time, so that neither memory nor open files grow with their number.
 
-    Each comes after a longer name, for when two have the same.
+    Each comes after its path and a longer name, for when two have the same.
     """
     for path in paths:
         parts = read_each(path, Options(**request.reading))
         for part in parts:
-            yield f"{path}: {part.name}" if len(parts) > 1 else str(path), part
+            if not len(part):
+                raise ValueError(f"{part.name} has no frames.")
+            origin = f"{path}: {part.name}" if len(parts) > 1 else str(path)
+            yield path, origin, analysis.without_drift(part) if request.subtract_drift else part
 
 
 def own_files(folder: Path) -> list[Path]:
@@ -152,34 +117,72 @@ def _with_progress(trajectory: io.Trajectory, bar: tqdm) -> io.Trajectory:
     return trajectory.derived(load)
 
 
+def _by_condition(inputs: list[Input], average: bool) -> dict[str, list[Input]]:
+    conditions: dict[str, list[Input]] = {}
+    for item in inputs:
+        name = "Mean" if average and len(inputs) > 1 else item.condition or item.result.name
+        conditions.setdefault(name, []).append(item)
+    return conditions
+
+
+def _doubts(conditions: dict[str, list[Input]]) -> list[str]:
+    """About what is averaged, and what is compared."""
+    doubts, are_several = [], len(conditions) > 1
+    for name, items in conditions.items():
+        runs = f"The runs of {name}" if are_several else "The runs"
+        advice = (
+            "Give each assay a folder." if are_several else "Give --compare to draw them apart."
+        )
+        doubts += doubts_about_replicas((item.assay for item in items), runs, advice)
+    results = [item.result for items in conditions.values() for item in items]
+    spans = [max((np.ptp(curve.x) for curve in r.series.values()), default=0) for r in results]
+    if are_several and min(spans) < 0.9 * max(spans):
+        doubts.append(
+            f"The inputs last from {min(spans):g} to {max(spans):g} {results[0].time_unit}, so "
+            "their summaries are over different times."
+        )
+    return doubts
+
+
 def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path:
-    paths = _expanded(inputs)
-    check_folder(folder, paths, request.overwrite)
-    results: list[analysis.Measurements] = []
-    sources, origins, cell_tables, shown = [], [], [], None
+    are_conditions = not request.average and len(inputs) > 1
+    paths = expanded(inputs, Options(**request.reading), are_conditions)
+    condition_of = condition_names(inputs) if are_conditions else {}
+    check_folder(folder, list(paths), request.overwrite)
+    items: list[Input] = []
+    origins, cell_tables, warnings, shown = [], [], [], None
     with tqdm(total=0, unit=" frames", desc="Measuring", disable=None, leave=False) as bar:
-        for origin, whole in _read(paths, request):
+        for path, origin, whole in _read(list(paths), request):
             trajectory = _thinned(whole, request, len(paths))
             shown = shown or trajectory
             units = [f"{t.length_unit} and {t.time_unit}" for t in (shown, trajectory)]
             if units[0] != units[1]:
                 raise ValueError(
-                    f"{paths[0]} is in {units[0]}, and {origin} in {units[1]}. Analyse them apart."
+                    f"{next(iter(paths))} is in {units[0]}, and {origin} in {units[1]}. "
+                    "Analyse them apart."
                 )
-            bar.total = bar.n + len(trajectory) * max(1, len(paths) - len(results))
+            bar.total = bar.n + len(trajectory) * max(1, len(paths) - len(items))
             layout = analysis.find_layout(trajectory, request.shape, request.axis)
-            results.append(
-                analysis.measure(_with_progress(trajectory, bar), layout, request.populations)
+            counted = analysis.with_velocities(_with_progress(trajectory, bar))
+            result = with_rheology(measure_frames(counted, layout, request.populations), whole)
+            assay, unreadable = assay_of(path)
+            warnings += unreadable
+            condition = condition_of.get(paths[path], "")
+            items.append(
+                Input(result, len(whole), trajectory.notes, assay, preset_of(assay), condition)
             )
-            sources.append((len(whole), trajectory.notes))
             origins.append(origin)
             if request.cells_table:
                 table = analysis.cell_table(trajectory)
                 table["frame"] = np.take(_kept(len(whole), request.every), table["frame"])
                 cell_tables.append(table)
-    if len({result.name for result in results}) < len(results):
-        results = [replace(r, name=origin) for r, origin in zip(results, origins, strict=True)]
-    warnings = _warnings(results) + (_unlike_assays(paths) if request.average else [])
+    if len({item.result.name for item in items}) < len(items):
+        pairs = zip(items, origins, strict=True)
+        items = [replace(item, result=replace(item.result, name=name)) for item, name in pairs]
+    if len({item.condition for item in items}) == len(items):
+        items = [replace(item, condition="") for item in items]
+    results, groups = [item.result for item in items], _by_condition(items, request.average)
+    warnings = _warnings(results) + warnings + _doubts(groups)
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
     assert shown is not None
@@ -187,7 +190,10 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
         (folder / name).mkdir(parents=True, exist_ok=True)
     for file in own_files(folder):
         file.unlink(missing_ok=True)
-    write_tables(folder / "tables", results, request.average)
+    conditions = {name: [item.result for item in group] for name, group in groups.items()}
+    write_tables(folder / "tables", conditions)
     if cell_tables:
         write_cells(folder / "tables", [result.name for result in results], cell_tables)
-    return write_page(folder, shown, results, sources, request.average, request.title, warnings)
+    names = list(conditions) if len(conditions) > 1 else [result.name for result in results]
+    title = request.title or names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+    return write_page(folder, shown, items, conditions, title, warnings)

@@ -1,78 +1,50 @@
-"""Measurements as tidy CSV files: one value to a row, with its unit."""
+"""Measurements as CSV files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..analysis import Curve, Measurements
-from ..analysis._replicas import GROUPS, mean_curves, mean_summary
+from ..analysis import Measurements
+from ..analysis._measurements import GROUPS, HEADERS, Rows, curve_rows, header_of, rows_of
+from ..analysis._replicas import COMPARISON, Conditions, comparison_rows, mean_curves, mean_summary
 from ..io._csv import write_csv
 
 if TYPE_CHECKING:
     import pandas
 
-TABLES = (
-    *(f"{name}{end}" for name in ("summary", *GROUPS) for end in ("", "-mean")),
-    "correlations",
-    "fingers",
-    "cells",
-)
-Rows = Iterator[list[object]]
+MEAN_HEADERS = {
+    "summary": "quantity mean standard_error unit replicas",
+    **dict.fromkeys(GROUPS, "quantity against x x_unit mean standard_error unit replicas"),
+}
+TABLES = (*HEADERS, *(f"{name}-mean" for name in MEAN_HEADERS), "comparison", "conditions", "cells")
 
 
-def _curve_rows(name: str, curve: Curve) -> Rows:
-    for k, (x, y) in enumerate(zip(curve.x, curve.y, strict=True)):
-        errors = [] if curve.errors is None else [curve.errors[k]]
-        count = None if curve.counts is None else curve.counts[k]
-        yield [name, curve.x_name, x, curve.x_unit, y, *errors, curve.unit, count]
+def _mean_rows(results: Sequence[Measurements], table: str) -> Rows:
+    if table in GROUPS:
+        return curve_rows(mean_curves(results, table))
+    return ((name, mean, error, unit, n) for name, unit, mean, error, n in mean_summary(results))
 
 
-def _finger_rows(result: Measurements) -> Rows:
-    for number, finger in enumerate(result.fingers, 1):
-        period = finger.period
-        columns = finger.times, *finger.tips.T, finger.lengths, finger.widths, finger.speeds
-        for values in zip(*columns, strict=True):
-            yield [result.name, number, finger.front, *values, period]
-
-
-def write_tables(folder: Path, results: Sequence[Measurements], average: bool) -> None:
-    def write(name: str, header: str | list[str], rows: Rows) -> None:
-        write_csv(
-            folder / f"{name}.csv", header.split() if isinstance(header, str) else header, rows
-        )
-
-    rows: Rows = ([r.name, name, *pair] for r in results for name, pair in r.summary.items())
-    write("summary", "input quantity value unit", rows)
-    for group in GROUPS:
-        rows = (
-            [result.name, *row]
-            for result in results
-            for name, curve in getattr(result, group).items()
-            for row in _curve_rows(name, curve)
-        )
-        write(group, "input quantity against x x_unit value unit samples", rows)
-    L, T = results[0].length_unit, results[0].time_unit
-    rows = (
-        [result.name, function.time, *pair]
-        for result in results
-        for function in result.correlations
-        for pair in zip(function.distances, function.values, strict=True)
-    )
-    write("correlations", ["input", f"time ({T})", f"distance ({L})", "I"], rows)
-    lengths = [f"{name} ({L})" for name in ("tip x", "tip y", "length", "width")]
-    write(
-        "fingers",
-        ["input", "finger", "front", f"time ({T})", *lengths, f"speed ({L}/{T})", f"period ({T})"],
-        (row for result in results for row in _finger_rows(result)),
-    )
-    if not average or len(results) < 2:
+def write_tables(folder: Path, conditions: Conditions) -> None:
+    results = [result for replicas in conditions.values() for result in replicas]
+    rows: Rows
+    for table in HEADERS:
+        rows = ((result.name, *row) for result in results for row in rows_of(result, table))
+        write_csv(folder / f"{table}.csv", ["input", *header_of(results[0], table)], rows)
+    are_several = len(conditions) > 1
+    if are_several:
+        write_csv(folder / "comparison.csv", COMPARISON, comparison_rows(conditions))
+        rows = ((name, result.name) for name in conditions for result in conditions[name])
+        write_csv(folder / "conditions.csv", ["condition", "input"], rows)
+    if len(results) == len(conditions):
         return
-    rows = ([name, mean, error, unit, n] for name, unit, mean, error, n in mean_summary(results))
-    write("summary-mean", "quantity mean standard_error unit replicas", rows)
-    for group in GROUPS:
-        means = mean_curves(results, group)
-        rows = (row for name, curve in means.items() for row in _curve_rows(name, curve))
-        write(f"{group}-mean", "quantity against x x_unit mean standard_error unit replicas", rows)
+    for table, header in MEAN_HEADERS.items():
+        rows = (
+            (name,) * are_several + row
+            for name, replicas in conditions.items()
+            for row in _mean_rows(replicas, table)
+        )
+        write_csv(folder / f"{table}-mean.csv", ["condition"] * are_several + header.split(), rows)
 
 
 def write_cells(folder: Path, names: Sequence[str], tables: Sequence["pandas.DataFrame"]) -> None:

@@ -1,10 +1,12 @@
 """Measurements as lines."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from ..analysis import Correlation, Curve, Finger, Layout, find_edge
 from ..io import Trajectory
@@ -13,32 +15,41 @@ from ._style import PALETTE, SEQUENTIAL, label_axes, legend, short, with_unit
 from ._tissue import draw_walls, time_label
 
 MOST_TIMES = 6
+DASHES = ("-", "--", ":")
 
 
 def _shades(count: int) -> np.ndarray:
     return colormaps[SEQUENTIAL](np.linspace(0.85, 0, count)[::-1] if count > 1 else [0.0])
 
 
+def style_of(index: int) -> dict[str, Any]:
+    dashes = DASHES[index // len(PALETTE) % len(DASHES)]
+    return {"color": PALETTE[index % len(PALETTE)], "linestyle": dashes}
+
+
+def draw_curve(ax: Axes, curve: Curve, style: dict[str, Any]) -> Line2D:
+    line = ax.plot(curve.x, curve.y, linewidth=1.4, **style)[0]
+    # A value between two gaps would not show in a line.
+    known = np.pad(np.isfinite(curve.y), 1)
+    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
+        ax.plot(curve.x[alone], curve.y[alone], ".", color=style["color"])
+    if curve.errors is not None:
+        band = curve.y - curve.errors, curve.y + curve.errors
+        ax.fill_between(curve.x, *band, color=style["color"], alpha=0.25, linewidth=0)
+    ax.spines[["top", "right"]].set_visible(False)
+    return line
+
+
 def curves(ax: Axes, lines: Mapping[str, Curve], quantity: str = "") -> Axes:
     """Draw named curves of one quantity. Standard errors show as a band."""
     handles = []
     for k, curve in enumerate(lines.values()):
-        color = PALETTE[k % len(PALETTE)]
-        dashes = ("-", "--", ":")[k // len(PALETTE) % 3]
-        handles += ax.plot(curve.x, curve.y, color=color, linestyle=dashes, linewidth=1.4)
-        # A value between two gaps would not show in a line.
-        known = np.pad(np.isfinite(curve.y), 1)
-        alone = known[1:-1] & ~known[:-2] & ~known[2:]
-        ax.plot(curve.x[alone], curve.y[alone], ".", color=color)
-        if curve.errors is not None:
-            band = curve.y - curve.errors, curve.y + curve.errors
-            ax.fill_between(curve.x, *band, color=color, alpha=0.25, linewidth=0)
+        handles.append(draw_curve(ax, curve, style_of(k)))
         label_axes(
             ax, with_unit(curve.x_name, curve.x_unit), with_unit(short(quantity), curve.unit)
         )
     if len(lines) > 1:
         legend(ax, handles, list(lines))
-    ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 

@@ -91,6 +91,10 @@ class Page:
     def text(self, paragraph: str) -> None:
         self._parts.append(f"<p>{escape(paragraph)}</p>")
 
+    def folded(self, heading: str, lines: Iterable[str]) -> None:
+        body = "<br>".join(map(escape, lines))
+        self._parts.append(f"<details><summary>{escape(heading)}</summary>{body}</details>")
+
     def warnings(self, warnings: Sequence[str]) -> None:
         if warnings:
             self.section("Warnings")

@@ -1,25 +1,23 @@
 """The report of `hoomd-avm analyze`: its page and its figures."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 from PIL import Image
 
-from .. import __version__
-from ..analysis import Curve, Layout, Measurements, with_velocities
-from ..analysis._replicas import mean_curves, mean_summary
+from ..analysis import Curve, with_velocities
+from ..analysis._replicas import Conditions, mean_curves
 from ..io import Trajectory
 from ..io._atomic import replacing
-from ._curves import correlations, curves, fronts
+from . import _report_text as text
+from ._curves import DASHES, correlations, fronts
 from ._html import Page, png
+from ._panels import family_of, kymographs, panels, trimmed, use_logarithms
 from ._scene import Scene, natural_color, pixels_of, spread_out
-from ._style import PALETTE, short, with_unit
+from ._style import PALETTE, with_unit
 from ._tissue import time_label
 
 MAPS = {
@@ -32,95 +30,27 @@ MAPS = {
 FIGURES = (
     *(f"map-{name}" for name in MAPS),
     *("series", "fronts", "fingers", "profiles", "correlation", "distributions", "dynamics"),
+    *("key-results", "kymographs", "structure"),
 )
 MOST_SLIDES, FEWEST_SLIDES, CELLS_IN_SLIDES = 24, 4, 70_000
 MOST_PANELS, MOST_FINGERS = 48, 4
-# A bin of a profile with less than this share of the fullest bin's cells is mostly noise.
-THINNEST_BIN = 0.02
+# Their advance says the same, and lets opposite fronts be compared.
+REDUNDANT = ("front position", "interface position")
+LOGARITHMIC = ("MSD", "number fluctuations", "cluster size")
 
 
-def _panels(count: int) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 3)
-    rows = -(-count // columns)
-    width, height = 3.5 * columns, 2.6 * rows
-    figure = Figure(figsize=(width, height))
-    # Fixed margins, since working them out takes longer than drawing.
-    grid = figure.add_gridspec(
-        rows,
-        columns,
-        left=0.85 / width,
-        right=1 - 0.15 / width,
-        bottom=0.55 / height,
-        top=1 - 0.25 / height,
-        wspace=0.38,
-        hspace=0.4,
-    )
-    axes = [figure.add_subplot(grid[k]) for k in range(count)]
-    for ax in axes:
-        ax.locator_params(nbins=4)
-        ax.ticklabel_format(useOffset=False)
-    return figure, axes
-
-
-def _one_legend(axes: list[Axes]) -> None:
-    """Keep only those that differ from the legend before."""
-    before: list[str] = []
-    for ax in axes:
-        if box := ax.get_legend():
-            names = [text.get_text() for text in box.get_texts()]
-            if names == before:
-                box.remove()
-            before = names
-
-
-def _label_log_axes(ax: Axes) -> None:
-    """Plain numbers, and more than one even within a single decade."""
-    for axis in (ax.xaxis, ax.yaxis):
-        if axis.get_scale() == "log":
-            low, high = axis.get_view_interval()
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,)))
-            axis.set_major_formatter("{x:g}")
-            axis.set_minor_formatter(NullFormatter())
-
-
-def _trimmed(curve: Curve, group: str) -> Curve:
-    """Without the thin tails, which the tables keep."""
-    if curve.counts is None or group not in ("distributions", "profiles"):
-        return curve
-    if group == "profiles":
-        keep = curve.counts >= THINNEST_BIN * curve.counts.max()
-    else:
-        total = np.cumsum(curve.y)
-        keep = (total > 0.001 * total[-1]) & (total - curve.y < 0.999 * total[-1])
-    errors = None if curve.errors is None else curve.errors[keep]
-    return replace(curve, x=curve.x[keep], y=curve.y[keep], errors=errors, counts=None)
-
-
-def _describe(layout: Layout) -> str:
-    axis = "xy"[layout.axis]
-    return {
-        "sheet": "sheet without a front",
-        "strip": f"strip spreading along {axis}",
-        "gap": f"gap closing along {axis}",
-        "disk": "spreading disk",
-        "hole": "round wound",
-    }[layout.shape]
+def _titles(sets: Mapping[str, Mapping[str, Curve]]) -> list[str]:
+    return list(dict.fromkeys(family_of(name)[0] for found in sets.values() for name in found))
 
 
 class _Report:
     def __init__(
-        self,
-        folder: Path,
-        trajectory: Trajectory,
-        results: Sequence[Measurements],
-        average: bool,
-        title: str | None,
+        self, folder: Path, trajectory: Trajectory, conditions: Conditions, title: str
     ) -> None:
-        self.folder, self.results, self.average = folder, results, average and len(results) > 1
-        self.trajectory, self.first = with_velocities(trajectory), results[0]
-        others = f" and {len(results) - 1} more" * (len(results) > 1)
-        self.page = Page(title or f"{self.first.name}{others}")
-        self.of_first = f" This is {self.first.name}." * (len(results) > 1)
+        self.folder, self.conditions, self.page = folder, conditions, Page(title)
+        self.results = [result for results in conditions.values() for result in results]
+        self.trajectory, self.first = with_velocities(trajectory), self.results[0]
+        self.of_first = f" This is {self.first.name}." * (len(self.results) > 1)
 
     def show(self, name: str, figure: Figure, caption: str) -> None:
         picture = png(figure)
@@ -145,29 +75,33 @@ class _Report:
         caption = f"Coloured by {color}, in {len(indices)} of {len(self.trajectory)} frames."
         self.page.slider(self.slides(scene, indices), caption + self.of_first)
 
-    def summary(self) -> None:
-        self.page.section("Summary")
-        means = mean_summary(self.results)
-        if self.average:
-            self.page.text(
-                f"The {len(self.results)} inputs are taken as replicas. Lines are their means, and "
-                "bands are standard errors."
-            )
-            header = ["Quantity", "Mean", "Standard error", "Replicas"]
-            rows = [[with_unit(name, unit), *values] for name, unit, *values in means]
-        else:
-            header = ["Quantity", *(result.name for result in self.results)]
-            rows = [
-                [with_unit(name, unit), *(r.summary.get(name, [np.nan])[0] for r in self.results)]
-                for name, unit, *_ in means
-            ]
-        self.page.table(header, rows)
-        if any("step speed" in result.series for result in self.results):
-            self.page.text(
-                "Speed is from the file's velocities, or else from central differences, which span "
-                "two frames and smooth a zigzag. Step speed is the distance from one measured "
-                "frame to the next over its time, as trackers give it."
-            )
+    def sets(self, group: str) -> dict[str, dict[str, Curve]]:
+        """Each condition's curves, or their means if it has replicas."""
+        sets = {}
+        for name, results in self.conditions.items():
+            found = mean_curves(results, group) if results[1:] else getattr(results[0], group)
+            sets[name] = {
+                q: trimmed(curve, group) for q, curve in found.items() if len(curve.x) > 1
+            }
+        return sets
+
+    def key_results(self) -> None:
+        titles, pattern = text.key_results(self.results)
+        self.page.section("Key results")
+        if len(self.results) > len(self.conditions):
+            self.page.text("Lines are means over replicas, and bands are their standard errors.")
+        sets = self.sets("series")
+        caption = "More of these are under Time series."
+        if self.first.rheology:
+            titles.insert(0, "stress against strain")
+            caption = "The xy stress of the vertex energy, over the whole box. " + caption
+            for found in sets.values():
+                if (strain := found.get("strain")) and (stress := found.get("shear stress")):
+                    found[titles[0]] = replace(stress, x=strain.y, x_name="strain", x_unit="")
+        present = _titles(sets)
+        if titles := [title for title in titles if title in present][:3]:
+            self.show("key-results", panels(sets, titles), caption)
+        text.summary_table(self.page, self.conditions, pattern)
 
     def maps(self) -> None:
         frame, layout = self.trajectory[-1], self.first.layout
@@ -184,32 +118,34 @@ class _Report:
             self.show(f"map-{color}", scene.figure(-1), caption)
 
     def group(self, group: str, heading: str, caption: str) -> None:
-        means = mean_curves(self.results, group)
-        names = [name for name, curve in means.items() if len(curve.x) > 1][:MOST_PANELS]
-        if not names:
+        sets = self.sets(group)
+        titles = [title for title in _titles(sets) if title not in REDUNDANT]
+        if not titles:
             return
-        figure, axes = _panels(len(names))
-        for ax, name in zip(axes, names, strict=True):
-            lines = {
-                result.name: getattr(result, group)[name]
-                for result in self.results
-                if name in getattr(result, group)
-            }
-            lines = {"mean": means[name]} if self.average else lines
-            label = {"distributions": "probability density"}.get(group, name)
-            curves(ax, {key: _trimmed(curve, group) for key, curve in lines.items()}, label)
-            if group == "series":
-                ax.set_ylabel(means[name].unit, parse_math=False)
-                ax.set_title(short(name), fontsize="medium", parse_math=False, pad=3)
-            if group == "dynamics":
-                ax.set_xscale("log")
-                if name == "MSD" and (means[name].y > 0).all():
-                    ax.set_yscale("log")
-                ax.autoscale_view()
-                _label_log_axes(ax)
-        _one_legend(axes)
+        if len(titles) > MOST_PANELS:
+            caption += f" The tables have {len(titles) - MOST_PANELS} more."
+        figure = panels(sets, titles[:MOST_PANELS])
+        for ax, title in zip(figure.axes, titles[:MOST_PANELS], strict=False):
+            if group == "distributions":
+                ax.set_title("")
+                ax.set_ylabel(with_unit("probability density", ax.get_ylabel()), parse_math=False)
+            elif group == "dynamics" or (group == "structure" and title.startswith(LOGARITHMIC)):
+                are_positive = all((s[title].y > 0).all() for s in sets.values() if title in s)
+                use_logarithms(ax, title.startswith(LOGARITHMIC) and are_positive)
         self.page.section(heading)
         self.show(group, figure, caption)
+
+    def kymographs(self) -> None:
+        graphs = {name: g for name, g in self.first.kymographs.items() if min(g.values.shape) > 1}
+        if graphs:
+            self.page.section("Kymographs")
+            shape = "rings" if self.first.layout.is_round else "bands along the front"
+            caption = (
+                f"Means in {shape}. Density is one over the mean cell area. Grey has no value."
+            )
+            self.show(
+                "kymographs", kymographs(graphs, self.first.time_unit), caption + self.of_first
+            )
 
     def edge(self) -> None:
         first = self.first
@@ -225,23 +161,27 @@ class _Report:
         if not lasting:
             return
         L, T = first.length_unit, first.time_unit
-        figure, axes = _panels(3)
-        for ax, (name, unit) in zip(
-            axes, {"length": L, "width": L, "speed": f"{L}/{T}"}.items(), strict=True
-        ):
-            lines = {
-                f"finger {k}": Curve(f.times, getattr(f, name + "s"), None, None, "time", T, unit)
-                for k, f in lasting
+        sets = {
+            f"finger {k}": {
+                name: Curve(f.times, values, None, None, "time", T, unit)
+                for name, values, unit in (
+                    ("length", f.lengths, L),
+                    ("width", f.widths, L),
+                    ("speed of the cells at the tip", f.speeds, f"{L}/{T}"),
+                )
             }
-            curves(ax, lines, name)
-        # Room for the legend.
-        axes[0].set_ylim(0, 1.7 * axes[0].get_ylim()[1])
-        _one_legend(axes)
-        caption = "The longest-lived fingers. Speed is that of the nine cells nearest to the tip."
-        self.show("fingers", figure, caption + self.of_first)
+            for k, f in lasting
+        }
+        self.show(
+            "fingers", panels(sets, _titles(sets)), "The longest-lived fingers." + self.of_first
+        )
+        headings = f"From ({T})", f"To ({T})", f"Longest ({L})", f"Tip advance ({L}/{T})"
         self.page.table(
-            ["Finger", "Front", f"From ({T})", f"To ({T})", f"Longest ({L})", f"Period ({T})"],
-            [[k, f.front, f.times[0], f.times[-1], f.lengths.max(), f.period] for k, f in lasting],
+            ["Finger", "Front", *headings, f"Period ({T})"],
+            [
+                [k, f.front, *f.times[[0, -1]], f.lengths.max(), f.advance, f.period]
+                for k, f in lasting
+            ],
         )
 
     def correlation(self) -> None:
@@ -256,52 +196,36 @@ class _Report:
             )
             self.show("correlation", figure, caption + self.of_first)
 
-    def footnotes(self, inputs: Sequence[tuple[int, Sequence[str]]]) -> None:
-        skipped: dict[tuple[str, str], list[str]] = {}
-        for result in self.results:
-            for pair in result.skipped.items():
-                skipped.setdefault(pair, []).append(result.name)
-        self.page.section("Not measured")
-        self.page.table(
-            ["What", "Why", "In"],
-            [
-                [*pair, "every input" if len(names) == len(self.results) > 1 else ", ".join(names)]
-                for pair, names in skipped.items()
-            ],
-        )
-        self.page.section("Inputs")
-        self.page.table(
-            ["Name", "Frames", "Taken as a", "Notes"],
-            [
-                [result.name, count, _describe(result.layout), " ".join(notes)]
-                for result, (count, notes) in zip(self.results, inputs, strict=True)
-            ],
-        )
-        self.page.text(
-            f"The numbers are in the folder tables beside this page. hoomd-avm {__version__}."
-        )
-
 
 def write_page(
     folder: Path,
     trajectory: Trajectory,
-    results: Sequence[Measurements],
-    inputs: Sequence[tuple[int, Sequence[str]]],
-    average: bool,
-    title: str | None = None,
-    warnings: Sequence[str] = (),
+    inputs: Sequence[text.Input],
+    conditions: Conditions,
+    title: str,
+    warnings: Sequence[str],
 ) -> Path:
-    """Pictures show `trajectory`, the first input. `inputs` holds each one's frames and notes."""
-    report = _Report(folder, trajectory, results, average or len(results) > 3 * len(PALETTE), title)
-    report.page.warnings(warnings)
+    """Pictures show `trajectory`, the first input. Each of the `conditions` is one line."""
+    is_crowded = len(conditions) > len(DASHES) * len(PALETTE)
+    drawn = {"Mean": [item.result for item in inputs]} if is_crowded else conditions
+    report = _Report(folder, trajectory, drawn, title)
+    page, first = report.page, report.first
+    text.what_was_run(page, inputs)
+    page.warnings(warnings)
+    report.key_results()
+    if 1 < len(drawn) < len(inputs):
+        text.comparison_table(page, drawn)
     report.tissue()
-    report.summary()
+    page.section("Summary")
+    text.summary_table(page, drawn)
     report.group("series", "Time series", "A front's speed is positive as it advances.")
     report.edge()
+    report.kymographs()
     report.group("profiles", "Profiles", "Means over all frames, in bins one cell wide.")
     report.correlation()
     report.group("distributions", "Distributions", "Over all cells and frames.")
-    report.group("dynamics", "Displacements", "Averaged over cells and starting times.")
+    shear = " They include the imposed shear." * bool(first.rheology)
+    report.group("dynamics", "Displacements", "Averaged over cells and starting times." + shear)
     report.maps()
-    report.footnotes(inputs)
-    return report.page.write(folder / "report.html")
+    text.not_measured(page, report.results)
+    return page.write(folder / "report.html")
