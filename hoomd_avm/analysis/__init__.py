@@ -15,9 +15,11 @@ from ._edge import Edge, Front, find_edge
 from ._fingers import Finger, follow_fingers
 from ._layout import Layout, find_layout, local_order, polar_order
 from ._motion import Displacements, displacements, with_velocities
+from ._neighbors import clusters, local_density, neighbor_list
 from ._nematic import Defects, Nematic, defects, nematic
 from ._populations import Interface, find_interface, mixing_index, populations_of
 from ._rheology import Rheology, rheology
+from ._structure import Structure, structure
 from ._survey import Measurements, measure
 
 __all__ = [
@@ -34,6 +36,8 @@ __all__ = [
     "Measurements",
     "Nematic",
     "Rheology",
+    "Structure",
+    "clusters",
     "decay_length",
     "defects",
     "displacements",
@@ -43,15 +47,18 @@ __all__ = [
     "find_interface",
     "find_layout",
     "follow_fingers",
+    "local_density",
     "local_order",
     "mean_over_replicas",
     "measure",
     "mixing_index",
+    "neighbor_list",
     "nematic",
     "polar_order",
     "populations_of",
     "profile",
     "rheology",
+    "structure",
     "trend",
     "velocity_correlation",
     "with_velocities",
