@@ -19,10 +19,12 @@ from ._flow import Kymograph
 from ._layout import Layout, find_layout, local_order, polar_order
 from ._measurements import Measurements, to_dataframe
 from ._motion import Displacements, displacements, with_velocities
+from ._neighbors import clusters, local_density, neighbor_list
 from ._nematic import Defects, Nematic, defects, nematic
 from ._populations import Interface, find_interface, mixing_index, populations_of
 from ._replicas import compare
 from ._rheology import Rheology, rheology
+from ._structure import Structure, structure
 from ._survey import measure
 
 __all__ = [
@@ -40,7 +42,9 @@ __all__ = [
     "Measurements",
     "Nematic",
     "Rheology",
+    "Structure",
     "cell_table",
+    "clusters",
     "compare",
     "decay_length",
     "defects",
@@ -51,15 +55,18 @@ __all__ = [
     "find_interface",
     "find_layout",
     "follow_fingers",
+    "local_density",
     "local_order",
     "mean_over_replicas",
     "measure",
     "mixing_index",
+    "neighbor_list",
     "nematic",
     "polar_order",
     "populations_of",
     "profile",
     "rheology",
+    "structure",
     "to_dataframe",
     "trend",
     "velocity_correlation",
