@@ -65,26 +65,10 @@ def as_cells(frame: Frame | Cells) -> Cells:
 
 
 def _stretches(cells: Cells) -> np.ndarray:
-    """(N,) elongation times exp(2 i angle), from the polygons so that measured ones serve too."""
-    sizes = np.array([len(polygon) for polygon in cells.polygons], dtype=np.int64)
-    rows, ends = np.repeat(np.arange(len(cells)), sizes), np.cumsum(sizes)
-    p = (np.concatenate([np.empty((0, 2)), *cells.polygons]) - cells.positions[rows]) @ [1, 1j]
-    following = np.arange(1, len(p) + 1)
-    following[ends[sizes > 0] - 1] = (ends - sizes)[sizes > 0]
-    q = p[following]
-    wedges = (p.conj() * q).imag
-
-    def mean(values: np.ndarray) -> np.ndarray:
-        real, imag, total = (
-            np.bincount(rows, wedges * part, len(cells)) for part in (values.real, values.imag, 1)
-        )
-        return (real + 1j * imag) / total
-
-    with np.errstate(invalid="ignore", divide="ignore"):
-        centroids = mean((p + q) / 3)
-        stretch = mean((p * p + p * q + q * q) / 6) - centroids**2
-        size = mean((abs(p) ** 2 + (p.conj() * q).real + abs(q) ** 2) / 6) - abs(centroids) ** 2
-        return np.where(has_outline(cells), stretch / size.real, np.nan)
+    """(N,) elongation times exp(2 i angle)."""
+    xx, xy, yy = cells._shapes.shape_tensors[~cells.frame.is_rim].T
+    with np.errstate(invalid="ignore"):
+        return np.where(has_outline(cells), (xx - yy + 2j * xy) / (xx + yy), np.nan)
 
 
 def nematic(frame: Frame | Cells) -> Nematic:

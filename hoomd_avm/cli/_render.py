@@ -18,14 +18,17 @@ COLORS = ["type", "area", "shape", "hexatic", "speed", "order", "vorticity", "st
     type=Path,
     required=True,
     metavar="FILE",
-    help="One frame as .png, .svg or .vtp; all as .gif, .mp4 or .pvd.",
+    help="One frame as .png, .pdf, .svg or .vtp; all as .gif, .mp4 or .pvd.",
 )
 @click.option(
     "--color",
     metavar="NAME",
-    help=f"{', '.join(COLORS)}, polarity or a field. By default type, or else speed.",
+    help=f"{', '.join(COLORS)}, elongation, axis, density, polarity or a field. "
+    "By default type, or else speed.",
 )
 @click.option("--limits", type=(float, float), metavar="LOW HIGH", help="The colour range.")
+@click.option("--cmap", metavar="NAME", help="A colour map of matplotlib's, such as magma.")
+@click.option("--defects", is_flag=True, help="Show the cells' long axes and their defects.")
 @click.option("--arrows", is_flag=True, help="Show the velocity.")
 @click.option("--frame", type=int, help="From 0, or back from -1, which is the default.")
 @click.option("--every", type=click.IntRange(min=1), default=1, metavar="N", help="Skip frames.")
@@ -38,6 +41,8 @@ def render(
     output: Path,
     color: str | None,
     limits: tuple[float, float] | None,
+    cmap: str | None,
+    defects: bool,
     arrows: bool,
     frame: int | None,
     every: int,
@@ -60,5 +65,5 @@ def render(
     found = None
     if layout or axis:
         found = analysis.find_layout(trajectory, layout, None if axis is None else "xy".index(axis))
-    write(output, trajectory, indices, Look(color, arrows, found, limits, dpi, fps))
+    write(output, trajectory, indices, Look(color, arrows, found, limits, dpi, fps, cmap, defects))
     click.echo(f"Wrote {output}")

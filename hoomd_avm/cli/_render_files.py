@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from matplotlib import rc_context
 from tqdm import tqdm
 
 from ..analysis import Cells, Layout, find_layout, with_velocities
@@ -15,7 +16,7 @@ from ..plot._movie import write_movie
 from ..plot._scene import Scene, natural_color, pixels_of
 from ..plot._tissue import outlines
 
-STILLS, MOVIES = (".png", ".svg", ".vtp"), (".gif", ".mp4", ".pvd")
+STILLS, MOVIES = (".png", ".pdf", ".svg", ".vtp"), (".gif", ".mp4", ".pvd")
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Look:
     limits: tuple[float, float] | None
     dpi: int
     fps: float
+    cmap: str | None = None
+    defects: bool = False
 
 
 def _frame_folder(collection: Path) -> Path:
@@ -56,7 +59,7 @@ def chosen_frames(trajectory: Trajectory, path: Path, frame: int | None, every: 
 def _write_vtp(path: Path, frame: Frame, layout: Layout, is_grid: bool) -> None:
     cells = Cells(frame)
     fields: dict[str, np.ndarray] = {"id": cells.ids, "type": cells.types}
-    names = [] if is_grid else ["area", "shape", "hexatic"]
+    names = [] if is_grid else ["area", "shape", "elongation", "hexatic"]
     if frame.velocities is not None:
         fields["velocity"] = np.pad(cells.velocities, [(0, 0), (0, 1)])
         names += ["speed", "order", "vorticity"]
@@ -86,10 +89,20 @@ def write(path: Path, trajectory: Trajectory, indices: list[int], look: Look) ->
             write_collection(path, files)
         return
     color = look.color or natural_color(trajectory)
-    scene = Scene.of(trajectory, indices, color, look.arrows, look.layout, look.limits)
+    scene = Scene.of(
+        trajectory,
+        indices,
+        color,
+        look.arrows,
+        look.layout,
+        look.limits,
+        cmap=look.cmap,
+        defects=look.defects,
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
     if suffix in MOVIES:
         write_movie(path, (pixels_of(scene.figure(k, dpi=look.dpi)) for k in progress), look.fps)
     else:
-        with replacing(path) as draft:
+        # TrueType in a PDF, since journals refuse Type 3 fonts and editors cannot change them.
+        with replacing(path) as draft, rc_context({"pdf.fonttype": 42}):
             scene.figure(indices[0], dpi=look.dpi).savefig(draft, format=suffix[1:])

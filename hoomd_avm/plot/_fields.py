@@ -4,11 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Colormap
 
 from .._fields import OWN
 from .._types import Floats
-from ..analysis import Cells, Layout, local_order
+from ..analysis import Cells, Layout, local_density, local_order, nematic
+from ..analysis._nematic import has_outline
 from ..io import Frame
+from ._style import DIVERGING, SEQUENTIAL, UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,10 @@ class Field:
     limits: tuple[float, float] | None = None
     is_angle: bool = False
 
+    def shades(self, cmap: str | Colormap | None = None) -> Colormap:
+        own = "twilight" if self.is_angle else DIVERGING if self.is_signed else SEQUENTIAL
+        return colormap(own if cmap is None else cmap).with_extremes(bad=UNKNOWN)
+
     def limits_for(self, samples: Iterable[Floats]) -> tuple[float, float]:
         """A colour range that a few outliers do not stretch."""
         values = np.concatenate([np.empty(0), *samples])
@@ -32,8 +40,18 @@ class Field:
             high = max(-low, high) or 1.0
             return -high, high
         if high - low <= 1e-6 * abs(high):
-            return 0.0, 2 * high or 1.0
+            return min(0.0, 2 * high), max(0.0, 2 * high) if high else 1.0
         return low, high
+
+
+def colormap(cmap: str | Colormap) -> Colormap:
+    if not isinstance(cmap, Colormap) and cmap not in colormaps:
+        raise ValueError(f"matplotlib has no colour map {cmap!r}. Try viridis, magma or RdBu_r.")
+    return colormaps.get_cmap(cmap)
+
+
+def _outlined(cells: Cells, values: Floats) -> Floats:
+    return np.where(has_outline(cells), values, np.nan)
 
 
 def _stress(cells: Cells, _: Layout) -> Floats:
@@ -49,8 +67,17 @@ def _polarity(cells: Cells, _: Layout) -> Floats:
 
 
 FIELDS = {
-    "area": Field("area", "{L}²", lambda cells, _: cells.areas),
-    "shape": Field("shape index", "", lambda cells, _: cells.shape_indices),
+    "area": Field("area", "{L}²", lambda cells, _: _outlined(cells, cells.areas)),
+    "shape": Field("shape index", "", lambda cells, _: _outlined(cells, cells.shape_indices)),
+    "elongation": Field("elongation", "", lambda cells, _: nematic(cells).elongations),
+    "axis": Field(
+        "long axis",
+        "°",
+        lambda c, _: np.degrees(nematic(c).angles),
+        limits=(-90, 90),
+        is_angle=True,
+    ),
+    "density": Field("local density", "1/{L}²", lambda cells, _: local_density(cells)),
     "hexatic": Field("hexatic order", "", lambda cells, _: np.abs(cells.hexatic), limits=(0, 1)),
     "speed": Field("speed", "{L}/{T}", lambda cells, _: cells.speeds),
     "order": Field(

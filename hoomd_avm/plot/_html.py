@@ -3,11 +3,14 @@
 import base64
 import hashlib
 import io
+import json
 import math
 from collections.abc import Iterable, Sequence
 from html import escape
+from importlib import resources
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -30,6 +33,19 @@ td.number { text-align: right; font-variant-numeric: tabular-nums }
 .controls input { flex: 1 }
 .controls button { min-width: 4.5rem; font: inherit }
 .controls output { min-width: 7rem }
+.view .controls { flex-wrap: wrap; margin-bottom: .5rem }
+.view select { font: inherit; max-width: 16rem }
+.view label input { margin-right: .3rem }
+.view .zoom { min-width: 2.2rem }
+.view .stage { position: relative }
+.view canvas { display: block; width: 100%; max-height: 72vh; border: 1px solid #d5d9dd;
+               box-sizing: border-box; cursor: crosshair; touch-action: pan-y }
+.view .values { position: absolute; pointer-events: none; white-space: pre; font-size: .85rem;
+                background: #fffffff0; border: 1px solid #98a0a8; padding: .3rem .6rem }
+.view .key { display: flex; flex-wrap: wrap; gap: .3rem .5rem; align-items: center;
+             font-size: .9rem; margin: .4rem 0 }
+.view .key i { width: 1rem; height: 1rem; margin-left: .5rem }
+.view .key i.bar { width: 12rem; margin: 0 }
 """
 
 _SCRIPT = """
@@ -50,6 +66,17 @@ for (const slider of document.querySelectorAll(".slider")) {
   show();
 }
 """
+
+_VIEW = """<div class="controls"><button type="button" class="play">Play</button>
+<input type="range" aria-label="Frame" min="0"><output></output></div>
+<div class="controls"><label>Colour <select></select></label>
+<label class="defects"><input type="checkbox">Defects</label>
+<button type="button" class="zoom in" aria-label="Zoom in">+</button>
+<button type="button" class="zoom out" aria-label="Zoom out">&minus;</button>
+<button type="button" class="whole">Whole tissue</button></div>
+<div class="stage"><canvas role="img" aria-label="The cells"></canvas>
+<div class="values" hidden></div></div><div class="key"></div>
+<noscript>This view needs JavaScript.</noscript>"""
 
 
 def png(figure: Figure, dpi: float = 110) -> bytes:
@@ -82,6 +109,7 @@ class Page:
         self._title = escape(title)
         self._links: list[str] = []
         self._parts: list[str] = []
+        self._script = _SCRIPT
 
     def section(self, heading: str) -> None:
         anchor = f"section-{len(self._links) + 1}"
@@ -123,8 +151,20 @@ class Page:
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
 
+    def view(self, data: dict[str, Any], caption: str) -> None:
+        """Cells that the browser draws, from the data of `_view.view_data`."""
+        self._script = _SCRIPT + resources.files(__package__).joinpath("_view.js").read_text(
+            "utf-8"
+        )
+        # No name in the data can then end its element.
+        text = json.dumps(data, allow_nan=False).replace("<", "\\u003c")
+        self._parts.append(
+            f'<figure class="view">{_VIEW}<script type="application/json">{text}</script>'
+            f"<figcaption>{escape(caption)}</figcaption></figure>"
+        )
+
     def write(self, path: Path) -> Path:
-        digest = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
+        digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()
         policy = (
             f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
             f"script-src 'sha256-{digest}'"
@@ -136,7 +176,7 @@ class Page:
             f"<title>{self._title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
             f"<h1>{self._title}</h1>\n<nav>{' '.join(self._links)}</nav>",
             *self._parts,
-            f"<script>{_SCRIPT}</script>\n</body>\n</html>\n",
+            f"<script>{self._script}</script>\n</body>\n</html>\n",
         ]
         with replacing(path) as draft:
             draft.write_text("\n".join(lines), encoding="utf-8", errors="replace")

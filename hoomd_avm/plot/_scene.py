@@ -37,6 +37,8 @@ class Scene:
     limits: tuple[float, float] | None
     view: Floats
     arrow_speed: float | None
+    cmap: str | None = None
+    defects: bool = False
 
     @classmethod
     def of(
@@ -47,6 +49,9 @@ class Scene:
         arrows: bool = False,
         layout: Layout | None = None,
         limits: tuple[float, float] | None = None,
+        *,
+        cmap: str | None = None,
+        defects: bool = False,
     ) -> "Scene":
         """The view holds all of these frames. A few of them set the colour and arrow scales."""
         corners = np.concatenate([view_of([trajectory[index]]) for index in indices])
@@ -63,7 +68,7 @@ class Scene:
         if arrows:
             speeds = np.concatenate([cells.speeds for cells in samples])
             speed = float(speeds[speeds > 0].mean()) if (speeds > 0).any() else None
-        return cls(trajectory, color, arrows, layout, limits, view, speed)
+        return cls(trajectory, color, arrows, layout, limits, view, speed, cmap, defects)
 
     def figure(self, index: int, inches: float = 7.0, dpi: float = 110) -> Figure:
         """The tissue's longer side takes `inches`."""
@@ -78,7 +83,8 @@ class Scene:
         FigureCanvasAgg(figure)
         ax = figure.add_axes((left / across, bottom / up, width / across, height / up))
         half = np.array([width, height]) * extent.max() / inches / 2
-        options = {key: getattr(self, key) for key in ("arrows", "layout", "limits", "arrow_speed")}
+        keys = ("arrows", "layout", "limits", "arrow_speed", "cmap", "defects")
+        options = {key: getattr(self, key) for key in keys}
         view = self.view.mean(axis=0) + np.array([-half, half])
         tissue(ax, self.trajectory, index, self.color, view=view, **options)
         return figure

@@ -4,22 +4,25 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.patches import Patch
 from matplotlib.transforms import Transform, offset_copy
+from numpy.typing import ArrayLike
 
+from .. import analysis
 from .._types import Floats, Integers
 from ..analysis import Cells, Layout, find_layout, with_velocities
 from ..analysis._curves import round_down
 from ..analysis._raster import walls
 from ..io import Frame, Trajectory
-from ._fields import field_named
-from ._style import DIVERGING, PALETTE, SEQUENTIAL, legend, type_colors, with_unit
+from ._fields import Field, colormap, field_named
+from ._style import MINUS, PALETTE, PLUS, legend, type_colors, with_unit
 
 ARROWS = 600
+# A colour map with no more colours is a list of distinct ones, as tab20 is.
+MOST_LISTED_COLORS = 20
 
 
 def view_of(frames: Sequence[Frame]) -> Floats:
@@ -95,11 +98,65 @@ def draw_walls(ax: Axes, frame: Frame) -> None:
         ax.plot(*frame.positions[is_wall].T, ".", color="0.25", markersize=2)
 
 
+def _defects(ax: Axes, cells: Cells) -> None:
+    """A dash along each cell's long axis, and a mark on each defect."""
+    axes, found = analysis.nematic(cells), analysis.defects(cells)
+    known = ~np.isnan(axes.angles)
+    half = np.column_stack([np.cos(axes.angles), np.sin(axes.angles)])[known] * 0.35 * cells.spacing
+    dashes = np.stack([cells.positions[known] - half, cells.positions[known] + half], axis=1)
+    width = min(1.2, 35 / np.sqrt(1 + len(cells)))
+    ax.add_collection(LineCollection(list(dashes), colors="black", linewidths=width), autolim=False)
+    size = float(np.clip(500 / np.sqrt(1 + len(cells)), 3, 10))
+    handles, names = [], []
+    for sign, marker, color in ((1, "o", PLUS), (-1, "^", MINUS)):
+        places = found.positions[sign * found.charges > 0].T
+        handles += ax.plot(*places, marker, color=color, markersize=size, markeredgecolor="white")
+        names.append(f"{sign:+}/2: {found.count(sign)}")
+    # Axes have one legend, and the types may need it.
+    of_types = ax.get_legend()
+    legend(ax, handles, names, loc="upper left", bbox_to_anchor=(1, 0.08))
+    if of_types:
+        ax.add_artist(of_types).set_clip_on(False)
+
+
+def _per_cell(values: ArrayLike, frame: Frame) -> np.ndarray:
+    array = np.ma.asarray(values)
+    if array.shape == frame.ids.shape:
+        array = array[~frame.is_rim]
+    if array.shape != frame.cells.ids.shape:
+        count = len(frame.cells.ids)
+        raise ValueError(f"color needs one value for each of {count} cells, not {array.shape}.")
+    if array.dtype.kind == "c":
+        raise ValueError("color cannot be complex. Give its modulus or its angle.")
+    if array.dtype.kind in "US" or (
+        array.dtype == object and any(isinstance(v, str) for v in array)
+    ):
+        return array.data.astype(str)
+    return array.astype(float).filled(np.nan)
+
+
+def _by_kind(
+    ax: Axes, names: Sequence[str], kinds: Integers, cmap: str | Colormap | None
+) -> list[list[float]]:
+    """The cells' colours, with a legend."""
+    if cmap is None:
+        colors = type_colors(names) if len(names) else np.empty((0, 3))
+    elif len(names) <= (shades := colormap(cmap)).N <= MOST_LISTED_COLORS:
+        colors = shades(np.arange(len(names)))
+    else:
+        colors = shades(np.linspace(0, 1, len(names)))
+    present = np.unique(kinds)
+    if 1 < len(present) <= len(PALETTE):
+        handles = [Patch(color=colors[k]) for k in present]
+        legend(ax, handles, [names[k] for k in present], loc="upper left", bbox_to_anchor=(1, 1))
+    return colors[kinds].tolist()
+
+
 def tissue(
     ax: Axes,
     trajectory: Trajectory,
     index: int = -1,
-    color: str = "type",
+    color: str | ArrayLike = "type",
     *,
     arrows: bool = False,
     layout: Layout | None = None,
@@ -108,18 +165,26 @@ def tissue(
     arrow_speed: float | None = None,
     scale_bar: bool = True,
     clock: bool = True,
+    cmap: str | Colormap | None = None,
+    label: str | None = None,
+    defects: bool = False,
 ) -> Axes:
     """Draw one frame's cells.
 
     Args:
-        color: "type", "area", "shape", "hexatic", "speed", "order", "vorticity", "stress",
-            "polarity" or the name of a field. A cell whose value is unknown is grey.
+        color: "type", "area", "shape", "elongation", "axis", "density", "hexatic", "speed",
+            "order", "vorticity", "stress", "polarity" or the name of a field. Or (N,) numbers or
+            names, in the order of the frame's `cells`. A cell whose value is unknown is grey.
+        cmap, label: A colour map of matplotlib's or its name, and the text by the colour bar.
+        defects: Show each cell's long axis, and the +1/2 and -1/2 defects with their counts.
         arrows: Show the velocity, averaged over squares.
         layout: Says which way is outward for "order"; by default that of `find_layout`.
         limits, view, arrow_speed: The colour range, [[left, bottom], [right, top]], and the speed
             of an arrow as long as a square. Give them to keep several pictures alike.
     """
     frame = with_velocities(trajectory)[index]
+    if defects and trajectory.is_grid:
+        raise ValueError("a PIV grid has no cell shapes, and so no defects.")
     cells = Cells(frame)
     view = view_of([frame]) if view is None else np.asarray(view, dtype=float)
     units = {"L": trajectory.length_unit, "T": trajectory.time_unit}
@@ -129,27 +194,29 @@ def tissue(
         edgecolors="face" if trajectory.is_grid or len(cells) > 20_000 else (0, 0, 0, 0.4),
         linewidths=min(0.6, 15 / np.sqrt(1 + len(cells))) if len(cells) <= 20_000 else 0.2,
     )
-    if color == "type":
-        colors = type_colors(frame.type_names)
-        faces.set_facecolor(colors[cells.types].tolist())
-        present = np.unique(cells.types)
-        if 1 < len(present) <= len(PALETTE):
-            handles = [Patch(color=colors[k]) for k in present]
-            names = [frame.type_names[k] for k in present]
-            legend(ax, handles, names, loc="upper left", bbox_to_anchor=(1, 1))
+    given = None if isinstance(color, str) else _per_cell(color, frame)
+    if given is not None and given.dtype.kind == "U":
+        names, kinds = np.unique(given, return_inverse=True)
+        faces.set_facecolor(_by_kind(ax, names.tolist(), kinds, cmap))
+    elif given is None and color == "type":
+        faces.set_facecolor(_by_kind(ax, frame.type_names, cells.types, cmap))
     else:
-        field = field_named(color, frame)
-        layout = layout or (find_layout(trajectory) if color == "order" else Layout("sheet"))
-        values = field.values(cells, layout)
-        scale = "twilight" if field.is_angle else DIVERGING if field.is_signed else SEQUENTIAL
-        shades = colormaps[scale].with_extremes(bad="0.7")
+        if given is None:
+            field = field_named(str(color), frame)
+            layout = layout or (find_layout(trajectory) if color == "order" else None)
+        else:
+            field = Field(str(getattr(color, "name", None) or ""), "", lambda *_: given)
+        values = field.values(cells, layout or Layout("sheet"))
         norm = Normalize(*(limits or field.limits_for([values])))
-        faces.set(array=np.ma.masked_invalid(values), cmap=shades, norm=norm)
+        faces.set(array=np.ma.masked_invalid(values), cmap=field.shades(cmap), norm=norm)
         slot = ax.inset_axes((1.03, 0.15, 0.035, 0.7))
         bar = ax.figure.colorbar(faces, cax=slot, extend="neither" if field.limits else "both")
-        bar.set_label(with_unit(field.name, field.unit.format(**units)), parse_math=False)
+        own_label = with_unit(field.name, field.unit.format(**units))
+        bar.set_label(own_label if label is None else label, parse_math=False)
     ax.add_collection(faces, autolim=False)
     draw_walls(ax, frame)
+    if defects:
+        _defects(ax, cells)
     ax.set(xlim=view[:, 0], ylim=view[:, 1], aspect="equal")
     ax.set_axis_off()
     if arrows:

@@ -1,0 +1,166 @@
+"""The tissue view of a page: the cells' outlines and values, packed for `_view.js` to draw."""
+
+import base64
+import zlib
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from .._types import Floats
+from ..analysis import Cells, Layout, defects, with_velocities
+from ..analysis._raster import walls
+from ..io import Frame, Trajectory
+from ._fields import FIELDS, Field, field_named
+from ._html import Page
+from ._scene import Scene, natural_color, spread_out
+from ._style import MINUS, PLUS, UNKNOWN, type_colors, with_unit
+from ._tissue import outlines, time_label, view_of
+
+# This leaves 5 MB for the figures of a page of 20 MB.
+MOST_BYTES = 15_000_000
+# Corners are rounded to a grid, so that neighbours still share theirs.
+STEPS_PER_SPACING = 64
+# Of a float's 23. The 11 that stay are good for the three digits that the page shows.
+DROPPED_BITS = 12
+SHADES = 64
+
+
+def _colorings(frames: list[Frame], is_grid: bool) -> dict[str, Field]:
+    """Those that any of these frames has."""
+    fields = {}
+    for frame in frames:
+        names = ["area", "shape", "elongation", "hexatic"] * (not is_grid)
+        names += ["speed", "order", "vorticity"] * (frame.velocities is not None)
+        names += ["stress"] * (frame.stress is not None)
+        names += ["polarity"] * (frame.polarity is not None)
+        fields |= {name: FIELDS[name] for name in names if name not in fields}
+        fields |= {name: field_named(name, frame) for name in frame.fields}
+    return fields
+
+
+def _values(field: Field, cells: Cells, layout: Layout) -> Floats:
+    try:
+        return field.values(cells, layout)
+    except (KeyError, ValueError):
+        # Other frames have this field, or velocities, and this one has not.
+        return np.full(len(cells), np.nan)
+
+
+def _rounded(values: Floats) -> np.ndarray:
+    """The bits of floats. Whole numbers, such as a clone's, stay exact up to 16 million."""
+    with np.errstate(over="ignore"):
+        bits = values.astype("<f4").view("<u4")
+    short = (bits + (1 << DROPPED_BITS - 1)) >> DROPPED_BITS << DROPPED_BITS
+    return np.where(np.isfinite(values) & (values != np.rint(values)), short, bits)
+
+
+def _steps(values: np.ndarray) -> np.ndarray:
+    """Differences, with the sign as the lowest bit, so that most of their bytes are zero."""
+    steps = np.diff(values.astype(np.int32), prepend=np.int32(0))
+    return ((steps << 1) ^ (steps >> 31)).view(np.uint32)
+
+
+def _packed(arrays: list[np.ndarray]) -> str:
+    """Words of 32 bits: all their first bytes, then all the second, which deflates far better."""
+    words = np.concatenate([array.astype("<u4") for array in arrays])
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+    planes = words.view(np.uint8).reshape(-1, 4).T.tobytes()
+    return base64.b64encode(packer.compress(planes) + packer.flush()).decode()
+
+
+class _Packer:
+    def __init__(self, trajectory: Trajectory, layout: Layout) -> None:
+        self.trajectory, self.layout = trajectory, layout
+        self.samples = {k: Cells(trajectory[k]) for k in spread_out(len(trajectory), 4)}
+        frames = [cells.frame for cells in self.samples.values()]
+        self.fields = _colorings(frames, trajectory.is_grid)
+        self.origin, far = view_of(frames)
+        self.step = max(layout.spacing / STEPS_PER_SPACING, (far - self.origin).max() / 2**24)
+        self.type_names: dict[str, int] = {}
+        self.present: set[int] = set()
+
+    def on_grid(self, points: Floats) -> np.ndarray:
+        return np.rint((points - self.origin) / self.step).astype(np.int64)
+
+    def frame(self, index: int) -> dict[str, Any]:
+        cells = self.samples[index] if index in self.samples else Cells(self.trajectory[index])
+        frame, is_grid = cells.frame, self.trajectory.is_grid
+        polygons = outlines(cells, is_grid)
+        corners = self.on_grid(np.concatenate([np.empty((0, 2)), *polygons]))
+        fixed = self.on_grid(frame.positions[walls(frame)])
+        numbers = [self.type_names.setdefault(n, len(self.type_names)) for n in frame.type_names]
+        types = np.array(numbers, dtype=np.int64)[cells.types]
+        self.present.update(np.unique(types).tolist())
+        arrays = [np.array([len(polygon) for polygon in polygons]), types]
+        arrays += map(_steps, (cells.ids, cells.ids >> 32, *corners.T, *fixed.T))
+        arrays += (_rounded(_values(field, cells, self.layout)) for field in self.fields.values())
+        marks = []
+        if not is_grid:
+            found = defects(cells)
+            marks = np.column_stack([self.on_grid(found.positions), 2 * found.charges])
+            marks = marks.astype(np.int64).tolist()
+        seen = np.vstack([corners, fixed]) if len(corners) else self.on_grid(view_of([frame]))
+        return {
+            "label": time_label(frame.time, self.trajectory.time_unit),
+            "counts": [len(cells), len(corners), len(fixed)],
+            "bounds": [*seen.min(axis=0).tolist(), *seen.max(axis=0).tolist()],
+            "defects": marks,
+            "data": _packed(arrays),
+        }
+
+    def coloring(self, key: str, field: Field) -> dict[str, Any]:
+        samples = (_values(field, cells, self.layout) for cells in self.samples.values())
+        unit = field.unit.format(L=self.trajectory.length_unit, T=self.trajectory.time_unit)
+        return {
+            "key": key,
+            "label": with_unit(field.name, unit),
+            "limits": [float(limit) for limit in field.limits_for(samples)],
+            "shades": [to_hex(shade) for shade in field.shades()(np.linspace(0, 1, SHADES))],
+        }
+
+
+def _size(frame: dict[str, Any]) -> int:
+    return len(frame["data"]) + len(str(frame["defects"])) + 200
+
+
+def view_data(trajectory: Trajectory, layout: Layout) -> dict[str, Any]:
+    """With as many evenly spaced frames as fit in `MOST_BYTES`, which may be none."""
+    trajectory = with_velocities(trajectory)
+    packer, count = _Packer(trajectory, layout), len(trajectory)
+    frames = {index: packer.frame(index) for index in {count // 2, count - 1}}
+    fitting = min(count, int(MOST_BYTES / np.mean([*map(_size, frames.values())])))
+    while True:
+        indices = spread_out(count, fitting)
+        frames = {index: frames.get(index) or packer.frame(index) for index in indices}
+        if (total := sum(map(_size, frames.values()))) <= MOST_BYTES:
+            break
+        fitting = fitting * MOST_BYTES // total
+    names = list(packer.type_names)
+    return {
+        "frames": list(frames.values()),
+        "types": [
+            {"name": name, "color": to_hex(color), "present": k in packer.present}
+            for k, (name, color) in enumerate(zip(names, type_colors(names), strict=True))
+        ],
+        "colorings": [packer.coloring(*pair) for pair in packer.fields.items()],
+        "first": natural_color(trajectory),
+        "isGrid": trajectory.is_grid,
+        "step": float(packer.step),
+        "spacing": float(layout.spacing / packer.step),
+        "unit": trajectory.length_unit,
+        "colors": {"unknown": UNKNOWN, "plus": PLUS, "minus": MINUS},
+    }
+
+
+def add_view(page: Page, trajectory: Trajectory, layout: Layout, remark: str = "") -> None:
+    """`remark` ends the caption."""
+    data = view_data(trajectory, layout)
+    if not data["frames"]:
+        picture = Scene.of(trajectory, [-1], data["first"]).figure(-1)
+        page.figure(picture, f"The last frame. Its cells are too many to draw in the page.{remark}")
+        return
+    shown, count = len(data["frames"]), len(trajectory)
+    frames = f"{shown} of {count} frames, to keep the page small. " * (shown < count)
+    caption = "Point at a cell for its values, drag to move, and zoom with Ctrl and the wheel."
+    page.view(data, f"{frames}{caption} Grey is unknown.{remark}")
