@@ -23,7 +23,7 @@ LEAST_SEAMS = 0.1
 LEAST_PIECE = 0.2
 # In pixels. The perimeters of smaller cells are off by more than 2%.
 SMALL_CELL = 100
-WIDEST_MARGIN = 10
+WIDEST_MARGIN, SPECK = 10, 4
 # Pixels are held in single precision.
 LARGEST_LABEL = 2**24
 
@@ -62,11 +62,11 @@ def _near_border(regions: Integers, margin: int) -> Integers:
     return np.unique(np.concatenate([side[: margin + 1].ravel() for side in sides]))
 
 
-def _blank_margin(regions: Integers) -> int:
+def _blank_margin(is_cell: Flags) -> int:
     """The width of a thin empty frame around cells that fill the view, or 0."""
-    for width in range(min(WIDEST_MARGIN, min(regions.shape) // 4)):
-        inner = regions[width : len(regions) - width, width : regions.shape[1] - width]
-        if np.mean(border(inner) > 0) > 0.75:
+    for width in range(min(WIDEST_MARGIN, min(is_cell.shape) // 4)):
+        inner = is_cell[width : len(is_cell) - width, width : is_cell.shape[1] - width]
+        if border(inner).mean() > 0.75:
             return width
     return 0
 
@@ -83,8 +83,9 @@ class _Recipe:
     closes_seams: bool = False
     margin: int = 0
 
-    def regions(self, numbers: Integers) -> tuple[Integers, Integers, int]:
-        """The cells numbered from 1, the label of each, and the count of stray pieces dropped."""
+    def regions(self, numbers: Integers) -> tuple[Integers, Integers, Flags, int]:
+        """The cells numbered from 1, each one's label and whether it is whole, and the count of
+        stray pieces that were dropped."""
         from skimage.measure import label
 
         pieces = label(np.where(numbers > 0, numbers, 0), self.background, connectivity=1)
@@ -95,25 +96,30 @@ class _Recipe:
         is_mesh = self.background > 0 and not labels[1:].any()
         order = order[(labels[order] > 0) | is_mesh]
         is_largest = np.diff(labels[order], prepend=-1) != 0
-        kept = order[is_largest]
+        kept, is_shared = order[is_largest], False
         if len(order):
             # Some programs use a number, or a colour, for several cells.
             usual = np.quantile(sizes[order], 0.5, method="higher")
             is_large = sizes[order] >= LEAST_PIECE * max(usual, np.sqrt(sizes[order].max()))
-            is_shared = np.count_nonzero(is_large & ~is_largest) > 0.2 * len(kept)
+            is_shared = bool(np.count_nonzero(is_large & ~is_largest) > 0.2 * len(kept))
             kept = order[is_largest | (is_large & is_shared)]
         rows = np.zeros(len(sizes), dtype=np.int64)
         rows[kept] = 1 + np.arange(len(kept))
-        regions = rows[pieces]
+        regions, strays = rows[pieces], np.setdiff1d(order, kept)
+        if len(strays):
+            regions = _grown(regions, np.isin(pieces, strays))
         if self.closes_seams:
             regions = _grown(regions, _seams(regions))
-        return regions, labels[kept], len(order) - len(kept)
+        is_cut = np.isin(rows[kept], _near_border(regions, self.margin))
+        if not is_shared:
+            # The border may have cut a cell in two.
+            is_cut |= np.isin(labels[kept], labels[np.intersect1d(strays, _near_border(pieces, 0))])
+        return regions, labels[kept], ~is_cut, int(np.count_nonzero(sizes[strays] > SPECK))
 
     def cells(self, numbers: Integers) -> _Cells:
-        regions, labels, strays = self.regions(numbers)
-        is_cut = np.isin(1 + np.arange(len(labels)), _near_border(regions, self.margin))
+        regions, labels, is_whole, strays = self.regions(numbers)
         areas, centers, _ = moments(regions)
-        return _Cells(labels, areas, centers, ~is_cut, strays)
+        return _Cells(labels, areas, centers, is_whole, strays)
 
 
 def _grown(regions: Integers, seams: Flags) -> Integers:
@@ -149,7 +155,7 @@ def _recipe(samples: list[Integers], options: Options) -> tuple[_Recipe, list[st
             f"{seams / np.count_nonzero(regions):.1%} to their area. --images apart keeps them."
         )
     margin = options.margin
-    if margin is None and (blank := _blank_margin(regions)):
+    if margin is None and (blank := _blank_margin(numbers != background)):
         # The lines between cells may run along the border too.
         margin = blank * bool(closes and blank <= WIDEST_SEAM)
         if not margin:
@@ -197,7 +203,7 @@ def _identities(
         trust = "Each number seems to follow one cell, and is its id. --link finds tracks anew, "
         return numbers, orphans, [trust + "with divisions."]
     ids, parents = _linking.link(centers, [cells.areas for cells in frames])
-    guess = f"Cells are linked by their places and areas. {_linking.outcome(ids, parents)}"
+    guess = f"Cells are linked by their places and areas. {_linking.outcome(ids, parents, centers)}"
     if link is None:
         guess = f"The numbers do not follow cells. {guess} --no-link trusts the numbers."
     return ids, parents, [guess] * (len(frames) > 1)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._types import Floats, Integers
-from ._matching import LONG_STEP, predecessors, spacing_of
+from ._matching import LONG_STEP, flow_at, predecessors, spacing_of
 from ._tracks import along_links
 from ._trajectory import Trajectory
 
@@ -95,22 +95,30 @@ def link(
     return np.split(tracks.ids, starts[1:-1]), np.split(tracks.parents, starts[1:-1])
 
 
-def outcome(ids: Sequence[Integers], parents: Sequence[Integers]) -> str:
-    """How well the linking went, as a sentence."""
-    kept = sum(np.isin(before, after).sum() for before, after in pairwise(ids))
-    share = kept / max(1, sum(map(len, ids[:-1])))
+def outcome(ids: Sequence[Integers], parents: Sequence[Integers], points: Sequence[Floats]) -> str:
+    """How well the linking went, in words."""
+    found, slips = 0, [0.0]
+    for k in range(len(ids) - 1):
+        _, rows, onward = np.intersect1d(ids[k], ids[k + 1], True, return_indices=True)
+        found += len(rows)
+        if len(rows) >= FEWEST_STEPS and k % (1 + len(ids) // SAMPLED_PAIRS) == 0:
+            starts, ends = points[k][rows], points[k + 1][onward]
+            own = np.hypot(*(ends - starts - flow_at(starts, starts, ends)).T)
+            slips.append(float(np.median(own)) / (spacing_of(KDTree(points[k])) or np.inf))
+    share = found / max(1, sum(map(len, ids[:-1])))
     daughters = np.unique(np.concatenate(ids)[np.concatenate(parents) >= 0])
     text = f"{share:.0%} of the cells are found in the next frame. Divisions: {len(daughters):,}."
-    doubt = " With so few found, the cells may move too far between frames to be followed."
-    return text + doubt * bool(share < LEAST_FOUND)
+    doubt = " Cells seem to move too far between frames, so many links may be wrong."
+    return text + doubt * (share < LEAST_FOUND or max(slips) > SHORT_STEP)
 
 
 def linked(trajectory: Trajectory, reason: str, remedy: str = "") -> Trajectory:
     """With new ids, and a warning that gives the `reason` and the `remedy`."""
-    ids, parents = link([frame.positions for frame in trajectory])
+    points = [frame.positions for frame in trajectory]
+    ids, parents = link(points)
     result = trajectory.derived(lambda k: replace(trajectory[k], ids=ids[k], parents=parents[k]))
     result.is_tracked = True
-    result.warn(f"{reason} {outcome(ids, parents)} {remedy}".strip())
+    result.warn(f"{reason} {outcome(ids, parents, points)} {remedy}".strip())
     return result
 
 

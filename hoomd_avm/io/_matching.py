@@ -58,6 +58,11 @@ def _assigned(before: Floats, after: KDTree, spacing: float, areas: Areas | None
     return np.where(onward < after.n, onward, -1)
 
 
+def flow_at(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    """The median of the steps that start around each point."""
+    return np.median((ends - starts)[_nearest(KDTree(starts), points, FLOW_NEIGHBORS)[1]], axis=1)
+
+
 def _carried(before: Floats, after: KDTree, spacing: float, areas: Areas | None) -> Floats:
     """Where the cells would be if each moved as those around it do."""
     if min(len(before), after.n) <= FLOW_NEIGHBORS:
@@ -67,9 +72,7 @@ def _carried(before: Floats, after: KDTree, spacing: float, areas: Areas | None)
         onward = _assigned(expected, after, spacing, areas)
         if len(rows := np.flatnonzero(onward >= 0)) <= FLOW_NEIGHBORS:
             break
-        steps = after.data[onward[rows]] - before[rows]
-        around = _nearest(KDTree(before[rows]), before, FLOW_NEIGHBORS)[1]
-        expected = before + np.median(steps[around], axis=1)
+        expected = before + flow_at(before, before[rows], after.data[onward[rows]])
     return expected
 
 

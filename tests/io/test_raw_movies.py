@@ -1,0 +1,122 @@
+"""A raw movie becomes a PIV grid."""
+
+import numpy as np
+import pytest
+import tifffile
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from label_images import before, saved, texture
+from numpy.testing import assert_allclose
+from scipy import ndimage
+from scipy.spatial import KDTree
+from skimage import data
+from tissues import shared
+
+from hoomd_avm import io
+from hoomd_avm.analysis._motion import step_velocities
+from hoomd_avm.cli import main
+from hoomd_avm.io._piv import measure_flow
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+IMAGE = texture(np.random.default_rng(0))
+
+
+def swirl(x, y):
+    return 1.3 + 3 * np.sin(y / 50), 3 * np.cos(x / 50)
+
+
+def errors(frame, flow=swirl):
+    return np.hypot(*(frame.velocities - np.transpose(flow(*frame.positions.T))).T)
+
+
+@pytest.mark.parametrize("source", ["gravel", "epithelium"])
+def test_a_real_image_moved_by_a_known_flow(tmp_path, source):
+    if source == "gravel":
+        image = data.gravel()[:256, :320]
+    else:
+        image = tifffile.imread(shared("samples", "epithelium_movie/raw/CropStack20000.tif"))
+    noise = np.random.default_rng(0).normal(0, 0.1 * image.std(), (2, *image.shape))
+    # The second frame has bleached.
+    (frame,) = io.read(saved(tmp_path, np.array([before(image, swirl), 0.7 * image]) + noise))
+    assert len(frame.ids) > 0.9 * np.prod(np.array(image.shape) // 16 - 1)
+    assert np.sqrt(np.mean(errors(frame) ** 2)) < 0.1
+
+
+@settings(max_examples=15)
+@given(st.floats(-25, 25), st.floats(-25, 25), st.sampled_from([24, 32, 40]))
+def test_any_shift_is_found(u, v, side):
+    moved = np.fft.ifft2(ndimage.fourier_shift(np.fft.fft2(IMAGE), (v, u))).real
+    flow = measure_flow(IMAGE.astype("f"), moved.astype("f"), side, IMAGE > -np.inf)
+    assert flow.is_valid.mean() > 0.6
+    assert np.abs(flow.steps[flow.is_valid] - [u, v]).max() < 0.1
+
+
+def test_units_times_and_channels(tmp_path):
+    movie = [[IMAGE, np.roll(IMAGE, shift, axis=1)] for shift in (0, 2, 8)]
+    metadata = {"axes": "TCYX", "finterval": 1800, "unit": "um"}
+    path = tmp_path / "movie.tif"
+    tifffile.imwrite(path, np.array(movie, "f"), imagej=True, resolution=(4, 4), metadata=metadata)
+    with pytest.raises(ValueError, match="2 channels. Choose one with --channel"):
+        io.read(path)
+    flow = io.read(path, channel=1, window_pixels=48, whole_image=True)
+    assert (flow.is_grid, flow.length_unit, flow.time_unit) == (True, "µm", "h")
+    assert [frame.time for frame in flow] == [0, 0.5]
+    assert_allclose(np.diff(np.unique(flow[0].positions[:, 0])), 6)
+    assert_allclose([frame.velocities.mean(axis=0) for frame in flow], [[1, 0], [3, 0]], atol=0.01)
+    uneven = io.read(path, channel=1, times=[0, 1, 4], whole_image=True)
+    assert_allclose(uneven[1].velocities.mean(axis=0), [0.5, 0], atol=0.01)
+
+
+def test_vectors_are_left_out_where_the_picture_changes(tmp_path):
+    second = IMAGE.copy()
+    second[50:150, 80:180] = texture(np.random.default_rng(1), (100, 100))
+    (frame,) = io.read(saved(tmp_path, [before(IMAGE, swirl), second]), whole_image=True)
+    assert np.abs(frame.positions - [130, 100]).max(axis=1).min() > 34
+    assert len(frame.ids) > 100
+    assert errors(frame).max() < 1
+
+
+def test_bare_substrate_is_masked(tmp_path):
+    """Its faint dirt stays in place, and would pass for tissue at rest."""
+    rng, is_tissue = np.random.default_rng(1), np.indices(IMAGE.shape)[1] < 140
+    dirt = 1000 + 0.08 * (texture(rng) - 1000)
+    images = [np.where(is_tissue, np.roll(IMAGE, 3 * k, 0), dirt) for k in range(2)]
+    masked = io.read(saved(tmp_path, images + rng.normal(0, 2, (2, *IMAGE.shape))))
+    assert "bare substrate" in " ".join(masked.warnings)
+    assert 120 < masked[0].positions[:, 0].max() < 150
+    assert_allclose(masked[0].velocities, [[0, 3]] * len(masked[0].ids), atol=0.2)
+    assert io.read(tmp_path, whole_image=True)[0].positions[:, 0].max() > 220
+
+
+@pytest.mark.parametrize(
+    ("images", "options", "message"),
+    [
+        ([IMAGE], {}, "PIV needs two frames"),
+        ([IMAGE, IMAGE[::-1, ::-1]], {"whole_image": True}, "do not resemble"),
+        ([IMAGE, IMAGE], {"window_pixels": 128}, "too few for PIV windows of 128"),
+        ([IMAGE, IMAGE], {"window_pixels": 15}, "even number"),
+        ([IMAGE, IMAGE], {"link": True}, "--link does not apply"),
+    ],
+)
+def test_mistakes(tmp_path, images, options, message):
+    with pytest.raises(ValueError, match=message):
+        io.read(saved(tmp_path, images), **options)
+
+
+def test_the_commands_take_a_raw_movie(tmp_path, capsys):
+    movie = saved(tmp_path / "raw", [before(IMAGE, swirl), IMAGE])
+    main(["analyze", str(movie), "--whole-image", "-o", str(tmp_path / "out")])
+    assert "measured by PIV" in "".join(capsys.readouterr())
+    assert "mean speed" in (tmp_path / "out/tables/summary.csv").read_text("utf-8")
+
+
+def test_the_flow_of_a_real_movie_agrees_with_its_linked_labels():
+    flow = io.read(shared("samples", "epithelium_movie", "raw"))
+    assert (len(flow), flow[1].time) == (4, pytest.approx(0.05, 1e-3))
+    units = {"pixel_size": 0.233645, "frame_interval": flow[1].time}
+    first, second, _ = io.read(shared("samples", "epithelium_movie", "labels"), **units)
+    distances, rows = KDTree(first.positions).query(flow[0].positions)
+    steps = step_velocities(first, second)[rows[distances < 2]]
+    gaps = np.hypot(*(steps - flow[0].velocities[distances < 2]).T)
+    assert np.nanmedian(gaps) < 0.1 * np.nanmedian(np.hypot(*steps.T))
