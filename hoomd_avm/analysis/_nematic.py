@@ -18,7 +18,7 @@ SMOOTHING = 2.0
 
 @dataclass(frozen=True)
 class Nematic:
-    """One row for each cell, with NaN where its outline is not known.
+    """One row for each cell, with NaN where its outline or a neighbour's is not known.
 
     Attributes:
         elongations: (N,) (a² - b²) / (a² + b²) for the axes a and b of the ellipse with the cell's
@@ -52,10 +52,13 @@ class Defects:
         return round(2 * np.maximum(sign * self.charges, 0).sum())
 
 
+def _has_known_edge(frame: Frame) -> bool:
+    return frame.box is not None or frame.outlines is not None or bool(frame.is_rim.any())
+
+
 def has_outline(cells: Cells) -> Flags:
     """False where the outline is only a guess, as at the edge of a picture."""
-    is_closed = cells.frame.box is not None or cells.frame.is_rim.any()
-    return np.isfinite(cells.areas) & (is_closed | ~cells.on_edge)
+    return np.ones(len(cells), dtype=bool) if _has_known_edge(cells.frame) else ~cells.on_edge
 
 
 def as_cells(frame: Frame | Cells) -> Cells:
@@ -67,8 +70,12 @@ def as_cells(frame: Frame | Cells) -> Cells:
 def _stretches(cells: Cells) -> np.ndarray:
     """(N,) elongation times exp(2 i angle)."""
     xx, xy, yy = cells._shapes.shape_tensors[~cells.frame.is_rim].T
+    known = has_outline(cells)
+    # A cell in a notch of a guessed edge is drawn out toward it, which would pass for order.
+    own, other = cells.junctions.pairs.T
+    known[own[~known[other]]] = False
     with np.errstate(invalid="ignore"):
-        return np.where(has_outline(cells), (xx - yy + 2j * xy) / (xx + yy), np.nan)
+        return np.where(known, (xx - yy + 2j * xy) / (xx + yy), np.nan)
 
 
 def nematic(frame: Frame | Cells) -> Nematic:

@@ -1,12 +1,10 @@
 """The report of `hoomd-avm analyze`: its page and its figures."""
 
-import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from PIL import Image
 
 from ..analysis import Curve, with_velocities
 from ..analysis._replicas import Conditions, mean_curves
@@ -16,9 +14,9 @@ from . import _report_text as text
 from ._curves import DASHES, correlations, fronts
 from ._html import Page, png
 from ._panels import family_of, kymographs, panels, trimmed, use_logarithms
-from ._scene import Scene, natural_color, pixels_of, spread_out
+from ._scene import Scene
 from ._style import PALETTE, with_unit
-from ._tissue import time_label
+from ._view import add_view
 
 MAPS = {
     "speed": "Speed, with arrows for the mean velocity of nearby cells.",
@@ -32,7 +30,6 @@ FIGURES = (
     *("series", "fronts", "fingers", "profiles", "correlation", "distributions", "dynamics"),
     *("key-results", "kymographs", "structure"),
 )
-MOST_SLIDES, FEWEST_SLIDES, CELLS_IN_SLIDES = 24, 4, 70_000
 MOST_PANELS, MOST_FINGERS = 48, 4
 # Their advance says the same, and lets opposite fronts be compared.
 REDUNDANT = ("front position", "interface position")
@@ -59,21 +56,9 @@ class _Report:
             draft.write_bytes(picture)
         self.page.figure(picture, caption)
 
-    def slides(self, scene: Scene, indices: list[int]) -> Iterator[tuple[str, bytes]]:
-        for index in indices:
-            buffer = io.BytesIO()
-            Image.fromarray(pixels_of(scene.figure(index))).save(buffer, "jpeg", quality=85)
-            label = time_label(self.trajectory[index].time, self.trajectory.time_unit)
-            yield label, buffer.getvalue()
-
     def tissue(self) -> None:
-        affordable = CELLS_IN_SLIDES // max(1, len(self.trajectory[-1].ids))
-        indices = spread_out(len(self.trajectory), min(max(affordable, FEWEST_SLIDES), MOST_SLIDES))
-        color = natural_color(self.trajectory)
-        scene = Scene.of(self.trajectory, indices, color, arrows=color == "speed")
         self.page.section("Tissue")
-        caption = f"Coloured by {color}, in {len(indices)} of {len(self.trajectory)} frames."
-        self.page.slider(self.slides(scene, indices), caption + self.of_first)
+        add_view(self.page, self.trajectory, self.first.layout, self.of_first)
 
     def sets(self, group: str) -> dict[str, dict[str, Curve]]:
         """Each condition's curves, or their means if it has replicas."""

@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from monolayers import carved, lattice
 from numpy.testing import assert_allclose
+from scipy.spatial import KDTree
 
-from hoomd_avm import analysis, geometry
+from hoomd_avm import analysis
 from hoomd_avm.io import Frame, Trajectory
 
 PLANTED = {-9.2 + 0.3j: 0.5, 8.1 - 7.4j: -0.5, 7.7 + 8.2j: 0.5}
@@ -35,7 +36,7 @@ def test_planted_defects_are_found_in_place(noise, smoothing, within):
 @pytest.mark.parametrize(("power", "charge"), [(2, 0.5), (0, -0.5)])
 def test_defects_in_the_shapes_of_a_strained_lattice(power, charge):
     """The map z + f(z, z*) stretches cells along half the phase of df/dz*."""
-    z = lattice(30, 30)[0] @ [1, 1j] + 0.2 + 0.1j
+    z = lattice(20, 20)[0] @ [1, 1j] + 0.2 + 0.1j
     moved = z + 0.004 * (z * z.conj() if power else z.conj() ** 2 / 2)
     found = analysis.defects(Frame.of(np.column_stack([moved.real, moved.imag])))
     assert_found(found, {0: charge}, 1)
@@ -67,18 +68,23 @@ def test_rectangles_have_their_elongation_and_axis():
     z = np.mgrid[:8, :8].reshape(2, -1).T @ [1.5, 1j] * turn
     found = analysis.nematic(Frame.of(np.column_stack([z.real, z.imag])))
     known = ~np.isnan(found.elongations)
-    assert known.sum() == 36
+    assert known.sum() == 16
     assert_allclose(found.elongations[known], (1.5**2 - 1) / (1.5**2 + 1))
     assert_allclose(found.angles[known], 0.4)
     assert found.order == pytest.approx(1)
 
 
-def test_elongation_is_the_one_that_the_model_uses():
-    points, box = lattice(12, 12, jitter=0.3)
-    xx, xy, yy = geometry.shapes(points, box, 2).shape_tensors.T
-    found = analysis.nematic(Frame.of(points, box=box, r_max=2))
-    assert_allclose(found.elongations * np.exp(2j * found.angles), (xx - yy + 2j * xy) / (xx + yy))
-    assert found.order < 0.2
+def test_elongation_is_that_of_the_ground_nearest_to_each_cell():
+    points, box = lattice(8, 8, jitter=0.3)
+    frame = Frame.of(points, box=box, r_max=2)
+    ground = np.mgrid[:600, :600].reshape(2, -1).T / 600 * box[:2]
+    owners = KDTree(points % box[:2], boxsize=box[:2]).query(ground)[1]
+    offsets = frame.shortest(ground - points[owners])
+    xx, xy, _, yy = np.transpose([np.cov(offsets[owners == k].T).ravel() for k in range(64)])
+    found = analysis.nematic(frame)
+    expected = (xx - yy + 2j * xy) / (xx + yy)
+    assert_allclose(found.elongations * np.exp(2j * found.angles), expected, atol=0.01)
+    assert found.order == pytest.approx(abs(np.mean(expected / abs(expected))), abs=0.01)
 
 
 @pytest.mark.parametrize("count", [0, 1, 100])

@@ -1,13 +1,15 @@
 import base64
+import zlib
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import imageio_ffmpeg
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import colormaps
 from matplotlib.figure import Figure
-from monolayers import lattice, write_run
+from monolayers import carved, lattice, write_run
 from numpy.testing import assert_allclose
 from PIL import Image
 
@@ -113,3 +115,61 @@ def test_a_variant_is_a_paler_shade_of_its_population():
     wt, wt_mixer, ras, ras_mixer = type_colors(["wt", "wt_mixer", "ras", "ras_mixer"])
     np.testing.assert_array_equal([wt, ras], type_colors(["a_b", "a_c"]))
     np.testing.assert_allclose([wt_mixer, ras_mixer], (np.array([wt, ras]) + 1) / 2)
+
+
+def seen_at(ax, points):
+    ax.figure.draw_without_rendering()
+    columns, rows = ax.transData.transform(points).T.astype(int)
+    return pixels_of(ax.figure)[::-1][rows, columns]
+
+
+def test_any_array_and_colour_map():
+    frame = carved(lambda x, y: 4 - np.hypot(x, y), size=(14, 14))
+    alone, cells = io.Trajectory([frame]), frame.cells
+    values = np.where(cells.positions[:, 1] > 2, np.nan, cells.positions[:, 0])
+    magma = colormaps["magma"].with_extremes(bad="0.7")
+    with_rim = np.zeros(len(frame.ids))
+    with_rim[~frame.is_rim] = values
+    for given in (values, with_rim, pd.Series(values, cells.ids, name="$x")):
+        ax = plot.tissue(Figure().subplots(), alone, color=given, cmap="magma", limits=(-4, 4))
+        assert ax.child_axes[0].get_ylabel() == getattr(given, "name", "")
+        assert_allclose(seen_at(ax, cells.positions), 255 * magma(values / 8 + 0.5)[:, :3], atol=2)
+    names = pd.Series(np.where(values > 0, "right", "left"))
+    ax = plot.tissue(Figure().subplots(), alone, color=names, cmap="Set1")
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["left", "right"]
+    expected = 255 * colormaps["Set1"](1 * (values > 0))[:, :3]
+    assert_allclose(seen_at(ax, cells.positions), expected, atol=2)
+    for options, cause in [
+        ({"color": [1, 2]}, f"each of {len(values)} cells"),
+        ({"color": 1j * values}, "complex"),
+        ({"color": "area", "cmap": "sunset"}, "no colour map 'sunset'"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            plot.tissue(Figure().subplots(), alone, **options)
+
+
+@pytest.mark.parametrize("color", ["area", "shape", "elongation", "density"])
+def test_the_outer_cells_of_a_picture_are_grey(color):
+    points = np.mgrid[:6, :6].reshape(2, -1).T
+    ax = plot.tissue(Figure().subplots(), io.Trajectory([io.Frame.of(points)]), color=color)
+    is_grey = (seen_at(ax, points) == 179).all(axis=1)
+    outer = [0, 1, 4, 5] if color == "elongation" else [0, 5]
+    assert is_grey.tolist() == np.isin(points, outer).any(axis=1).tolist()
+
+
+def test_defects_are_marked_where_they_are():
+    z = lattice(20, 20)[0] @ [1, 1j] + 0.2 + 0.1j
+    z += 0.002 * z.conj() ** 2
+    alone = io.Trajectory([io.Frame.of(np.column_stack([z.real, z.imag]))])
+    ax = plot.tissue(Figure().subplots(), alone, defects=True)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["+1/2: 0", "-1/2: 1"]
+    assert_allclose(ax.lines[1].get_xydata(), [[0, 0]], atol=1)
+
+
+def test_a_pdf_holds_polygons_and_editable_text(run, tmp_path):
+    assert render(run, "-o", tmp_path / "a.pdf", "--cmap=magma", "--defects") == 0
+    data = (tmp_path / "a.pdf").read_bytes()
+    assert data.startswith(b"%PDF-")
+    assert b"/FontFile2" in data
+    drawing = zlib.decompressobj().decompress(data.split(b"stream\n", 1)[1])
+    assert drawing.count(b" l\n") > 5 * len(POINTS)

@@ -1,13 +1,10 @@
 import csv
-import html
-import json
-import re
 import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from browser import chromium, needs_chromium
 from monolayers import carved, lattice, write_run
 
 from hoomd_avm.cli import main
@@ -15,19 +12,6 @@ from hoomd_avm.cli._analyze import write_report
 from hoomd_avm.io import Frame
 
 ODD_NAME = "=1+<img src=x onerror=alert(1)> $\\frac$"
-# Runs in a second page, which holds the report in a frame and works its slider.
-DRIVER = """<iframe src="report.html" onload="
-const page = this.contentDocument, range = page.querySelector('.slider input');
-const state = () => [page.querySelector('output').textContent,
-  [...page.querySelectorAll('.slider img')].filter(i => i.offsetWidth).map(i => i.alt)];
-const before = state();
-range.value = 0;
-range.dispatchEvent(new Event('input'));
-document.body.textContent = JSON.stringify({before, after: state(),
-  title: page.querySelector('h1').textContent, text: page.body.textContent,
-  images: [...page.images].map(i => [i.src.slice(0, 11), i.naturalWidth > 0]),
-  fetched: page.defaultView.performance.getEntriesByType('resource').length});
-"></iframe>"""
 
 
 def strip(speed):
@@ -78,28 +62,20 @@ def test_tables_hold_means_errors_and_units(replicas):
     ]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+@needs_chromium
 def test_the_page_works_alone_in_chromium(replicas, tmp_path):
     shutil.copy(replicas / "out" / "report.html", tmp_path)
-    (tmp_path / "driver.html").write_text(DRIVER)
-    flags = (
-        "--headless --no-sandbox --disable-gpu --disable-background-networking "
-        "--allow-file-access-from-files --dump-dom"
-    )
-    command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path / 'profile'}"]
-    dom = subprocess.run(
-        [*command, (tmp_path / "driver.html").as_uri()],
-        capture_output=True,
-        timeout=120,
-        check=True,
-    ).stdout.decode()
-    seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
-    assert (seen["before"], seen["after"]) == (["2 h", ["2 h"]], ["0 h", ["0 h"]])
-    assert seen["title"] == f"{ODD_NAME} and 1 more"
-    assert f"cells of {ODD_NAME}" in seen["text"]
-    figures = len(list((replicas / "out" / "figures").iterdir()))
-    assert seen["images"] == [["data:image/", True]] * (3 + figures)
-    assert seen["fetched"] == 0
+    with chromium(tmp_path / "profile") as tab:
+        tab.open(tmp_path / "report.html")
+        tab.wait_for(".view output", "2 h")
+        tab.set(".view [type=range]", 0)
+        tab.wait_for(".view output", "0 h")
+        assert tab.text("h1") == f"{ODD_NAME} and 1 more"
+        assert f"cells of {ODD_NAME}" in tab.text("body")
+        figures = len(list((replicas / "out" / "figures").iterdir()))
+        assert tab.value("[...document.images].map(i => i.naturalWidth > 0)") == [True] * figures
+    assert set(tab.requests) == {"file", "data"}
+    assert tab.errors == []
 
 
 def test_nothing_is_replaced_unasked(replicas, capsys, tmp_path):
