@@ -31,6 +31,7 @@ def field_label(name: str) -> str:
 def where_outlined(cells: Cells, values: Floats) -> Floats:
     """NaN for the cells whose outline is only a guess, as those at the edge of a picture."""
     is_known = cells.frame.box is not None or cells.frame.is_rim.any()
+    is_known |= cells.frame.outlines is not None
     return values if is_known else np.where(cells.on_edge, np.nan, values)
 
 

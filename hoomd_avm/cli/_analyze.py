@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from ._image_options import IMAGE_OPTIONS
+
 # Cells summed over frames and replicas that the report after a run measures. The demo has 320,000.
 RUN_BUDGET = 400_000
 LAYOUTS = ["sheet", "strip", "gap", "disk", "hole"]
@@ -20,6 +22,13 @@ def hours(text: str) -> float:
     if size is None or not number:
         raise ValueError(f"{text!r} needs a unit after a number, as in 30s, 10min or 0.5h.")
     return float(number) * size
+
+
+def times(text: str) -> list[float]:
+    """From 0,6,24h or 0s,30min,2h. A bare number takes the unit of the last."""
+    parts = [part.strip() for part in text.split(",")]
+    unit = parts[-1].lstrip("0123456789.+-")
+    return [hours(part if part[-1:].isalpha() else part + unit) for part in parts]
 
 
 def population(text: str) -> tuple[str, list[str]]:
@@ -37,9 +46,11 @@ def column(text: str) -> tuple[str, str]:
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """The keywords of `io.read`, and the layout."""
     for option in (
+        *IMAGE_OPTIONS,
+        click.option("--times", type=times, metavar="T,T,...", help="Each image's, as in 0,6,24h."),
         click.option("--axis", type=click.Choice(["x", "y"]), help="Along which fronts move."),
         click.option("--layout", type=click.Choice(LAYOUTS), help="Instead of recognising it."),
-        click.option("--series", metavar="NAME", help="One well or site of a table."),
+        click.option("--series", metavar="NAME", help="One well, site or stage position."),
         click.option(
             "--column",
             "columns",

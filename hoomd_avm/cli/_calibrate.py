@@ -63,7 +63,7 @@ def calibrate(
     overwrite: bool,
     **reading: Any,
 ) -> None:
-    """Fit alpha, beta, tau and sigma0 to tracked cells or PIV, and write an assay file."""
+    """Fit alpha, beta, tau and sigma0 to tracks, PIV or a movie, and write an assay file."""
     from tqdm import tqdm
 
     from .. import analysis, assay, inference

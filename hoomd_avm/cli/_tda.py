@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ._analyze import hours, population
+from ._analyze import hours, population, times
 
 KINDS = ["mask", "labels", "instances", "colors", "channels", "texture", "points", "cells"]
 LINKAGES = ["ward", "single", "complete", "average", "weighted", "centroid", "median"]
@@ -15,13 +15,6 @@ READING = (
     *("least_area", "threshold", "invert", "whole_image", "axes", "times"),
     *("encoding", "decimal", "sheet"),
 )
-
-
-def times(text: str) -> list[float]:
-    """From 0,6,24h or 0s,30min,2h. A bare number takes the unit of the last."""
-    parts = [part.strip() for part in text.split(",")]
-    unit = parts[-1].lstrip("0123456789.+-")
-    return [hours(part if part[-1:].isalpha() else part + unit) for part in parts]
 
 
 def _option(
