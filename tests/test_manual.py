@@ -6,6 +6,8 @@ import shutil
 
 import numpy as np
 import pytest
+import tifffile
+from label_images import centers, painted, saved, texture
 from monolayers import lattice
 from PIL import Image
 from tissues import ROOT
@@ -50,6 +52,11 @@ def inputs(tmp_path_factory):
     for t in range(3):
         picture = np.hypot(*np.mgrid[-30:30, -30:30]) < 15 + 4 * t
         Image.fromarray(picture).save(folder / "pictures" / f"{t}.png")
+    rng = np.random.default_rng(0)
+    points, image = centers(rng), texture(rng).astype(np.float32)
+    saved(folder / "masks", [painted(points + t) for t in range(2)])
+    movie = np.array([image, np.roll(image, 2, axis=0)])
+    tifffile.imwrite(folder / "movie.tif", movie, imagej=True, metadata={"axes": "TYX"})
     return folder
 
 

@@ -16,7 +16,6 @@ from ._options import Options
 from ._outlines import moments, trace
 from ._trajectory import Frame, Trajectory, reach
 
-LINEAGE_FILES = ("man_track.txt", "res_track.txt")
 # Seams part the cells if they are this share of all the places where two cells meet.
 LEAST_SEAMS = 0.1
 # A piece is a cell of its own from this share of a usual cell's area.
@@ -48,9 +47,10 @@ def _numbers(pixels: Pixels) -> Integers:
 def _background(numbers: Integers) -> int:
     values = np.unique(numbers)
     if len(values) == 2:
-        # Of two levels, the lines between cells are all of one piece.
-        low, high = (ndimage.label(numbers == value, np.ones((3, 3)))[1] for value in values)
-        is_mesh = ndimage.label(numbers == values[0])[1] > max(2, low, 2 * high) or low > 2 * high
+        # Bright lines between cells are the lesser part, and cut the rest into many pieces.
+        is_bright = numbers == values[1]
+        lines, cells = ndimage.label(is_bright, np.ones((3, 3)))[1], ndimage.label(~is_bright)[1]
+        is_mesh = is_bright.mean() < 0.5 and cells > 2 * lines
         return int(values[int(is_mesh)])
     if np.sum(numbers == WHITE) > np.sum(numbers == 0):
         return WHITE
@@ -203,6 +203,12 @@ def _identities(
         trust = "Each number seems to follow one cell, and is its id. --link finds tracks anew, "
         return numbers, orphans, [trust + "with divisions."]
     ids, parents = _linking.link(centers, [cells.areas for cells in frames])
+    # A cell that enters the view beside one that leaves it may look like a daughter.
+    for k in range(1, len(frames)):
+        whole = np.intersect1d(ids[k - 1][frames[k - 1].is_whole], ids[k][frames[k].is_whole])
+        is_sure = frames[k].is_whole & np.isin(parents[k], whole)
+        is_new = ~np.isin(ids[k], ids[k - 1])
+        parents[k][~np.where(is_new, is_sure, np.isin(ids[k], ids[k - 1][parents[k - 1] >= 0]))] = -1
     guess = f"Cells are linked by their places and areas. {_linking.outcome(ids, parents, centers)}"
     if link is None:
         guess = f"The numbers do not follow cells. {guess} --no-link trusts the numbers."

@@ -92,8 +92,11 @@ def _divide(
     apart = np.hypot(*between.T)
     is_taken = np.isin(mothers, previous) & (previous[sisters] < 0)
     fits = ((previous[sisters] == mothers) | (previous[sisters] < 0)) & ~is_taken
-    fits &= (misses < (0.25 if areas is None else 0.4) * apart) & (apart < 2 * spacing)
-    if areas is not None:
+    # A cell that merely appears beside another misses by half of their distance.
+    fits &= (misses < 0.45 * apart) & (apart < 2 * spacing)
+    if areas is None:
+        fits &= misses < 0.2 * spacing
+    else:
         fits &= np.abs(np.log(total / areas[0][mothers])) < np.log(AREA_SLACK)
         fits &= np.maximum(share, 1 - share) < LARGEST_DAUGHTER
         fits &= np.maximum(sizes[own], sizes[sisters]) < 0.85 * areas[0][mothers]

@@ -9,16 +9,15 @@ import numpy as np
 
 from ._image_names import natural
 from ._images import Film, Images, image_files
-from ._label_movie import LINEAGE_FILES, read_labels
 from ._labels import Pixels, label_numbers
 from ._options import Options
-from ._raw_movie import read_flow
 from ._trajectory import Trajectory
 
 OF_LABELS, OF_RAW = ("background", "margin"), ("window_pixels", "whole_image")
 OF_MOVIES = ("images", "axes", "times", "channel", *OF_LABELS, *OF_RAW)
 # Tissue Analyzer has a folder for each frame. The first of these is tracked.
 ANALYZER_FILES = ("tracked_cells_resized.tif", "handCorrection.tif", "handCorrection.png")
+LINEAGE_FILES = ("man_track.txt", "res_track.txt")
 MASK_ENDINGS = ("_masks", "_mask", "_labels", "_label")
 
 
@@ -83,12 +82,19 @@ def _channel(film: Film, pixels: Pixels, channel: int | None) -> Pixels:
 
 
 def _are_labels(samples: list[Pixels]) -> bool:
-    """A blank frame says nothing."""
-    votes = [label_numbers(pixels) is not None for pixels in samples if np.ptp(pixels)]
+    """A blank frame says nothing, and two levels may be the lines between cells."""
+    votes = [
+        label_numbers(pixels) is not None or np.isin(pixels, [pixels.min(), pixels.max()]).all()
+        for pixels in samples
+        if np.ptp(pixels)
+    ]
     return 2 * sum(votes) >= len(votes)
 
 
 def _read_film(film: Film, options: Options) -> Trajectory:
+    from ._label_movie import read_labels
+    from ._raw_movie import read_flow
+
     as_labels = None if options.images is None else options.images != "raw"
     shapes: list[tuple[int, ...]] = []
 

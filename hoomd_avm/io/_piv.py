@@ -17,14 +17,16 @@ from ._labels import Pixels
 
 # The order of the spline that bends the image, in each refinement.
 ORDERS = (1, 3)
-# Unrelated windows seldom reach this correlation, even at their best shift.
-LEAST_CORRELATION = 0.45
+# In each refinement. Unrelated windows seldom reach the last, even at their best shift.
+LEAST_CORRELATIONS = (0.3, 0.45)
 # A straight edge shows no motion along itself. This is the least ratio of a window's two gradients.
 LEAST_ROUNDNESS = 0.03
 # The median test: the most that a vector may differ from its neighbours, over their own scatter,
 # and the scatter that noise accounts for, in pixels.
 MOST_RESIDUAL, NOISE = 3.0, 0.2
-LEAST_IN_VIEW = 0.6
+# A window that matches much worse than one beside it is partly spoilt, as by floating debris.
+LEAST_OF_BEST = 0.65
+LEAST_IN_VIEW = 0.5
 
 
 class Flow(NamedTuple):
@@ -149,7 +151,8 @@ def _first_guess(first: Pixels, second: Pixels, grid: _Grid) -> Floats:
 def measure_flow(first: Pixels, second: Pixels, side: int, is_tissue: Flags) -> Flow:
     """Between two grey images, in windows of an even `side`. Vectors start in the first image."""
     grid = _Grid.of(first.shape, side)
-    is_covered = grid.sums(is_tissue) > side**2 / 2
+    covered = grid.sums(is_tissue)
+    is_covered = covered > side**2 / 2
     first, second = _texture(first, side), _texture(second, side)
     # Dirt on the substrate stays in place, and would hold back the vectors at the tissue's edge.
     first *= is_tissue
@@ -159,9 +162,10 @@ def measure_flow(first: Pixels, second: Pixels, side: int, is_tissue: Flags) -> 
     splines = ndimage.spline_filter(second, output=np.float32, mode="mirror")
     slopes, lines = np.gradient(first), [np.arange(n) for n in first.shape]
     # Filters see past the border, where the two images differ.
-    low, high = 2, np.reshape(first.shape, (2, 1, 1)) - 3
+    low = side // 8 + 1
+    high = np.reshape(first.shape, (2, 1, 1)) - 1 - low
     is_inside = np.pad(is_tissue[low:-low, low:-low], low)
-    for order in ORDERS:
+    for order, least in zip(ORDERS, LEAST_CORRELATIONS, strict=True):
         smooth = _smoothed(steps)
         # By the second time the steps are good enough to keep their finer eddies.
         steps = smooth if order == 1 else smooth + _smoothed(steps - smooth)
@@ -182,10 +186,10 @@ def measure_flow(first: Pixels, second: Pixels, side: int, is_tissue: Flags) -> 
             is_valid, determinant, np.inf
         )
         is_valid &= np.hypot(*rest) < side / 8
+        own, bent = first * is_seen, bent * is_seen
+        match = grid.sums(own * bent) / np.sqrt(grid.sums(own**2) * grid.sums(bent**2) + 1e-30)
+        is_valid &= match > np.maximum(least, LEAST_OF_BEST * ndimage.maximum_filter(match, 3))
+        is_valid &= grid.sums(is_seen) > LEAST_IN_VIEW * covered
         steps, is_valid = _mended(steps + rest, is_valid)
-    own, bent = first * is_seen, bent * is_seen
-    scale = np.sqrt(grid.sums(own**2) * grid.sums(bent**2))
-    is_valid &= grid.sums(own * bent) > LEAST_CORRELATION * scale
-    is_valid &= grid.sums(is_seen) > LEAST_IN_VIEW * grid.sums(is_tissue)
     centers = np.dstack(np.meshgrid(*grid.centers[::-1]))
-    return Flow(centers, np.dstack([steps[1], steps[0]]), is_covered, _mended(steps, is_valid)[1])
+    return Flow(centers, np.dstack([steps[1], steps[0]]), is_covered, is_valid)

@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._types import Flags
+from ..tda._cover import cover
+from ..tda._view import overlays, field_of_view
+specimen_in=lambda g: field_of_view(g, lambda f: True)
+usual_width=lambda s: max(2,max(s)/150)
 from ._labels import Pixels
 from ._options import Options
 from ._piv import measure_flow
@@ -14,10 +18,30 @@ from ._trajectory import OPEN_REACH, Frame, Trajectory
 
 USUAL_WINDOW = 32
 MOST_BAD_VECTORS = 0.35
+# Two masks so many frames apart are alike if they differ in less than this share of the view.
+MASK_EVERY, STEADY_SHARE = 8, 0.005
 
 
 def _tissue_in(pixels: Pixels) -> Flags:
-    return np.ones(pixels.shape[:2], dtype=bool)
+    """Where there are cells, and no margin or caption."""
+    grey = pixels.mean(axis=2)
+    is_valid = specimen_in(grey) & ~overlays(pixels)
+    return cover(grey, is_valid, usual_width(grey.shape)).is_covered & is_valid
+
+
+def _masks(read: Callable[[int], Pixels], count: int) -> Callable[[int], Flags]:
+    """Finding the tissue costs more than PIV, so frames between two like masks share them."""
+    packed = cache(lambda index: np.packbits(_tissue_in(read(index)), axis=1))
+
+    def mask(index: int) -> Flags:
+        low = index // MASK_EVERY * MASK_EVERY
+        high = low if low == index else min(low + MASK_EVERY, count - 1)
+        first, last = packed(low), packed(high)
+        is_steady = np.unpackbits(first ^ last).mean() < STEADY_SHARE
+        bits = first & last if is_steady and index < high else packed(index)
+        return np.unpackbits(bits, axis=1, count=read(index).shape[1]).astype(bool)
+
+    return mask
 
 
 def read_flow(
@@ -45,11 +69,13 @@ def read_flow(
             "--window-pixels, at most half of the shorter side."
         )
 
+    mask = _masks(read, count)
+
     @cache
     def measured(index: int) -> tuple[Frame, int, int]:
         """With the counts of windows in all, and of those on tissue."""
         is_tissue = (
-            np.ones((height, width), bool) if options.whole_image else _tissue_in(read(index))
+            np.ones((height, width), bool) if options.whole_image else mask(index)
         )
         flow = measure_flow(read(index).mean(axis=2), read(index + 1).mean(axis=2), side, is_tissue)
         frame = Frame.of(

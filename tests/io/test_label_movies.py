@@ -16,7 +16,7 @@ from skimage.measure import regionprops
 from tissues import shared
 
 from hoomd_avm import analysis, io
-from hoomd_avm.cli import main
+from hoomd_avm.cli import command
 from hoomd_avm.io._outlines import trace
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -178,7 +178,7 @@ def test_renumbered_frames_are_linked_through_a_division(tmp_path):
 
 
 def test_numbers_that_follow_cells_are_kept(tmp_path):
-    truth = [painted(swirled(POINTS, k)) for k in range(3)]
+    truth = np.array([painted(swirled(POINTS, k)) for k in range(3)])
     tifffile.imwrite(
         tmp_path / "a.tif", truth, imagej=True, metadata={"axes": "TYX", "finterval": 360}
     )
@@ -278,10 +278,10 @@ def test_centres_that_cannot_be_followed_are_doubted():
 
 def test_the_commands_take_labels(tmp_path, capsys):
     movie = saved(tmp_path / "masks", [painted(swirled(POINTS, k / 4)) for k in range(2)])
-    main(["analyze", str(movie), "--link", "--times=0,30min", "-o", str(tmp_path / "out")])
+    command.main(["analyze", str(movie), "--link", "--times=0,30min", "-o", str(tmp_path / "out")], standalone_mode=False)
     assert "linked by their places" in "".join(capsys.readouterr())
     assert "px/h" in (tmp_path / "out/tables/summary.csv").read_text("utf-8")
-    main(["render", str(movie), "--color=shape", "--dpi=40", "-o", str(tmp_path / "a.png")])
+    command.main(["render", str(movie), "--color=shape", "--dpi=40", "-o", str(tmp_path / "a.png")], standalone_mode=False)
     assert np.asarray(Image.open(tmp_path / "a.png")).std() > 20
 
 

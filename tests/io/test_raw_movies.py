@@ -14,7 +14,7 @@ from tissues import shared
 
 from hoomd_avm import io
 from hoomd_avm.analysis._motion import step_velocities
-from hoomd_avm.cli import main
+from hoomd_avm.cli import command
 from hoomd_avm.io._piv import measure_flow
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -72,9 +72,12 @@ def test_vectors_are_left_out_where_the_picture_changes(tmp_path):
     second = IMAGE.copy()
     second[50:150, 80:180] = texture(np.random.default_rng(1), (100, 100))
     (frame,) = io.read(saved(tmp_path, [before(IMAGE, swirl), second]), whole_image=True)
-    assert np.abs(frame.positions - [130, 100]).max(axis=1).min() > 34
+    # Windows lie within the patch up to 34 pixels from its middle, and overlap it up to 66.
+    distances = np.abs(frame.positions - [130, 100]).max(axis=1)
+    assert distances.min() > 34
     assert len(frame.ids) > 100
-    assert errors(frame).max() < 1
+    assert errors(frame)[distances > 70].max() < 0.2
+    assert errors(frame).max() < 2
 
 
 def test_bare_substrate_is_masked(tmp_path):
@@ -106,7 +109,7 @@ def test_mistakes(tmp_path, images, options, message):
 
 def test_the_commands_take_a_raw_movie(tmp_path, capsys):
     movie = saved(tmp_path / "raw", [before(IMAGE, swirl), IMAGE])
-    main(["analyze", str(movie), "--whole-image", "-o", str(tmp_path / "out")])
+    command.main(["analyze", str(movie), "--whole-image", "-o", str(tmp_path / "out")], standalone_mode=False)
     assert "measured by PIV" in "".join(capsys.readouterr())
     assert "mean speed" in (tmp_path / "out/tables/summary.csv").read_text("utf-8")
 
