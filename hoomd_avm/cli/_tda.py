@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
-from ._analyze import hours, population
+from ._analyze import column, hours, population
 
 KINDS = ["mask", "labels", "instances", "colors", "channels", "texture", "points", "cells"]
 LINKAGES = ["ward", "single", "complete", "average", "weighted", "centroid", "median"]
 READING = (
     *("kind", "pixel_size", "frame_interval", "every", "window", "roi", "channels", "smoothing"),
     *("least_area", "threshold", "invert", "whole_image", "axes", "times"),
-    *("encoding", "decimal", "sheet"),
+    *("encoding", "decimal", "sheet", "columns", "series"),
 )
 
 
@@ -71,6 +71,8 @@ def _option(
 @_option("--encoding", str, "NAME", "A table's code page, such as cp1250.")
 @_option("--decimal", click.Choice([".", ","]), None, "A table's decimal mark.")
 @_option("--sheet", str, "NAME", "The sheet of a workbook.")
+@_option("--column columns", column, "ROLE=NAME", "A table's column, as in x=3.", multiple=True)
+@_option("--series", str, "NAME", "One well or site of a table of cells.")
 @_option("--jobs", click.IntRange(min=1), "N", "Threads; one for each core by default.")
 @click.option("--no-report", is_flag=True, help="Write only the tables.")
 @click.option("--overwrite", is_flag=True, help="Replace the results in DIR.")

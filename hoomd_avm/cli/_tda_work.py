@@ -1,7 +1,7 @@
 """From the inputs of `hoomd-avm tda` to its folder of results."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -105,18 +105,9 @@ def _read(inputs: Sequence[Path], request: Request) -> list[tda.Series]:
         if len(others) != len(films):
             raise ValueError(f"{source} has {len(films)} positions, and --second {len(others)}.")
         found += zip(films, others, strict=True)
-    in_pixels = any(
-        each.length_unit == "pixel" if isinstance(each, tda.Series) else not each[0].pixel_size
-        for each in found
-    )
 
     def segmented(film: Film, other: Film | None) -> tda.Series:
-        if film.pixel_size and in_pixels:
-            note = (
-                "Lengths are in pixels, since another input has no pixel size. Give --pixel-size."
-            )
-            film = replace(film, pixel_size=None, notes=(*film.notes, note))
-        elif film.pixel_size and "pixel_size" not in request.reading:
+        if film.pixel_size and "pixel_size" not in request.reading:
             click.echo(f"{film.name} states {film.pixel_size:.4g} µm per pixel.")
         return tda.read_interfaces(film, second=other, **reading)
 

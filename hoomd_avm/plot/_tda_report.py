@@ -26,10 +26,7 @@ PAPERS_CUT = 0.9
 
 def write_page(path: Path, study: Study, complex_at: float | None, progress: Progress) -> Path:
     page = Page("Topology of " + ", ".join(short(series.name) for series in study.series[:4]))
-    if study.notes:
-        page.section("Warnings")
-        for note in study.notes:
-            page.text(note)
+    page.warnings(study.notes)
     _summary(page, study)
     if len(study.series) > 1:
         _nearest(page, study)

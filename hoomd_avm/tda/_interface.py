@@ -89,6 +89,23 @@ class Interface:
         return replace(self, points=self.points[np.sort(kept)], spacing=spacing)
 
 
+def scaled(found: Interface, factor: float) -> Interface:
+    """An image's interface in another unit of length."""
+    assert found.raster and found.curves is not None
+    x, y = found.raster.corner
+    return replace(
+        found,
+        points=factor * found.points,
+        spacing=factor * found.spacing,
+        islands=tuple(
+            Island(phase, factor**2 * area, factor * x, factor * y)
+            for phase, area, x, y in found.islands
+        ),
+        curves=tuple(factor * curve for curve in found.curves),
+        raster=Raster(found.raster.phases, factor * found.raster.pixel, (factor * x, factor * y)),
+    )
+
+
 def positive(value: float, name: str) -> float:
     if not 0 < value < np.inf:
         raise ValueError(f"{name} must be positive and finite, not {value:g}.")

@@ -11,12 +11,12 @@ from .. import io
 from ..analysis._populations import Populations
 from ..io._experiment import OPTIONAL, REQUIRED
 from ..io._images import Film, Images, Source, image_files, is_image
-from ..io._options import Options, hours, is_count, micrometres
-from ..io._read import TRAJECTORY
+from ..io._options import Columns, Options, hours, is_count, micrometres
+from ..io._read import TRAJECTORY, only, read_each
 from ..io._table import Table, read_table
 from ._from_films import film_interfaces, frame_notes, leaps
 from ._from_frames import Window, check_window, chosen_populations, frame_interface, usual_spacing
-from ._interface import Interface, points_interface
+from ._interface import Interface, points_interface, scaled
 from ._segmentation import PHASE_NAMES, Recipe
 
 KINDS = (*PHASE_NAMES, "points", "cells")
@@ -41,6 +41,20 @@ class Series:
     length_unit: str
     time_unit: str
     notes: tuple[str, ...] = ()
+    # The pixel size, if it came from the images' files.
+    stated_pixel_size: float | None = None
+
+    def _in_pixels(self) -> "Series":
+        if self.stated_pixel_size is None:
+            return self
+        note = "Lengths are in pixels, since another input has no pixel size. Give --pixel-size."
+        return replace(
+            self,
+            interfaces=tuple(scaled(each, 1 / self.stated_pixel_size) for each in self.interfaces),
+            length_unit="pixel",
+            notes=(*self.notes, note),
+            stated_pixel_size=None,
+        )
 
 
 @dataclass(frozen=True)
@@ -77,6 +91,8 @@ def read_interfaces(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Columns | None = None,
+    series: str | None = None,
     progress: Progress = silent,
 ) -> Series:
     """From a trajectory, a table of points, an image, a stack, or a folder or list of images.
@@ -94,7 +110,7 @@ def read_interfaces(
         times: Of every image, in hours, where they are uneven.
         position: Which stage position, from 0, if the images hold several.
         second: The second population's images, if each population has its own files.
-        encoding, decimal, sheet: As in `io.read`.
+        encoding, decimal, sheet, columns, series: As in `io.read`.
         progress: Wraps the list of frames, given a description, as `tqdm` does.
     """
     if kind not in (None, *KINDS):
@@ -104,6 +120,7 @@ def read_interfaces(
     if window is not None:
         check_window(window)
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    reading |= {"columns": dict(columns or {}), "series": series}
     units: dict[str, Any] = {"pixel_size": pixel_size, "frame_interval": frame_interval}
     request = _Request(**units, **reading, kind=kind, every=every, window=window, progress=progress)
     if isinstance(source, io.Trajectory):
@@ -123,14 +140,14 @@ def read_interfaces(
     assert isinstance(source, Path | str)
     if form == "points":
         return _from_table(Path(source), request)
-    trajectory = io.read(source, **reading)
+    trajectory = only(read_each(source, Options(**reading)))
     # They are meant for the experiment that a run is compared with, so a run keeps its own.
     if trajectory.length_unit == "µm":
         units["pixel_size"] = None
     if trajectory.time_unit == "h":
         units["frame_interval"] = None
     if any(units.values()):
-        trajectory = io.read(source, **units, **reading)
+        trajectory = only(read_each(source, Options(**units, **reading)))
     return _from_trajectory(trajectory, populations, request)
 
 
@@ -202,6 +219,7 @@ def _from_film(
         "µm" if film.pixel_size else "pixel",
         "h" if film.times else "frame",
         (*film.notes, *notes, *frame_notes(interfaces, labels), *leaps(interfaces, times, labels)),
+        None if request.pixel_size else film.pixel_size,
     )
 
 
@@ -225,7 +243,10 @@ def _from_table(path: Path, request: _Request) -> Series:
         encoding=request.encoding,
         decimal=request.decimal,
         sheet=request.sheet,
+        columns=request.columns,
     )
+    if request.series is not None:
+        raise ValueError("--series is for tables of cells. Give the kind 'cells'.")
     if "type" in table and request.kind != "points":
         raise ValueError(
             f"{path} has a column {table.headers['type']}. Give the kind 'cells' if its rows are "
@@ -261,5 +282,5 @@ def _from_table(path: Path, request: _Request) -> Series:
         tuple(f"frame {index}" for index in indices),
         "µm" if sizes[0] else "pixel",
         "h" if tick else "frame",
-        (note,) if looks_tracked else (),
+        (*table.warnings, *[note] * looks_tracked),
     )

@@ -209,6 +209,8 @@ def _comparable(inputs: Sequence[Series], by: str) -> list[Series]:
         raise ValueError(f"frames are compared by {', '.join(MEASURES)}, not by {by!r}.")
     if not inputs:
         raise ValueError("there is no input.")
+    if any(each.length_unit == "pixel" for each in inputs):
+        inputs = [each._in_pixels() for each in inputs]
     for other in inputs:
         if other.length_unit != inputs[0].length_unit:
             raise ValueError(

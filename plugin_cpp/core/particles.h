@@ -36,6 +36,11 @@ template <class T> class Strided {
 #endif
     }
 
+    /// To read and write in place, where a copy through memcpy would stall the processor.
+    AVM_INLINE T &lent(std::size_t i) const {
+        return *reinterpret_cast<T *>(const_cast<char *>(m_first + i * m_stride));
+    }
+
   private:
     const char *m_first = nullptr;
     std::size_t m_stride = 0;

@@ -197,3 +197,17 @@ def test_a_real_sheet_has_its_units_and_no_gap():
     assert series.times == pytest.approx(np.array([0, 2, 4]) * 180.0453 / 3600)
     assert series.interfaces[0].raster.pixel == pytest.approx(0.2336, abs=5e-5)
     assert all(found.raster.mask.all() for found in series.interfaces)
+
+
+def test_a_calibrated_image_beside_a_plain_one_is_compared_in_pixels(tmp_path):
+    disk = 255 * (np.hypot(*np.mgrid[-30:30, -30:30]) < 17).astype(np.uint8)
+    tifffile.imwrite(tmp_path / "plain.tif", disk)
+    units = {"imagej": True, "resolution": (2, 2), "metadata": {"unit": "um"}}
+    tifffile.imwrite(tmp_path / "scaled.tif", disk, **units)
+    inputs = [tda.read_interfaces(tmp_path / f"{name}.tif") for name in ("plain", "scaled")]
+    assert [series.length_unit for series in inputs] == ["pixel", "µm"]
+    found = tda.study(inputs)
+    plain, scaled = (snapshot.interface for snapshot in found.snapshots)
+    np.testing.assert_allclose(scaled.points, plain.points, atol=1e-9)
+    assert scaled.islands[0].area == pytest.approx(plain.islands[0].area)
+    assert any("in pixels" in note for note in found.notes)

@@ -174,3 +174,11 @@ def test_inputs_in_different_units_are_refused(tmp_path):
 def test_the_complex_of_a_square_is_drawn(r, edges, triangles):
     ax = draw.rips_complex(Figure().subplots(), list(np.ndindex(2, 2)), r)
     assert [len(part.get_paths()) for part in ax.collections] == [triangles, edges]
+
+
+def test_a_table_with_columns_of_other_names(tmp_path):
+    np.savetxt(path := tmp_path / "a.csv", circle(10), delimiter=",", header="east,up", comments="")
+    with pytest.raises(ValueError, match="--column x="):
+        invoke(path, "-o", tmp_path / "out")
+    invoke(path, "-o", tmp_path / "out", "--no-report", "--column=x=east", "--column=y=2")
+    assert column(tmp_path / "out" / "frames.csv", "points") == ["60"]

@@ -28,15 +28,16 @@ struct CorrelatedNoise : Term<CorrelatedNoise> {
     template <class Relaxed>
     static AVM_INLINE Vec2 advanced(const Params &p, const Particle &particle, Relaxed relaxed,
                                     double size) {
-        Noise noise = particle.all.noise[particle.index];
+        Noise &noise = particle.all.noise.lent(particle.index);
         const double stamp = double(1 + std::int32_t(particle.all.step % (1u << 23)));
-        if (noise.stamp != stamp) {
-            noise = {stamp, noise.stamp == 0
-                                ? (size * p.spread) * particle.normals
-                                : relaxed(noise.eta) + (size * p.kick) * particle.normals};
-            particle.all.noise.set(particle.index, noise);
-        }
-        return noise.eta;
+        Vec2 eta{noise.eta.x, noise.eta.y};
+        if (noise.stamp == 0)
+            eta = (size * p.spread) * particle.normals;
+        else if (noise.stamp != stamp)
+            eta = relaxed(eta) + (size * p.kick) * particle.normals;
+        noise.stamp = stamp;
+        noise.eta = eta;
+        return eta;
     }
 
     AVM_INLINE Vec2 force(const Params &p, const Particle &particle) const {
