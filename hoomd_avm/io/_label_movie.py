@@ -208,7 +208,9 @@ def _identities(
         whole = np.intersect1d(ids[k - 1][frames[k - 1].is_whole], ids[k][frames[k].is_whole])
         is_sure = frames[k].is_whole & np.isin(parents[k], whole)
         is_new = ~np.isin(ids[k], ids[k - 1])
-        parents[k][~np.where(is_new, is_sure, np.isin(ids[k], ids[k - 1][parents[k - 1] >= 0]))] = -1
+        parents[k][
+            ~np.where(is_new, is_sure, np.isin(ids[k], ids[k - 1][parents[k - 1] >= 0]))
+        ] = -1
     guess = f"Cells are linked by their places and areas. {_linking.outcome(ids, parents, centers)}"
     if link is None:
         guess = f"The numbers do not follow cells. {guess} --no-link trusts the numbers."

@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._types import Flags
-from ..tda._cover import cover
-from ..tda._view import overlays, field_of_view
-specimen_in=lambda g: field_of_view(g, lambda f: True)
-usual_width=lambda s: max(2,max(s)/150)
+from ._cover import cover, specimen_in, usual_width
 from ._labels import Pixels
 from ._options import Options
 from ._piv import measure_flow
 from ._trajectory import OPEN_REACH, Frame, Trajectory
+from ._view import overlays
 
 USUAL_WINDOW = 32
 MOST_BAD_VECTORS = 0.35
@@ -26,7 +24,8 @@ def _tissue_in(pixels: Pixels) -> Flags:
     """Where there are cells, and no margin or caption."""
     grey = pixels.mean(axis=2)
     is_valid = specimen_in(grey) & ~overlays(pixels)
-    return cover(grey, is_valid, usual_width(grey.shape)).is_covered & is_valid
+    # An edge as coarse as a window is enough, and is found in half of the time.
+    return cover(grey, is_valid, usual_width(grey.shape), doublings=[1]).is_covered & is_valid
 
 
 def _masks(read: Callable[[int], Pixels], count: int) -> Callable[[int], Flags]:
@@ -74,9 +73,7 @@ def read_flow(
     @cache
     def measured(index: int) -> tuple[Frame, int, int]:
         """With the counts of windows in all, and of those on tissue."""
-        is_tissue = (
-            np.ones((height, width), bool) if options.whole_image else mask(index)
-        )
+        is_tissue = np.ones((height, width), bool) if options.whole_image else mask(index)
         flow = measure_flow(read(index).mean(axis=2), read(index + 1).mean(axis=2), side, is_tissue)
         frame = Frame.of(
             flow.centers[flow.is_valid] * pixel_size,

@@ -278,10 +278,16 @@ def test_centres_that_cannot_be_followed_are_doubted():
 
 def test_the_commands_take_labels(tmp_path, capsys):
     movie = saved(tmp_path / "masks", [painted(swirled(POINTS, k / 4)) for k in range(2)])
-    command.main(["analyze", str(movie), "--link", "--times=0,30min", "-o", str(tmp_path / "out")], standalone_mode=False)
+    command.main(
+        ["analyze", str(movie), "--link", "--times=0,30min", "-o", str(tmp_path / "out")],
+        standalone_mode=False,
+    )
     assert "linked by their places" in "".join(capsys.readouterr())
     assert "px/h" in (tmp_path / "out/tables/summary.csv").read_text("utf-8")
-    command.main(["render", str(movie), "--color=shape", "--dpi=40", "-o", str(tmp_path / "a.png")], standalone_mode=False)
+    command.main(
+        ["render", str(movie), "--color=shape", "--dpi=40", "-o", str(tmp_path / "a.png")],
+        standalone_mode=False,
+    )
     assert np.asarray(Image.open(tmp_path / "a.png")).std() > 20
 
 

@@ -47,7 +47,7 @@ def test_a_real_image_moved_by_a_known_flow(tmp_path, source):
 @given(st.floats(-25, 25), st.floats(-25, 25), st.sampled_from([24, 32, 40]))
 def test_any_shift_is_found(u, v, side):
     moved = np.fft.ifft2(ndimage.fourier_shift(np.fft.fft2(IMAGE), (v, u))).real
-    flow = measure_flow(IMAGE.astype("f"), moved.astype("f"), side, IMAGE > -np.inf)
+    flow = measure_flow(IMAGE.astype("f"), moved.astype("f"), side, -np.inf < IMAGE)
     assert flow.is_valid.mean() > 0.6
     assert np.abs(flow.steps[flow.is_valid] - [u, v]).max() < 0.1
 
@@ -109,7 +109,9 @@ def test_mistakes(tmp_path, images, options, message):
 
 def test_the_commands_take_a_raw_movie(tmp_path, capsys):
     movie = saved(tmp_path / "raw", [before(IMAGE, swirl), IMAGE])
-    command.main(["analyze", str(movie), "--whole-image", "-o", str(tmp_path / "out")], standalone_mode=False)
+    command.main(
+        ["analyze", str(movie), "--whole-image", "-o", str(tmp_path / "out")], standalone_mode=False
+    )
     assert "measured by PIV" in "".join(capsys.readouterr())
     assert "mean speed" in (tmp_path / "out/tables/summary.csv").read_text("utf-8")
 
