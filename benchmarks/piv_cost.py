@@ -45,7 +45,7 @@ def main(path):
             errors = frames[-1].velocities - flow(*frames[-1].positions.T).T
             print(
                 f"{count} images, {whole_image=}: {np.median(seconds):.2f} s a pair, "
-                f"{len(errors)} vectors, rms error {np.linalg.norm(errors) / len(errors) ** 0.5:.3f}"
+                f"{len(errors)} vectors, rms error {np.sqrt(2 * np.mean(errors**2)):.3f}"
             )
 
 

@@ -59,7 +59,7 @@ def files(tmp_path_factory):
         ("run empty.toml", "is empty"),
         ("run large.png", "not text"),
         ("presets", "name the preset"),
-        ("analyze large.png", "is an image"),
+        ("analyze large.png", "The limit is 150,000,000 pixels"),
         ("analyze cells.csv --frame-interval min", "after a number"),
         ("tda large.png", "The limit is 150,000,000 pixels"),
         ("tda huge.png", "The limit is 150,000,000 pixels"),

@@ -1,5 +1,7 @@
 """Uneven light, and averages that leave some pixels out."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial.legendre import leggrid2d, legvander2d
 from scipy import ndimage
@@ -9,12 +11,18 @@ from .._types import Flags, Floats
 DEGREE, GRID = 4, 48
 
 
+@lru_cache(maxsize=4)
+def _weights(count: int, width: float, step: int) -> Floats:
+    """As a matrix, a filter costs nothing for the rows that are skipped."""
+    return ndimage.gaussian_filter1d(np.eye(count), width, truncate=3)[:, ::step].T.copy()
+
+
 def blurred(values: Floats, width: float, is_valid: Flags, step: int = 1) -> Floats:
     """A Gaussian average of the valid pixels alone, at every `step`-th row and column."""
 
     def blur(image: Floats) -> Floats:
-        rows = ndimage.gaussian_filter1d(image, width, 1, truncate=3)[:, ::step]
-        return ndimage.gaussian_filter1d(rows, width, 0, truncate=3)[::step]
+        down, across = (_weights(count, width, step) for count in image.shape)
+        return down @ image @ across.T
 
     if is_valid.all():
         return blur(values)

@@ -254,7 +254,7 @@ def table_of(frames):
 def test_centres_without_ids_are_linked_despite_drift(seed, drift):
     rng = np.random.default_rng(seed)
     first = centers(rng)
-    second = first + [drift, 5] + rng.normal(0, 0.7, first.shape)
+    second = first + np.array([drift, 5]) + rng.normal(0, 0.7, first.shape)
     mother = KDTree(first).query([100, 100])[1]
     second = np.vstack([second, second[mother] + [4, 0]])
     second[mother] -= [3, 0]

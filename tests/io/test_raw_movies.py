@@ -57,7 +57,7 @@ def test_units_times_and_channels(tmp_path):
     metadata = {"axes": "TCYX", "finterval": 1800, "unit": "um"}
     path = tmp_path / "movie.tif"
     tifffile.imwrite(path, np.array(movie, "f"), imagej=True, resolution=(4, 4), metadata=metadata)
-    with pytest.raises(ValueError, match="2 channels. Choose one with --channel"):
+    with pytest.raises(ValueError, match=r"2 channels\. Choose one with --channel"):
         io.read(path)
     flow = io.read(path, channel=1, window_pixels=48, whole_image=True)
     assert (flow.is_grid, flow.length_unit, flow.time_unit) == (True, "µm", "h")
