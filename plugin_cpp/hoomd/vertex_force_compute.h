@@ -26,9 +26,8 @@ class VertexForceCompute : public PlanarForce {
         evaluate(step);
         const Tessellation &cells = tessellation->cells();
         const Writing<Scalar4> force(m_force);
-        for_each_index(owned(), [&](int i) {
-            const int slot = cells.slot_of(i);
-            force[i] = pack(vertex.force(slot), vertex.energy(cells, slot));
+        vertex.for_each_result(cells, [force = force.data](int i, Vec2 value, double energy) {
+            force[i] = pack(value, energy);
         });
         if (!start_virials())
             return;

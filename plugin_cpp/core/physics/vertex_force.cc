@@ -31,17 +31,13 @@ void VertexForce::compute(const Tessellation &cells, OwnValues own) {
     m_force.resize(slots);
     m_line_energy.resize(slots);
     m_elasticities = elasticities(own);
-    const auto find_loads = [&](auto elasticity_of) {
+    with_elasticities([&](auto elasticity_of) {
         for_each_index(slots, [&cells, elasticity_of, load = m_load.data()](int slot) {
             if (const int index = cells.index_of(slot); index >= 0)
                 load[slot] = elasticity_of(index, cells.type(slot))
                                  .load(cells.area(slot), cells.perimeter(slot));
         });
-    };
-    if (own.has_elasticity())
-        find_loads(m_elasticities);
-    else
-        find_loads([of = m_elasticities](int index, int type) { return of.plain(index, type); });
+    });
 
     const RingTable table = cells.table();
     m_field = {m_load.data(),

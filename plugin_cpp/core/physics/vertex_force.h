@@ -24,6 +24,18 @@ class VertexForce {
         return m_line_energy[slot] +
                elasticity(cells, slot).energy(cells.area(slot), cells.perimeter(slot));
     }
+    /// Call `store(index, force, energy)` for the owned particles, in threads.
+    template <class Store> void for_each_result(const Tessellation &cells, Store store) const {
+        with_elasticities([&](auto elasticity_of) {
+            for_each_index(cells.owned(), [&cells, store, elasticity_of, force = m_force.data(),
+                                           line = m_line_energy.data()](int index) {
+                const int slot = cells.slot_of(index);
+                const Elasticity elasticity = elasticity_of(index, cells.type(slot));
+                store(index, force[slot],
+                      line[slot] + elasticity.energy(cells.area(slot), cells.perimeter(slot)));
+            });
+        });
+    }
     Elasticity elasticity(const Tessellation &cells, int slot) const {
         return m_elasticities(cells.index_of(slot), cells.type(slot));
     }
@@ -49,6 +61,14 @@ class VertexForce {
     }
 
   private:
+    /// Call `work(elasticity_of)`, which costs nothing extra while no cell has values of its own.
+    template <class Work> void with_elasticities(Work &&work) const {
+        if (m_elasticities.own.has_elasticity())
+            work(m_elasticities);
+        else
+            work([of = m_elasticities](int index, int type) { return of.plain(index, type); });
+    }
+
     void compute_traced(const Tessellation &cells, Span<const int> slots);
 
     VertexField m_field{};
