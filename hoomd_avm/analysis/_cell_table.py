@@ -10,6 +10,7 @@ from ..io import Frame, Trajectory
 from ..io._read import Source
 from ._cells import Cells
 from ._motion import with_velocities
+from ._nematic import has_outline, nematic
 
 if TYPE_CHECKING:
     import pandas
@@ -17,10 +18,10 @@ if TYPE_CHECKING:
 COLUMNS = (
     *("frame", "time", "id", "parent", "type", "x", "y", "vx", "vy", "speed", "vorticity"),
     *("area", "perimeter", "shape_index", "neighbor_count", "hexatic_order", "on_edge"),
-    *("polarity", *PARTS["stress"]),
+    *("elongation", "long_axis", "polarity", *PARTS["stress"]),
 )
 # With the other columns of cells.csv, and the other series whose name is one word.
-_TAKEN = {*COLUMNS, "input", "length_unit", "time_unit", "cells", "stress", "strain", "elongation"}
+_TAKEN = {*COLUMNS, "input", "length_unit", "time_unit", "cells", "stress", "strain", "clusters"}
 
 
 def field_label(name: str) -> str:
@@ -30,8 +31,7 @@ def field_label(name: str) -> str:
 
 def where_outlined(cells: Cells, values: Floats) -> Floats:
     """NaN for the cells whose outline is only a guess, as those at the edge of a picture."""
-    is_known = cells.frame.box is not None or cells.frame.is_rim.any()
-    return values if is_known else np.where(cells.on_edge, np.nan, values)
+    return np.where(has_outline(cells), values, np.nan)
 
 
 def _columns(index: int, frame: Frame, is_grid: bool) -> dict[str, Any]:
@@ -49,6 +49,7 @@ def _columns(index: int, frame: Frame, is_grid: bool) -> dict[str, Any]:
         columns |= dict(zip(("vx", "vy"), own.velocities.T, strict=True))
         columns |= {"speed": cells.speeds, "vorticity": cells.vorticities}
     if not is_grid:
+        axes = nematic(cells)
         columns |= {
             "area": where_outlined(cells, cells.areas),
             "perimeter": where_outlined(cells, cells.perimeters),
@@ -56,6 +57,8 @@ def _columns(index: int, frame: Frame, is_grid: bool) -> dict[str, Any]:
             "neighbor_count": cells.neighbor_counts,
             "hexatic_order": np.abs(cells.hexatic),
             "on_edge": cells.on_edge,
+            "elongation": axes.elongations,
+            "long_axis": axes.angles,
         }
     if own.polarity is not None:
         columns["polarity"] = own.polarity
@@ -72,10 +75,10 @@ def cell_table(trajectory: "Source | Frame") -> "pandas.DataFrame":
 
     Returns:
         The columns `frame`, `time`, `id`, `parent`, `type`, `x`, `y`, `area`, `perimeter`,
-        `shape_index`, `neighbor_count`, `hexatic_order` and `on_edge`. Where the data have them,
-        also `vx`, `vy`, `speed`, `vorticity`, `polarity` (radians), `stress_xx`, `stress_xy`,
-        `stress_yy` (model units) and each field. An unknown value is NaN. `attrs` holds the
-        `length_unit` and the `time_unit`.
+        `shape_index`, `neighbor_count`, `hexatic_order`, `on_edge`, `elongation` and `long_axis`.
+        Where the data have them, also `vx`, `vy`, `speed`, `vorticity`, `polarity`, `stress_xx`,
+        `stress_xy`, `stress_yy` and each field. Angles are in radians, stresses in model units,
+        and an unknown value is NaN. `attrs` holds the `length_unit` and the `time_unit`.
     """
     import pandas
 

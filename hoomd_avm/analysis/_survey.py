@@ -31,8 +31,8 @@ from ._measurements import (
     in_units,
 )
 from ._motion import DisplacementSums, step_velocities, with_velocities
+from ._parts import with_rheology, with_structure
 from ._populations import Populations, find_interface, membership, mixing_index, populations_of
-from ._rheology import rheology
 from ._skipped import reasons
 
 FIELD_UNITS = {"age": TIME, "A0": AREA, "P0": LENGTH, "v0": SPEED}
@@ -335,41 +335,6 @@ class _Survey:
         return out
 
 
-def with_rheology(result: Measurements, trajectory: Trajectory) -> Measurements:
-    """If the run is sheared. Give all of its frames: skipping some could alias an oscillation."""
-    first = trajectory[0]
-    if first.strain is None or first.stress is None or first.box is None:
-        return result
-    shear = rheology(trajectory)
-    series = {
-        name: Curve(shear.times, values, x_name="time", x_unit=result.time_unit, unit=unit)
-        for name, values, unit in (
-            ("strain", shear.strains, ""),
-            ("shear stress", shear.stresses, MODEL),
-        )
-    }
-    numbers = {
-        "shear stress, later half": shear.steady_stress,
-        "storage modulus": shear.storage_modulus,
-        "loss modulus": shear.loss_modulus,
-    }
-    summary = {name: (value, MODEL) for name, value in numbers.items() if np.isfinite(value)}
-    reason = "the later half of the run holds no whole period of a sine, in four frames or more"
-    skipped = {} if "loss modulus" in summary else {"storage and loss moduli": reason}
-    warning = (
-        "The tissue is sheared. Displacements, the MSD, the scattering function and the step speed "
-        "include the imposed shear."
-    )
-    return replace(
-        result,
-        series=result.series | series,
-        summary=result.summary | summary,
-        skipped=result.skipped | skipped,
-        warnings=[*result.warnings, warning],
-        rheology=shear,
-    )
-
-
 def measure_frames(
     trajectory: Trajectory, layout: Layout, populations: Populations | None
 ) -> Measurements:
@@ -380,7 +345,11 @@ def measure_frames(
 
 
 def measure(
-    trajectory: Source, layout: Layout | None = None, populations: Populations | None = None
+    trajectory: Source,
+    layout: Layout | None = None,
+    populations: Populations | None = None,
+    *,
+    structure: bool = False,
 ) -> Measurements:
     """Make every measurement that applies, reading one frame at a time.
 
@@ -388,9 +357,11 @@ def measure(
         trajectory: Or a path or a DataFrame, which goes through `io.read`.
         layout: By default that of `find_layout`.
         populations: Names, each with its types; by default those of `populations_of`.
+        structure: Also take in what `analysis.structure` finds, as `hoomd-avm analyze` does.
     """
     trajectory = with_velocities(trajectory)
     if not len(trajectory):
         raise ValueError(f"{trajectory.name} has no frames.")
     result = measure_frames(trajectory, layout or find_layout(trajectory), populations)
-    return with_rheology(result, trajectory)
+    result = with_rheology(result, trajectory)
+    return with_structure(result, trajectory, populations) if structure else result

@@ -1,7 +1,7 @@
 """Which replicas the inputs stand for, and what was run for each."""
 
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..io._text import read_text
 
 # Replicas may differ in these keys.
 FREE_KEYS = ("seed", "name")
-Keys = dict[str, Any]
+Keys = Mapping[str, Any]
 
 
 def _recordings(folder: Path, options: Options) -> list[Path]:

@@ -10,7 +10,8 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import analysis, io
-from ..analysis._survey import measure_frames, with_rheology
+from ..analysis._parts import with_rheology, with_structure
+from ..analysis._survey import measure_frames
 from ..io._options import Options
 from ..io._read import read_each
 from ..plot._report import FIGURES, write_page
@@ -165,6 +166,7 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
             layout = analysis.find_layout(trajectory, request.shape, request.axis)
             counted = analysis.with_velocities(_with_progress(trajectory, bar))
             result = with_rheology(measure_frames(counted, layout, request.populations), whole)
+            result = with_structure(result, trajectory, request.populations)
             assay, unreadable = assay_of(path)
             warnings += unreadable
             condition = condition_of.get(paths[path], "")
@@ -195,5 +197,6 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
     if cell_tables:
         write_cells(folder / "tables", [result.name for result in results], cell_tables)
     names = list(conditions) if len(conditions) > 1 else [result.name for result in results]
-    title = request.title or names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+    title = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+    title = request.title or (" and ".join(names) if len(conditions) == 2 else title)
     return write_page(folder, shown, items, conditions, title, warnings)

@@ -224,6 +224,11 @@ def write_page(
     report.group("profiles", "Profiles", "Means over all frames, in bins one cell wide.")
     report.correlation()
     report.group("distributions", "Distributions", "Over all cells and frames.")
+    caption = (
+        "Over a few frames in the later half of the record. Number fluctuations are the standard "
+        "deviation of the count of cells in a disk. Clusters are those of the last frame."
+    )
+    report.group("structure", "Structure", caption)
     shear = " They include the imposed shear." * bool(first.rheology)
     report.group("dynamics", "Displacements", "Averaged over cells and starting times." + shear)
     report.maps()

@@ -3,9 +3,10 @@
 import json
 import platform
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,18 @@ from ..analysis._replicas import Conditions, comparison_rows, mean_summary
 from ._html import Page
 from ._style import with_unit
 
-LONGEST_VALUE = 200
+LONGEST_VALUE, LONGEST_LIST = 200, 12
+HEADINGS = (
+    "Name",
+    "Condition",
+    "Preset",
+    "Assay",
+    "Seed",
+    "Changes",
+    "Frames",
+    "Taken as a",
+    "Notes",
+)
 # For the names that are easily misread, under a table that has one.
 MEANINGS = {
     "mean step speed": "Speed is from the file's velocities, or else from central differences, "
@@ -29,6 +41,8 @@ MEANINGS = {
     "mean correlation length without mean flow": "The correlation length is the first zero of "
     "I(r), and includes the tissue's mean flow toward its fronts. Without that flow, it describes "
     "the swirls alone. The 1/e length, where I(r) falls to 0.37, is less noisy than the zero.",
+    "mean nematic order": "Elongation, nematic order, defects and clusters are measured in a few "
+    "evenly spaced frames.",
     "drift speed": "Drift speed is that of the velocity averaged over all cells and frames.",
 }
 
@@ -66,29 +80,33 @@ def _changes(assay: Mapping[str, Any], base: Mapping[str, Any]) -> str:
     return ", ".join(_setting(k, assay.get(k)) for k in keys if assay.get(k) != base.get(k))
 
 
+def _listed(names: list[str]) -> str:
+    is_short = len(names) <= LONGEST_LIST
+    return ", ".join(names) if is_short else f"{names[0]}, …, {names[-1]} ({len(names)} in all)"
+
+
 def what_was_run(page: Page, inputs: Sequence[Input]) -> None:
     runs = [item for item in inputs if item.assay]
     page.section("What was run" if runs else "Inputs")
-    # Without a preset, the first run is what the others are told apart from.
+    alike: dict[tuple[Any, ...], list[Input]] = {}
+    for item in inputs:
+        # Without a preset, the others are told apart from the first run.
+        changes = _changes(item.assay, item.preset or runs[0].assay) if item.assay else ""
+        name = str(item.assay.get("name", ""))
+        origin = (name, "") if item.preset else ("", name)
+        data = item.frames, _describe(item.result.layout), " ".join(item.notes)
+        alike.setdefault((item.condition, *origin, changes, *data), []).append(item)
     rows = [
-        {
-            "Condition": item.condition,
-            "Name": item.result.name,
-            "Preset" if item.preset else "Assay": item.assay.get("name", ""),
-            "Seed": str(item.assay.get("seed", "")),
-            "Changes": item.assay and _changes(item.assay, item.preset or runs[0].assay),
-            "Frames": item.frames,
-            "Taken as a": _describe(item.result.layout),
-            "Notes": " ".join(item.notes),
-        }
-        for item in inputs
+        [
+            _listed([item.result.name for item in items]),
+            *shared[:3],
+            _listed([str(item.assay["seed"]) for item in items if "seed" in item.assay]),
+            *shared[3:],
+        ]
+        for shared, items in alike.items()
     ]
-    header = [
-        key
-        for key in dict.fromkeys(k for row in rows for k in row)
-        if any(row.get(key) for row in rows)
-    ]
-    page.table(header, [[row.get(key) or "" for key in header] for row in rows])
+    used = [any(column) for column in zip(*rows, strict=True)]
+    page.table(list(compress(HEADINGS, used)), [list(compress(row, used)) for row in rows])
     if runs:
         settings = (_setting(key, value) for key, value in runs[0].assay.items() if value != [])
         page.folded(f"All parameters of {runs[0].result.name}", settings)
@@ -119,8 +137,7 @@ def key_results(results: Sequence[Measurements]) -> tuple[list[str], str]:
     return ["speed", "shape index", "1/e length", "area", "polar order"], names
 
 
-def _explain(page: Page, names: Iterable[str]) -> None:
-    names = list(names)
+def _explain(page: Page, names: Sequence[str]) -> None:
     for pattern, meaning in MEANINGS.items():
         if any(re.fullmatch(pattern, name) for name in names):
             page.text(meaning)
@@ -137,7 +154,8 @@ def summary_table(page: Page, conditions: Conditions, pattern: str = "(?s).*") -
         for key in dict.fromkeys(k for s in summaries for k in s)
         if re.fullmatch(pattern, key[0])
     ]
-    header, rows = ["Quantity"], [[with_unit(*key)] for key in keys]
+    header = ["Quantity"]
+    rows: list[list[object]] = [[with_unit(*key)] for key in keys]
     for (name, results), summary in zip(conditions.items(), summaries, strict=True):
         headings = [name, "Standard error", "Replicas"] if len(results) > 1 else [name]
         header += headings
@@ -145,7 +163,7 @@ def summary_table(page: Page, conditions: Conditions, pattern: str = "(?s).*") -
             row += summary.get(key, [np.nan, np.nan, 0])[: len(headings)]
     if rows:
         page.table(header, rows)
-    _explain(page, (name for name, _ in keys))
+    _explain(page, [name for name, _ in keys])
 
 
 def comparison_table(page: Page, conditions: Conditions) -> None:

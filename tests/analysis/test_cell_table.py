@@ -37,7 +37,9 @@ def test_the_table_agrees_with_the_simulations_own():
     sim.advance(steps=20)
     table, own = analysis.cell_table(sim.frame()).set_index("id"), sim.table()
     shared = [name for name in table if name in own and name != "type"]
-    assert {"area", "neighbor_count", "polarity", "stress_xy", "signal", "vx"} <= set(shared)
+    assert {"area", "neighbor_count", "elongation", "polarity", "stress_xy", "signal", "vx"} <= set(
+        shared
+    )
     own["polarity"] = np.angle(np.exp(1j * own["polarity"]))
     assert table[shared].to_numpy(float) == pytest.approx(own[shared].to_numpy(float))
 
@@ -79,10 +81,13 @@ def test_no_field_takes_the_place_of_a_measurement():
         return replace(frame, stress=np.ones((len(frame.ids), 3)), polarity=0 * frame.ids)
 
     frames = list(movie(frame_at, range(2)))
-    plain, table = analysis.measure(Trajectory(frames)), analysis.cell_table(Trajectory(frames))
+    plain, table = (
+        analysis.measure(Trajectory(frames), structure=True),
+        analysis.cell_table(Trajectory(frames)),
+    )
     names = {*plain.series, *table, "speed (field)"}
     marked = Trajectory([replace(f, fields=dict.fromkeys(names, f.ids * 0 - 7.0)) for f in frames])
-    result, wider = analysis.measure(marked), analysis.cell_table(marked)
+    result, wider = analysis.measure(marked, structure=True), analysis.cell_table(marked)
     assert plain.summary.items() <= result.summary.items()
     assert len(result.series) == len(plain.series) + len(names)
     pandas.testing.assert_frame_equal(wider[list(table)], table)
