@@ -105,6 +105,11 @@ class Cells:
         return self._shapes.perimeters[~self.frame.is_rim]
 
     @property
+    def shape_tensors(self) -> Floats:
+        """(N, 3) the covariance of each cell's points, as (xx, xy, yy)."""
+        return self._shapes.shape_tensors[~self.frame.is_rim]
+
+    @property
     def shape_indices(self) -> Floats:
         return self.perimeters / np.sqrt(self.areas)
 
@@ -136,6 +141,7 @@ class Cells:
     @property
     def hexatic(self) -> np.ndarray:
         """The complex mean of exp(6 i angle) over the neighbours, or NaN without any."""
+        # freud's Hexatic gives the same in single precision, and only after its lists are built.
         x, y = self.junctions.separations.T
         angles = 6 * np.arctan2(y, x)
         with np.errstate(invalid="ignore"):

@@ -81,6 +81,7 @@ def velocity_correlation(frame: Frame, bin_width: float, component: int = 0) -> 
     shape = tuple(fft.next_fast_len(int(np.ceil(size / pixel)), real=True) for size in sizes)
     nodes = np.ravel_multi_index(tuple(np.rint(fractions * shape).astype(int).T), shape, "wrap")
 
+    # freud's CorrelationFunction visits each pair, and takes 300 times as long for 4,000 cells.
     def spectrum(weights: Floats) -> np.ndarray:
         return fft.rfft2(np.bincount(nodes, weights, shape[0] * shape[1]).reshape(shape))
 

@@ -127,7 +127,10 @@ class Displacements:
 
 
 class DisplacementSums:
-    """Takes frames one by one, and keeps a number of them that grows as log(frames)."""
+    """Takes frames one by one, and keeps a number of them that grows as log(frames).
+
+    freud's MSD needs all frames at once, and the same cells in each: no births and no deaths.
+    """
 
     def __init__(self, frames: int, wavenumber: float) -> None:
         powers = 2 ** np.arange(frames.bit_length())

@@ -69,7 +69,7 @@ def as_cells(frame: Frame | Cells) -> Cells:
 
 def _stretches(cells: Cells) -> np.ndarray:
     """(N,) elongation times exp(2 i angle)."""
-    xx, xy, yy = cells._shapes.shape_tensors[~cells.frame.is_rim].T
+    xx, xy, yy = cells.shape_tensors.T
     known = has_outline(cells)
     # A cell in a notch of a guessed edge is drawn out toward it, which would pass for order.
     own, other = cells.junctions.pairs.T

@@ -83,7 +83,7 @@ class PairSums:
             ground = ground[spots[inner[owners]]]
         if not len(ground):
             return
-        rows = self._some(np.count_nonzero(inner))
+        rows = self._some(int(inner.sum()))
         tree, centers = freud.AABBQuery(box, points[inner]), points[inner][rows]
         # Without each cell's pair with itself.
         others = {"r_min": 1e-4 * self.spacing, "r_max": self.reach}

@@ -10,7 +10,7 @@ from matplotlib.colors import Colormap
 from .._fields import OWN
 from .._types import Floats
 from ..analysis import Cells, Layout, local_density, local_order, nematic
-from ..analysis._nematic import has_outline
+from ..analysis._cell_table import where_outlined
 from ..io import Frame
 from ._style import DIVERGING, SEQUENTIAL, UNKNOWN
 
@@ -50,10 +50,6 @@ def colormap(cmap: str | Colormap) -> Colormap:
     return colormaps.get_cmap(cmap)
 
 
-def _outlined(cells: Cells, values: Floats) -> Floats:
-    return np.where(has_outline(cells), values, np.nan)
-
-
 def _stress(cells: Cells, _: Layout) -> Floats:
     if cells.stress is None:
         raise ValueError("this trajectory holds no stress.")
@@ -67,8 +63,8 @@ def _polarity(cells: Cells, _: Layout) -> Floats:
 
 
 FIELDS = {
-    "area": Field("area", "{L}²", lambda cells, _: _outlined(cells, cells.areas)),
-    "shape": Field("shape index", "", lambda cells, _: _outlined(cells, cells.shape_indices)),
+    "area": Field("area", "{L}²", lambda cells, _: where_outlined(cells, cells.areas)),
+    "shape": Field("shape index", "", lambda cells, _: where_outlined(cells, cells.shape_indices)),
     "elongation": Field("elongation", "", lambda cells, _: nematic(cells).elongations),
     "axis": Field(
         "long axis",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -120,7 +121,7 @@ def _defects(ax: Axes, cells: Cells) -> None:
 
 
 def _per_cell(values: ArrayLike, frame: Frame) -> np.ndarray:
-    array = np.ma.asarray(values)
+    array: Any = np.ma.asarray(values)
     if array.shape == frame.ids.shape:
         array = array[~frame.is_rim]
     if array.shape != frame.cells.ids.shape:
@@ -137,7 +138,7 @@ def _per_cell(values: ArrayLike, frame: Frame) -> np.ndarray:
 
 def _by_kind(
     ax: Axes, names: Sequence[str], kinds: Integers, cmap: str | Colormap | None
-) -> list[list[float]]:
+) -> list[Any]:
     """The cells' colours, with a legend."""
     if cmap is None:
         colors = type_colors(names) if len(names) else np.empty((0, 3))

@@ -28,7 +28,7 @@ SHADES = 64
 
 def _colorings(frames: list[Frame], is_grid: bool) -> dict[str, Field]:
     """Those that any of these frames has."""
-    fields = {}
+    fields: dict[str, Field] = {}
     for frame in frames:
         names = ["area", "shape", "elongation", "hexatic"] * (not is_grid)
         names += ["speed", "order", "vorticity"] * (frame.velocities is not None)
@@ -57,7 +57,7 @@ def _rounded(values: Floats) -> np.ndarray:
 
 def _steps(values: np.ndarray) -> np.ndarray:
     """Differences, with the sign as the lowest bit, so that most of their bytes are zero."""
-    steps = np.diff(values.astype(np.int32), prepend=np.int32(0))
+    steps: np.ndarray = np.diff(values.astype(np.int32), prepend=np.int32(0))
     return ((steps << 1) ^ (steps >> 31)).view(np.uint32)
 
 
@@ -95,17 +95,16 @@ class _Packer:
         arrays = [np.array([len(polygon) for polygon in polygons]), types]
         arrays += map(_steps, (cells.ids, cells.ids >> 32, *corners.T, *fixed.T))
         arrays += (_rounded(_values(field, cells, self.layout)) for field in self.fields.values())
-        marks = []
+        marks = np.empty((0, 3))
         if not is_grid:
             found = defects(cells)
             marks = np.column_stack([self.on_grid(found.positions), 2 * found.charges])
-            marks = marks.astype(np.int64).tolist()
         seen = np.vstack([corners, fixed]) if len(corners) else self.on_grid(view_of([frame]))
         return {
             "label": time_label(frame.time, self.trajectory.time_unit),
             "counts": [len(cells), len(corners), len(fixed)],
             "bounds": [*seen.min(axis=0).tolist(), *seen.max(axis=0).tolist()],
-            "defects": marks,
+            "defects": marks.astype(np.int64).tolist(),
             "data": _packed(arrays),
         }
 

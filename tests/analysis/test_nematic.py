@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from monolayers import carved, lattice
 from numpy.testing import assert_allclose
 from scipy.spatial import KDTree
 
-from hoomd_avm import analysis
+from hoomd_avm import analysis, io
 from hoomd_avm.io import Frame, Trajectory
 
 PLANTED = {-9.2 + 0.3j: 0.5, 8.1 - 7.4j: -0.5, 7.7 + 8.2j: 0.5}
@@ -103,3 +104,14 @@ def test_mistakes_are_named():
         analysis.defects(frame, -1)
     with pytest.raises(TypeError, match="one frame"):
         analysis.nematic(Trajectory([frame]))
+
+
+def test_a_label_image_gives_its_own_shapes_up_to_the_edge(tmp_path):
+    """Bricks of 20 by 10 pixels, whose centres alone would give hexagons."""
+    y, x = np.mgrid[:60, :120]
+    labels = np.pad(1 + 7 * (y // 10) + (x + 10 * (y // 10 % 2)) // 20, 15)
+    labels[np.bincount(labels.ravel())[labels] < 200] = 0
+    tifffile.imwrite(tmp_path / "masks.tif", labels.astype(np.uint16))
+    found = analysis.nematic(io.read(tmp_path / "masks.tif")[0])
+    assert_allclose(found.elongations, [0.6] * 33)
+    assert found.order == pytest.approx(1)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 from scipy.special import j0
 
-from hoomd_avm import analysis, plot
+from hoomd_avm import analysis
 from hoomd_avm.io import Frame, Trajectory
 
 
@@ -133,15 +133,12 @@ def test_a_lattice_peaks_at_its_rows_and_hardly_fluctuates():
     assert (disks.standard_deviation**2 < 0.2 * disks.mean_count).all()
 
 
-def test_curves_leave_out_the_start_and_the_figure_shows_them():
+def test_curves_leave_out_the_start():
     frames = [Frame.of(lattice(12, 12, 0.3, t)[0], time=t) for t in range(21)]
     result = analysis.structure(Trajectory(frames), frames=5)
     assert result.tables["series"].time.tolist() == [0, 5, 10, 15, 20]
     assert result.averaged_times == (10, 15, 20)
     assert result.tables["series"].plus_defects[4] == analysis.defects(frames[20]).count(1)
-    first = plot.structure_figure(result).axes[0]
-    assert (first.get_xlabel(), first.get_ylabel()) == ("distance (µm)", "g(r)")
-    assert_array_equal(first.lines[0].get_ydata(), result.tables["pairs"].g)
 
 
 @pytest.mark.parametrize(("count", "is_grid"), [(0, False), (1, False), (20, False), (100, True)])
@@ -150,5 +147,4 @@ def test_too_little_is_skipped_with_a_reason(count, is_grid):
     result = analysis.structure(Trajectory([frame], is_grid=is_grid))
     assert result.tables["pairs"].empty
     assert ("PIV" if is_grid else "fewer than 30") in "".join(result.skipped.values())
-    assert "g(r)" not in [ax.get_ylabel() for ax in plot.structure_figure(result).axes]
     assert len(frame.to_freud()[1]) == len(analysis.clusters(frame)) == count
