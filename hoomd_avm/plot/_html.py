@@ -5,7 +5,7 @@ import hashlib
 import io
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from importlib import resources
 from numbers import Integral, Real
@@ -110,6 +110,7 @@ class Page:
         self._links: list[str] = []
         self._parts: list[str] = []
         self._script = _SCRIPT
+        self._postponed: list[tuple[int, Callable[[int], None]]] = []
 
     def section(self, heading: str) -> None:
         anchor = f"section-{len(self._links) + 1}"
@@ -167,7 +168,17 @@ class Page:
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
 
+    def postpone(self, add: Callable[[int], None]) -> None:
+        """Keep this place for what `add` adds, once it can be told the bytes that the rest takes."""
+        self._postponed.append((len(self._parts), add))
+
     def write(self, path: Path) -> Path:
+        while self._postponed:
+            place, add = self._postponed.pop()
+            size = sum(len(part.encode(errors="replace")) for part in self._parts)
+            self._parts, below = self._parts[:place], self._parts[place:]
+            add(size)
+            self._parts += below
         digest = base64.b64encode(hashlib.sha256(self._script.encode()).digest()).decode()
         policy = (
             f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; "

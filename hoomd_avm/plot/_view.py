@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,8 @@ from ._scene import Scene, natural_color, spread_out
 from ._style import MINUS, PLUS, UNKNOWN, type_colors, with_unit
 from ._tissue import outlines, time_label, view_of
 
-# This leaves 5 MB for the figures of a page of 20 MB.
-MOST_BYTES = 15_000_000
+# Of the frames, and of the page without its script and style.
+MOST_BYTES, MOST_PAGE_BYTES = 15_000_000, 19_800_000
 # Corners are rounded to a grid, so that neighbours still share theirs.
 STEPS_PER_SPACING = 64
 # Of a float's 23. The 11 that stay are good for the three digits that the page shows.
@@ -123,18 +124,18 @@ def _size(frame: dict[str, Any]) -> int:
     return len(frame["data"]) + len(str(frame["defects"])) + 200
 
 
-def view_data(trajectory: Trajectory, layout: Layout) -> dict[str, Any]:
-    """With as many evenly spaced frames as fit in `MOST_BYTES`, which may be none."""
+def view_data(trajectory: Trajectory, layout: Layout, room: int) -> dict[str, Any]:
+    """With as many evenly spaced frames as fit in `room` bytes, which may be none."""
     trajectory = with_velocities(trajectory)
     packer, count = _Packer(trajectory, layout), len(trajectory)
     frames = {index: packer.frame(index) for index in {count // 2, count - 1}}
-    fitting = min(count, int(MOST_BYTES / np.mean([*map(_size, frames.values())])))
+    fitting = min(count, int(room / np.mean([*map(_size, frames.values())])))
     while True:
         indices = spread_out(count, fitting)
         frames = {index: frames.get(index) or packer.frame(index) for index in indices}
-        if (total := sum(map(_size, frames.values()))) <= MOST_BYTES:
+        if (total := sum(map(_size, frames.values()))) <= room:
             break
-        fitting = fitting * MOST_BYTES // total
+        fitting = fitting * room // total
     names = list(packer.type_names)
     return {
         "frames": list(frames.values()),
@@ -152,9 +153,8 @@ def view_data(trajectory: Trajectory, layout: Layout) -> dict[str, Any]:
     }
 
 
-def add_view(page: Page, trajectory: Trajectory, layout: Layout, remark: str = "") -> None:
-    """`remark` ends the caption."""
-    data = view_data(trajectory, layout)
+def _add(page: Page, trajectory: Trajectory, layout: Layout, remark: str, taken: int) -> None:
+    data = view_data(trajectory, layout, max(0, min(MOST_BYTES, MOST_PAGE_BYTES - taken)))
     if not data["frames"]:
         picture = Scene.of(trajectory, [-1], data["first"]).figure(-1)
         page.figure(picture, f"The last frame. Its cells are too many to draw in the page.{remark}")
@@ -163,3 +163,8 @@ def add_view(page: Page, trajectory: Trajectory, layout: Layout, remark: str = "
     frames = f"{shown} of {count} frames, to keep the page small. " * (shown < count)
     caption = "Point at a cell for its values, drag to move, and zoom with Ctrl and the wheel."
     page.view(data, f"{frames}{caption} Grey is unknown.{remark}")
+
+
+def add_view(page: Page, trajectory: Trajectory, layout: Layout, remark: str = "") -> None:
+    """In the room that the rest of the page leaves. `remark` ends the caption."""
+    page.postpone(partial(_add, page, trajectory, layout, remark))

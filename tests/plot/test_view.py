@@ -145,8 +145,13 @@ def test_frames_are_thinned_to_the_size_of_the_page(tmp_path, monkeypatch):
     trajectory = Trajectory(frames)
     monkeypatch.setattr(_view, "MOST_BYTES", 0)
     assert "too many to draw" in write(tmp_path, trajectory).read_text("utf-8")
-    monkeypatch.setattr(_view, "MOST_BYTES", 60_000)
-    kept = _view.view_data(trajectory, analysis.Layout("sheet"))["frames"]
+    kept = _view.view_data(trajectory, analysis.Layout("sheet"), 60_000)["frames"]
     assert 45_000 < len(str(kept)) <= 60_000
     assert (kept[0]["label"], kept[-1]["label"]) == ("0 h", "39 h")
-    assert " of 40 frames" in write(tmp_path, trajectory).read_text("utf-8")
+    monkeypatch.undo()
+    page = Page("crowded")
+    _view.add_view(page, trajectory, analysis.Layout("sheet"))
+    page.text("µ" * 9_850_000)
+    data = page.write(tmp_path / "crowded.html").read_bytes()
+    assert 19_750_000 < len(data) < 20_000_000
+    assert 0 < data.find(b" of 40 frames") < data.find("µµµ".encode())
