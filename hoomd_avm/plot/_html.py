@@ -169,7 +169,7 @@ class Page:
         )
 
     def postpone(self, add: Callable[[int], None]) -> None:
-        """Keep this place for what `add` adds, once it can be told the bytes that the rest takes."""
+        """Keep this place for what `add` adds, once it can be told the bytes of the rest."""
         self._postponed.append((len(self._parts), add))
 
     def write(self, path: Path) -> Path:
