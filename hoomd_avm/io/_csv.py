@@ -11,9 +11,9 @@ from ._atomic import replacing
 
 def _cell(value: object) -> str:
     # The abstract classes are slow to check, and a table of cells has millions of values.
-    if not isinstance(value, float) and isinstance(value, (int, Integral)):
+    if not isinstance(value, (float, str)) and isinstance(value, (int, Integral)):
         return str(int(value))
-    if isinstance(value, (float, Real)):
+    if not isinstance(value, str) and isinstance(value, (float, Real)):
         return "" if math.isnan(value) else f"{float(value):.10g}"
     text = "" if value is None else str(value)
     # A spreadsheet would run these as a formula.

@@ -23,6 +23,8 @@ MAPS = {
     "order": "Local order: the cosine of the angle between a cell's velocity and {reference}.",
     "vorticity": "Vorticity. Red turns counterclockwise.",
     "area": "Cell area.",
+    "elongation": "Elongation, with each cell's long axis and the defects among those axes. A "
+    "tissue without nematic order has defects too.",
     "stress": "Mean normal stress. Red is tension.",
 }
 FIGURES = (
@@ -91,20 +93,26 @@ class _Report:
     def maps(self) -> None:
         frame, layout = self.trajectory[-1], self.first.layout
         colors = ["speed", "order", "vorticity"] * (frame.velocities is not None)
-        colors += ["area"] * (not self.trajectory.is_grid) + ["stress"] * (frame.stress is not None)
+        colors += ["area", "elongation"] * (not self.trajectory.is_grid)
+        colors += ["stress"] * (frame.stress is not None)
         if not len(frame.cells.ids):
             return
         self.page.section("Maps")
+        # A field called speed would take the place of the speed.
+        plain = self.trajectory.derived(lambda _: replace(frame, fields={}), 1)
         reference = f"the {'xy'[layout.axis]} axis"
         reference = reference if layout.shape == "sheet" else "the way to the free ground"
         for color in colors:
-            scene = Scene.of(self.trajectory, [-1], color, color == "speed", layout)
+            arrows, defects = color == "speed", color == "elongation"
+            scene = Scene.of(plain, [-1], color, arrows, layout, defects=defects)
             caption = MAPS[color].format(reference=reference) + self.of_first
             self.show(f"map-{color}", scene.figure(-1), caption)
 
     def group(self, group: str, heading: str, caption: str) -> None:
         sets = self.sets(group)
-        titles = [title for title in _titles(sets) if title not in REDUNDANT]
+        is_split = any((s["clusters"].y > 1).any() for s in sets.values() if "clusters" in s)
+        hidden = REDUNDANT + ("clusters", "cells in the largest cluster") * (not is_split)
+        titles = [title for title in _titles(sets) if title not in hidden]
         if not titles:
             return
         if len(titles) > MOST_PANELS:
@@ -211,7 +219,8 @@ def write_page(
     report.group("distributions", "Distributions", "Over all cells and frames.")
     caption = (
         "Over a few frames in the later half of the record. Number fluctuations are the standard "
-        "deviation of the count of cells in a disk. Clusters are those of the last frame."
+        "deviation of the count of cells in a disk, which is the root of the mean for points at "
+        "random. A gradient of density adds to it. Any clusters are those of the last frame."
     )
     report.group("structure", "Structure", caption)
     shear = " They include the imposed shear." * bool(first.rheology)
