@@ -14,7 +14,7 @@ from .._types import Floats
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#777777")
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 UNKNOWN = "#b3b3b3"
-PLUS, MINUS = "#D55E00", "#0072B2"
+PLUS, MINUS = "#D55E00", "#000000"
 LONGEST_NAME = 48
 
 
