@@ -8,6 +8,7 @@ and have no cell of their own.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -217,4 +218,5 @@ def polygons(
     arc_step = check.number(arc_step, "arc_step", least=1e-4)
     corners, counts = _tessellate(centers, box, r_max, rim).corners(arc_step)
     corners += np.repeat(centers, counts, axis=0)
-    return np.split(corners, np.cumsum(counts))[:-1]
+    # Several times as fast as np.split.
+    return [corners[a:b] for a, b in pairwise([0, *np.cumsum(counts).tolist()])]

@@ -9,7 +9,7 @@ from ._curves import Curve
 from ._measurements import AREA, DENSITY, LENGTH, MODEL, NUMBER, TIME, Measurements, in_units
 from ._populations import Populations
 from ._rheology import rheology
-from ._structure import structure
+from ._structure import COLUMNS, structure_rows
 
 # By their columns in the tables of `structure`.
 SERIES = {
@@ -32,12 +32,13 @@ CURVES = {
 def with_structure(
     result: Measurements, trajectory: Trajectory, populations: Populations | None
 ) -> Measurements:
-    found = structure(trajectory, populations)
+    rows, _, skipped = structure_rows(trajectory, populations)
 
     def curve(table: str, x: str, y: str, x_name: str, x_unit: str, unit: str = NUMBER) -> Curve:
-        columns = (found.tables[table][name].to_numpy(float) for name in (x, y))
+        names = COLUMNS[table]
+        columns = dict(zip(names, np.reshape(rows[table], (-1, len(names))).T, strict=True))
         units = in_units(result, x_unit), in_units(result, unit)
-        return Curve(next(columns), next(columns), None, None, x_name, *units)
+        return Curve(columns[x], columns[y], None, None, x_name, *units)
 
     def known(curves: dict[str, Curve]) -> dict[str, Curve]:
         return {name: curve for name, curve in curves.items() if np.isfinite(curve.y).any()}
@@ -46,9 +47,9 @@ def with_structure(
     summary = {f"mean {name}": (float(np.nanmean(c.y)), NUMBER) for name, c in series.items()}
     curves = known({name: curve(*source) for name, source in CURVES.items()})
     density = curve("density", "density", "probability_density", "local density", DENSITY, AREA)
-    clusters = found.tables["clusters"]
-    for name, rows in clusters[clusters["time"] == trajectory[-1].time].groupby("population"):
-        sizes = np.sort(rows["cells"].to_numpy(float))[::-1]
+    last = [(name, size) for time, name, size in rows["clusters"] if time == rows["series"][-1][0]]
+    for name in dict(last):
+        sizes = np.sort([float(size) for owner, size in last if owner == name])[::-1]
         ranks = np.arange(1.0, len(sizes) + 1)
         curves[f"cluster sizes of {name}"] = Curve(ranks, sizes, x_name="rank", unit="cells")
     return replace(
@@ -57,7 +58,7 @@ def with_structure(
         distributions=result.distributions | known({"local density": density}),
         structure=curves,
         summary=result.summary | summary,
-        skipped=result.skipped | found.skipped,
+        skipped=result.skipped | skipped,
     )
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..io import Trajectory
 from ..io._read import Source, as_trajectory
 from ._cells import Cells
 from ._neighbors import clusters, local_density
@@ -85,24 +86,12 @@ def _add_curves(rows: dict[str, Any], frames: list[Cells]) -> None:
     rows["density"] = np.column_stack([(edges[1:] + edges[:-1]) / 2, heights])
 
 
-def structure(
-    trajectory: Source, populations: Populations | None = None, frames: int | None = None
-) -> Structure:
-    """Measure g(r), S(k), hexatic correlation, density, clusters, nematic order and defects.
-
-    The curves are averaged over the later half of the frames, since a run's start is not typical.
-
-    Args:
-        trajectory: Or a path or a DataFrame, which goes through `io.read`.
-        populations: Names, each with its types; by default those of `populations_of`.
-        frames: How many to measure, evenly spaced and with the last among them. By default 9,
-            and down to 2 for large tissues.
-    """
-    import pandas as pd
-
+def structure_rows(
+    trajectory: Trajectory, populations: Populations | None, frames: int | None = None
+) -> tuple[dict[str, Any], tuple[float, ...], dict[str, str]]:
+    """The last three parts of a `Structure`, without the time that pandas takes to import."""
     from ._pairs import FEWEST_INNER_CELLS
 
-    trajectory = as_trajectory(trajectory)
     if not len(trajectory):
         raise ValueError(f"{trajectory.name} has no frames.")
     if frames is None:
@@ -132,7 +121,26 @@ def structure(
         skipped["g(r), S(k), hexatic correlation and density"] = reason
     elif not len(rows["fluctuations"]):
         skipped["number fluctuations"] = "too few disks fit inside the tissue"
+    return rows, tuple(cells.frame.time for cells in later), skipped
+
+
+def structure(
+    trajectory: Source, populations: Populations | None = None, frames: int | None = None
+) -> Structure:
+    """Measure g(r), S(k), hexatic correlation, density, clusters, nematic order and defects.
+
+    The curves are averaged over the later half of the frames, since a run's start is not typical.
+
+    Args:
+        trajectory: Or a path or a DataFrame, which goes through `io.read`.
+        populations: Names, each with its types; by default those of `populations_of`.
+        frames: How many to measure, evenly spaced and with the last among them. By default 9,
+            and down to 2 for large tissues.
+    """
+    import pandas as pd
+
+    trajectory = as_trajectory(trajectory)
+    rows, times, skipped = structure_rows(trajectory, populations, frames)
     tables = {name: pd.DataFrame(rows[name], columns=list(COLUMNS[name])) for name in COLUMNS}
-    times = tuple(cells.frame.time for cells in later)
     units = trajectory.length_unit, trajectory.time_unit
     return Structure(trajectory.name, *units, tables, times, skipped)

@@ -53,7 +53,6 @@ class _Report:
 
     def show(self, name: str, figure: Figure, caption: str) -> None:
         picture = png(figure)
-        figure.clear()
         with replacing(self.folder / "figures" / f"{name}.png") as draft:
             draft.write_bytes(picture)
         self.page.figure(picture, caption)
@@ -106,7 +105,9 @@ class _Report:
             arrows, defects = color == "speed", color == "elongation"
             scene = Scene.of(plain, [-1], color, arrows, layout, defects=defects)
             caption = MAPS[color].format(reference=reference) + self.of_first
-            self.show(f"map-{color}", scene.figure(-1), caption)
+            self.show(f"map-{color}", figure := scene.figure(-1), caption)
+            # Its cycles would hold the polygons until the next collection.
+            figure.clear()
 
     def group(self, group: str, heading: str, caption: str) -> None:
         sets = self.sets(group)
