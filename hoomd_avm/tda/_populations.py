@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from .._types import Flags
 from ..io._labels import Pixels, bright
-from ._light import log_light
+from ..io._light import log_light
 
 Phases = NDArray[np.uint8]
 Hues = tuple[float, float]

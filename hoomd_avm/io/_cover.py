@@ -4,15 +4,16 @@ No one sign of cells suits every microscope. Several are tried, and the one that
 most clearly in two draws the edge.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from .._types import Flags, Floats
-from ..io._labels import Pixels
+from ._labels import Pixels
 from ._light import blurred, log_light
+from ._view import field_of_view
 
 # Work is done on a copy about this many pixels across, so that one window suits any camera.
 WORKING_SIDE = 500
@@ -94,6 +95,15 @@ def _large(mask: Flags, least: float) -> Flags:
     return mask & (np.bincount(pieces.ravel()) >= least)[pieces]
 
 
+def _eroded(mask: Flags) -> Flags:
+    """As `ndimage.binary_erosion` with a border of 1, and many times quicker."""
+    core = mask.copy()
+    for own, source in ((core, mask), (core.T, mask.T)):
+        own[1:] &= source[:-1]
+        own[:-1] &= source[1:]
+    return core
+
+
 def _quantiles(values: Floats, shares: list[float]) -> Floats:
     """Several times quicker than NumPy's on small arrays."""
     return np.sort(values)[np.multiply(shares, len(values)).astype(int)]
@@ -107,7 +117,7 @@ def _splits(
     for level in np.linspace(lowest, highest, 13)[1:-1]:
         is_bare = _large(~_large((values > level) & is_valid, least) & is_valid, least)
         parts = is_bare, ~is_bare & is_valid
-        cores = [ndimage.binary_erosion(part, border_value=1) for part in parts]
+        cores = [_eroded(part) for part in parts]
         if min(core.sum() for core in cores) < max(2, least / 4):
             continue
         low, high = (_quantiles(values[core], [0.005, 0.16, 0.5, 0.84]) for core in cores)
@@ -139,8 +149,17 @@ def _shade_of_cells(parts: tuple[Flags, ...], grey: Floats, rough: Floats, grain
     return int(lead < 0 and np.median(grain[bright]) > MOST_GRAIN_OF_NOISE)
 
 
-def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = None) -> Cover:
-    """`level` puts the edge between substrate, 0, and cells, 1, and insists that there is one."""
+def cover(
+    grey: Pixels,
+    is_valid: Flags,
+    width: float,
+    level: float | None = None,
+    doublings: Sequence[int] = (0, 1, 2),
+) -> Cover:
+    """`level` puts the edge between substrate, 0, and cells, 1, and insists that there is one.
+
+    The signs are averaged over the `width`, doubled so many times in turn until an edge is clear.
+    """
     from skimage.transform import downscale_local_mean, resize
 
     factor = max(1, min(round(max(grey.shape) / WORKING_SIDE), min(grey.shape)))
@@ -161,7 +180,7 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
     grain = np.exp(coarse - _roughness(even, 0, is_valid))
 
     best, score = None, (level is None, 0.0)
-    for doubling in range(3):
+    for doubling in doublings:
         window = width * 2**doubling
         step = max(1, round(0.8 * window))
         grid, least = np.s_[::step, ::step], (8 * width / step) ** 2 * 2**doubling
@@ -193,3 +212,15 @@ def cover(grey: Pixels, is_valid: Flags, width: float, level: float | None = Non
     share = resize(share, padded.shape, order=1)[: grey.shape[0], : grey.shape[1]]
     is_doubtful = shade != sign.shade or score[1] < FAINT
     return Cover(share > low + (high - low) * (level or 0.5), split.separation, is_doubtful)
+
+
+def usual_width(shape: tuple[int, ...]) -> float:
+    return max(2.0, max(shape[:2]) / 150)
+
+
+def specimen_in(grey: Pixels) -> Flags:
+    """The picture without its margins, or what lies beyond a round field stop."""
+    width = usual_width(grey.shape)
+    return field_of_view(
+        grey, lambda field: cover(grey, field, width).separation > CLEAR_SEPARATION
+    )
