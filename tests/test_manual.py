@@ -56,11 +56,12 @@ def inputs(tmp_path_factory):
 def run_small(words):
     """In this process and on one rank. tests/cluster has the launcher and several replicas."""
     name, *options = words[words.index("hoomd-avm") + 1 :]
-    if name == "run":
+    if name in ("run", "sweep"):
         options += ["--engine=builtin", "--no-report", f"--hours={SMALL['time.duration_h']}"]
         options += [f"--set={key}={value}" for key, value in SMALL.items()]
         options += [f"--cells={CELLS}"] * ("start.shape=centres" not in options)
         options += ["--replicas=1"] * ("--replicas" in options)
+    options += ["--workers=1"] * (name == "sweep")
     options += {"tda": ["--no-report"], "render": ["--dpi=30"]}.get(name, [])
     assert not command.main([name, *options], standalone_mode=False)
 
@@ -91,6 +92,8 @@ def test_examples(page, inputs, tmp_path, monkeypatch):
     if page.name != "tutorial.md":
         # Drawing a report takes seconds, so only one page pays for it.
         monkeypatch.setattr("hoomd_avm.cli._analyze_report.write_page", lambda folder, *_: folder)
+        monkeypatch.setattr("hoomd_avm.plot._sweep.write_page", lambda *_: None)
+    monkeypatch.setattr("hoomd_avm.assay._workers.usable_cores", lambda: 1)
     names = {}
     for language, text in blocks(page):
         if language == "python":
@@ -108,6 +111,13 @@ def test_the_slurm_example(tmp_path, monkeypatch):
     (words,) = commands((ROOT / "examples" / "ensemble.sbatch").read_text())
     run_small(words)
     assert len(io.read("spreading/replica-000")) == 3
+
+
+def test_the_slurm_sweep(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (words,) = commands((ROOT / "examples" / "sweep.sbatch").read_text())
+    run_small([re.sub(r":\d$", ":2", word) for word in words])
+    assert len(list(tmp_path.glob("phases/runs/*/result.json"))) == 4
 
 
 def test_the_readme_and_the_index_list_every_page_and_the_manual_every_example():

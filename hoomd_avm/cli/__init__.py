@@ -12,6 +12,7 @@ from ._messages import fail, show_warning
 from ._presets import presets
 from ._render import render
 from ._run import run
+from ._sweep import sweep
 from ._tda import tda
 
 # What bad input, a failed run or a missing component raise. Anything else is our bug.
@@ -19,7 +20,7 @@ EXPECTED_ERRORS = (ValueError, RuntimeError, OSError, ImportError, MemoryError)
 
 
 @click.group(
-    commands=[run, analyze, tda, calibrate, render, presets, info],
+    commands=[run, sweep, analyze, tda, calibrate, render, presets, info],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -11,19 +11,19 @@ import click
 GRACE_SECONDS = 3.0
 
 
-def _is_first_rank() -> bool:
+def is_first_rank() -> bool:
     names = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
     return next((os.environ[name] for name in names if name in os.environ), "0") == "0"
 
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    if _is_first_rank():
+    if is_first_rank():
         click.echo(f"Warning: {message}", err=True)
 
 
 def fail(message: object) -> NoReturn:
     hoomd = sys.modules.get("hoomd")
-    if hoomd and not _is_first_rank():
+    if hoomd and not is_first_rank():
         time.sleep(GRACE_SECONDS)
     click.echo(f"Error: {message}", err=True)
     if hoomd:

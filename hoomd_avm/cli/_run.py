@@ -2,14 +2,18 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._stopping import StopRequest
 from .._threads import MOST_THREADS
 from . import _results
-from ._stopping import StopRequest
+
+if TYPE_CHECKING:
+    from ..assay import Assay
 
 MOST_REPLICAS = 1000
 
@@ -40,57 +44,91 @@ def setting(text: str) -> tuple[str, Any]:
         return key, value
 
 
+def running_options(command: Callable[..., None]) -> Callable[..., None]:
+    """What `run`, `sweep` and `fit` share."""
+    options = [
+        click.argument("source", metavar="PRESET|ASSAY.toml"),
+        click.option(
+            "-o", "--output", type=Path, required=True, metavar="DIR", help="Where results go."
+        ),
+        click.option(
+            "--engine",
+            type=click.Choice(["auto", "builtin", "hoomd"]),
+            default="auto",
+            help="auto takes HOOMD-blue wherever it is installed.",
+        ),
+        click.option(
+            "--device",
+            type=click.Choice(["cpu", "gpu"]),
+            default="cpu",
+            help="gpu needs HOOMD-blue with CUDA.",
+        ),
+        click.option("--seed", type=int, help="From 0 to 65535."),
+        click.option("--cells", type=int, help="How many cells to start with."),
+        click.option("--hours", type=float, help="Simulated time."),
+        click.option(
+            "--set",
+            "settings",
+            type=setting,
+            multiple=True,
+            metavar="KEY=VALUE",
+            help="Change the assay, as in types.cell.K=2, or rim=none to remove. Repeatable.",
+        ),
+        click.option("--resume", is_flag=True, help="Continue in DIR from where it stopped."),
+        click.option("--overwrite", is_flag=True, help="Replace the results in DIR."),
+        click.option(
+            "--checkpoint-every",
+            type=seconds,
+            default="5m",
+            show_default=True,
+            metavar="TIME",
+            help="Wall time between checkpoints.",
+        ),
+        click.option("--wall-time", type=seconds, metavar="TIME", help="Then checkpoint and exit."),
+        click.option(
+            "--no-report", is_flag=True, help="Write neither report.html nor its pictures."
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def chosen_assay(
+    source: str,
+    settings: tuple[tuple[str, Any], ...],
+    seed: int | None,
+    cells: int | None,
+    hours: float | None,
+    steps: int | None = None,
+) -> "Assay":
+    from ..assay import _files
+
+    flags = {"seed": seed, "start.cells": cells, "time.duration_h": hours}
+    changes = dict(settings) | {k: v for k, v in flags.items() if v is not None}
+    if steps is not None:
+        changes["time.duration_h"] = steps * _files.read(source, changes).time.dt_h
+    assay = _files.load(source, changes)
+    if cells is not None and assay.start.shape in ("mask", "centres"):
+        raise ValueError(f"--cells does not apply: {assay.start.file} decides their number.")
+    return assay
+
+
 @click.command()
-@click.argument("source", metavar="PRESET|ASSAY.toml")
-@click.option("-o", "--output", type=Path, required=True, metavar="DIR", help="Where results go.")
-@click.option(
-    "--engine",
-    type=click.Choice(["auto", "builtin", "hoomd"]),
-    default="auto",
-    help="auto takes HOOMD-blue wherever it is installed.",
-)
-@click.option(
-    "--device",
-    type=click.Choice(["cpu", "gpu"]),
-    default="cpu",
-    help="gpu needs HOOMD-blue with CUDA.",
-)
+@running_options
 @click.option(
     "--threads",
     type=click.IntRange(1, MOST_THREADS),
     metavar="N",
     help="For each process. By default every core, or one under MPI and for replicas.",
 )
-@click.option("--seed", type=int, help="From 0 to 65535.")
-@click.option("--cells", type=int, help="How many cells to start with.")
-@click.option("--hours", type=float, help="Simulated time.")
 @click.option("--steps", type=click.IntRange(0, 10**12), help="Time steps, instead of --hours.")
-@click.option(
-    "--set",
-    "settings",
-    type=setting,
-    multiple=True,
-    metavar="KEY=VALUE",
-    help="Change the assay, as in types.cell.K=2, or rim=none to remove. Repeatable.",
-)
 @click.option(
     "--replicas",
     type=click.IntRange(1, MOST_REPLICAS),
     metavar="N",
     help="Run N consecutive seeds, each into its own folder, over the cores or MPI ranks.",
 )
-@click.option("--resume", is_flag=True, help="Continue the run in DIR from its checkpoint.")
-@click.option("--overwrite", is_flag=True, help="Replace the run in DIR.")
-@click.option(
-    "--checkpoint-every",
-    type=seconds,
-    default="5m",
-    show_default=True,
-    metavar="TIME",
-    help="Wall time between checkpoints.",
-)
-@click.option("--wall-time", type=seconds, metavar="TIME", help="Then checkpoint and exit.")
-@click.option("--no-report", is_flag=True, help="Write neither report.html nor last_frame.png.")
 def run(
     source: str,
     output: Path,
@@ -115,16 +153,9 @@ def run(
     if resume and overwrite:
         raise click.UsageError("give --resume or --overwrite, not both.")
     with StopRequest(wall_time) as stop:
-        from ..assay import _files
         from ._jobs import Options, plan_jobs, run_jobs
 
-        flags = {"seed": seed, "start.cells": cells, "time.duration_h": hours}
-        changes = dict(settings) | {k: v for k, v in flags.items() if v is not None}
-        if steps is not None:
-            changes["time.duration_h"] = steps * _files.read(source, changes).time.dt_h
-        assay = _files.load(source, changes)
-        if cells is not None and assay.start.shape in ("mask", "centres"):
-            raise ValueError(f"--cells does not apply: {assay.start.file} decides their number.")
+        assay = chosen_assay(source, settings, seed, cells, hours, steps)
         options = Options(
             engine, device, threads, resume, overwrite, checkpoint_every, not no_report
         )

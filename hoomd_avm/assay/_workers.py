@@ -1,0 +1,175 @@
+"""Many runs at once: in this process, over MPI partitions or over local cores."""
+
+import os
+import tempfile
+import threading
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, wait
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from tqdm import tqdm
+
+from .._ranks import Ranks
+from .._stopping import StopRequest
+from .._threads import set_threads
+from ._engines import Engine, launched_ranks, open_engine, resolve_engine
+from ._schema import LARGEST_SEED, Assay
+
+Stop = Callable[[], bool]
+Note = Callable[[int], object]
+# Gets an engine, says through the note which step it has reached, and ends early on a stop.
+Task = Callable[[Engine, Stop, Note], Any]
+
+
+def replica_seeds(assay: Assay, replicas: int) -> range:
+    if assay.seed + replicas - 1 > LARGEST_SEED:
+        raise ValueError(
+            f"{replicas} replicas from seed {assay.seed} would pass the largest seed, "
+            f"{LARGEST_SEED}. Start from a smaller one."
+        )
+    return range(assay.seed, assay.seed + replicas)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """Carries out lists of up to `most` tasks. Under MPI, make every call on every rank.
+
+    `processes` is the most to use on this machine. By default they fill the cores.
+    """
+
+    def __init__(
+        self,
+        most: int,
+        engine: str,
+        device: str,
+        stop: Stop,
+        threads: int | None = None,
+        processes: int | None = None,
+    ) -> None:
+        resolve_engine(engine)
+        self._open = partial(open_engine, engine, device=device)
+        self._most, self._stop, self._threads = most, stop, threads or 1
+        # Runs on a GPU take turns.
+        self.is_local = most > 1 and launched_ranks() == 1 and device == "cpu"
+        self._processes = min(most, processes or max(1, usable_cores() // self._threads))
+        self._pool: Any = None
+        self.team = Ranks() if self.is_local else self._open().team
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._halt[0] = 1
+            self._pool.shutdown()
+            self._board.unlink()
+
+    def carry_out(
+        self, tasks: Sequence[Task], steps: Sequence[int], title: str = "", shown: bool = True
+    ) -> list[Any]:
+        """The results of this process's or this partition's share, under a bar over the steps."""
+        if self.is_local and min(self._processes, len(tasks)) > 1:
+            with _Progress(sum(steps), title, shown) as bar:
+                return self._on_local_cores(tasks, bar)
+        if not tasks:
+            return []
+        engine = self._open(len(tasks))
+        own = slice(engine.partition, None, engine.partitions)
+        results = []
+        with _Progress(sum(steps[own]), title, shown and self.team.is_root) as bar:
+            for task in tasks[own]:
+                results.append(task(engine, self._stop, partial(bar.note, earlier=bar.n)))
+        return results
+
+    def _on_local_cores(self, tasks: Sequence[Task], bar: "_Progress") -> list[Any]:
+        # Unlike Python's own pool, loky takes a notebook's functions and a script without a guard.
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        if not self._pool:
+            with tempfile.NamedTemporaryFile(prefix="hoomd-avm-", delete=False) as file:
+                file.write(bytes(8 * (1 + self._most)))
+            self._board = Path(file.name)
+            self._halt, self._steps = _mapped(self._board)
+            self._pool = ProcessPoolExecutor(
+                self._processes,
+                initializer=_start_worker,
+                initargs=(self._board, self._threads, os.getpid()),
+                env=dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"),
+            )
+        self._steps[:] = 0
+        futures = [self._pool.submit(_work, k, task, self._open) for k, task in enumerate(tasks)]
+        pending = set(futures)
+        while pending:
+            done, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
+            for future in done:
+                if future.exception():
+                    self._halt[0] = 1
+                else:
+                    for warning in future.result()[1]:
+                        warnings.warn(warning, stacklevel=2)
+            if self._stop():
+                self._halt[0] = 1
+            bar.note(int(self._steps.sum()))
+        return [future.result()[0] for future in futures]
+
+
+class _Progress(tqdm):
+    """It appears only once a run is under way."""
+
+    def __init__(self, steps: int, title: str, shown: bool) -> None:
+        # A log file needs only the occasional line.
+        interval = 0.1 if os.isatty(2) else 5
+        options = {"unit": "step", "leave": False, "delay": 0.1, "mininterval": interval}
+        super().__init__(desc=title, total=steps, disable=not shown, **options)
+
+    def __exit__(self, *error: Any) -> None:
+        # A message redraws even a bar that has not appeared, and tqdm would leave that standing.
+        self.clear()
+        super().__exit__(*error)
+
+    def note(self, step: int, earlier: int = 0) -> None:
+        self.update(earlier + step - self.n)
+
+
+# Set in each worker: every task's step, and the requests to stop.
+_shared: dict[str, Any] = {}
+
+
+def _mapped(board: Path) -> list[Any]:
+    """The flag that halts the workers and each task's step, in memory that all of them share."""
+    return np.split(np.memmap(board, np.int64), [1])
+
+
+def _start_worker(board: Path, threads: int, parent: int) -> None:
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        board.unlink(missing_ok=True)
+        # It was killed outright, and a worker left behind would hold a folder against --resume.
+        os._exit(1)
+
+    set_threads(threads)
+    halt, steps = _mapped(board)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    _shared.update(steps=steps, halt=halt, signalled=StopRequest().__enter__())
+
+
+def _work(index: int, task: Task, open_engine: Callable[[], Engine]) -> tuple[Any, list[Any]]:
+    """The result, or None if it was not started, and the warnings for the parent to show."""
+
+    def stop() -> bool:
+        return bool(_shared["signalled"]() or _shared["halt"][0])
+
+    if stop():
+        return None, []
+    with warnings.catch_warnings(record=True) as caught:
+        result = task(open_engine(), stop, partial(_shared["steps"].__setitem__, index))
+    return result, [warning.message for warning in caught]

@@ -1,0 +1,277 @@
+"""Many runs in one folder, each made once, measured, and kept as a small record.
+
+A run's folder is named after its assay, so that a grid can grow and a restart finds what is done.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from .. import io
+from .._rules import RuleError, name_of
+from ..assay import Assay, run
+from ..assay._engines import Engine
+from ..assay._files import flatten
+from ..assay._folder import CHECKPOINT, TRAJECTORY, _locked, discard_run, holds_a_run
+from ..assay._simulation import RULE_PERIOD
+from ..assay._workers import Note, Stop, Workers
+from ..io._atomic import replacing
+
+RUNS, SETTINGS, RECORD, THUMBNAIL, DESIGN = (
+    "runs",
+    "settings.json",
+    "result.json",
+    "thumbnail.png",
+    "design.json",
+)
+REPORT = "report.html"
+# From a run's trajectory and its folder, to what JSON can hold.
+Observer = Callable[[io.Trajectory, Path], Any]
+
+
+def digest(content: Any) -> str:
+    def plain(value: Any) -> Any:
+        return np.asarray(value).tolist()
+
+    return hashlib.sha256(json.dumps(content, default=plain).encode()).hexdigest()[:16]
+
+
+def write_json(path: Path, content: Any) -> None:
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(content), encoding="utf-8")
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_text("utf-8"))
+    except ValueError:
+        raise ValueError(f"{path} is damaged. Remove it, or start anew with --overwrite.") from None
+
+
+@dataclass(frozen=True)
+class Record:
+    """What was seen in a run, or why it failed."""
+
+    folder: Path
+    seen: Any = None
+    failure: str = ""
+
+
+@dataclass(frozen=True)
+class Running:
+    """How the runs are made. `sweep` describes each."""
+
+    engine: str
+    device: str
+    rules: Sequence[Any]
+    fields: Mapping[str, Any] | None
+    resume: bool
+    overwrite: bool
+    keep_trajectories: bool
+    workers: int | None
+    checkpoint_seconds: float
+    should_stop: Stop
+    progress: bool
+
+    def __post_init__(self) -> None:
+        if self.resume and self.overwrite:
+            raise ValueError("give --resume or --overwrite, not both.")
+        if self.workers is not None and self.workers < 1:
+            raise ValueError(f"there must be at least 1 worker, not {self.workers}.")
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        entries = [self.rules] if callable(self.rules) else self.rules
+        rules = [e if isinstance(e, tuple | list) else (e, RULE_PERIOD) for e in entries]
+        return {
+            "the list of rules": [[name_of(rule), int(period)] for rule, period in rules],
+            "the fields' checksum": digest(dict(self.fields or {})),
+        }
+
+
+class Campaign:
+    """Holds the folder while it is open. Under MPI, make every call on every rank.
+
+    Args:
+        settings: All that the records depend on besides `base`. Resuming refuses a change.
+        results: The files that will be written at the end, as patterns within the folder.
+        most: The most runs that are asked for at once.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        base: Assay,
+        settings: dict[str, Any],
+        results: Sequence[str],
+        running: Running,
+        most: int,
+    ) -> None:
+        self.folder, self.runs = folder, folder / RUNS
+        self._results, self._running = results, running
+        start = base.start.file and Path(base.start.file)
+        if start and start.is_file():
+            settings = settings | {"start.file's checksum": digest(start.read_bytes().hex())}
+        # Through JSON, to compare like with like.
+        self._settings = json.loads(
+            json.dumps(flatten(base.model_dump()) | running.identity | settings)
+        )
+        self._workers = Workers(
+            most, running.engine, running.device, running.should_stop, processes=running.workers
+        )
+        self.team, self._stack = self._workers.team, ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self.team.on_root(lambda: self._claim(stack))
+            stack.enter_context(self._workers)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def _old_results(self) -> list[Path]:
+        return [file for pattern in self._results for file in self.folder.glob(pattern)]
+
+    def _claim(self, stack: ExitStack) -> None:
+        folder, marker, running = self.folder, self.runs / SETTINGS, self._running
+        for place in (self.runs, folder / "tables", folder / "figures", folder, *folder.parents):
+            if place.is_file():
+                raise ValueError(f"{place} is a file, and the results need a folder there.")
+        if holds_a_run(folder):
+            raise ValueError(f"{folder} holds a single run. Choose another folder.")
+        if marker.exists() and not (running.resume or running.overwrite):
+            raise ValueError(
+                f"{folder} already holds runs. Continue or extend them with --resume, replace "
+                "them with --overwrite, or choose another folder."
+            )
+        if not (marker.exists() or running.overwrite):
+            for file in [*self._old_results(), *self._run_folders()]:
+                raise ValueError(f"{file} exists. Use --overwrite, or choose another folder.")
+        self.runs.mkdir(parents=True, exist_ok=True)
+        stack.enter_context(_locked(self.runs))
+        if running.overwrite:
+            self._discard()
+        elif marker.exists():
+            self._check_same(read_json(marker))
+        write_json(marker, self._settings)
+
+    def _run_folders(self) -> list[Path]:
+        return [path for path in self.runs.glob("*") if re.fullmatch("[0-9a-f]{16}", path.name)]
+
+    def _discard(self) -> None:
+        """Only what a campaign writes, and the settings last, so that no crash mixes two."""
+        for folder in self._run_folders():
+            for name in (RECORD, THUMBNAIL):
+                (folder / name).unlink(missing_ok=True)
+            discard_run(folder)
+            with suppress(OSError):
+                folder.rmdir()
+        for file in [*self._old_results(), self.runs / DESIGN, self.runs / SETTINGS]:
+            file.unlink(missing_ok=True)
+
+    def _check_same(self, before: dict[str, Any]) -> None:
+        changes = [
+            f"{key} was {before.get(key)!r} and is now {self._settings.get(key)!r}"
+            for key in sorted({*before, *self._settings})
+            if before.get(key) != self._settings.get(key)
+        ]
+        if before.get("the command") != self._settings["the command"]:
+            changes = [f"it holds a {before.get('the command')}"]
+        if changes:
+            raise ValueError(
+                f"cannot resume {self.folder}: {'; '.join(changes)}. Give the earlier values, or "
+                "choose another folder."
+            )
+
+    def make_room(self) -> None:
+        """For new results, on the root rank."""
+        for file in self._old_results():
+            file.unlink()
+        for name in ("tables", "figures"):
+            (self.folder / name).mkdir(exist_ok=True)
+
+    def records(
+        self, assays: Sequence[Assay], observer: Observer, title: str = ""
+    ) -> list[Record | None]:
+        """Make the runs that are missing. One that was stopped has None, as do the other ranks."""
+        # Keys that are not set are left out, so that those of a later version change nothing.
+        folders = [self.runs / digest(a.model_dump(exclude_defaults=True)) for a in assays]
+        due = self.team.on_root(lambda: [k for k, f in enumerate(folders) if self._is_due(f)])
+        due = self.team.pool(due)[0]
+        running = self._running
+        options = {
+            "rules": running.rules,
+            "fields": running.fields,
+            "checkpoint_seconds": running.checkpoint_seconds,
+        }
+        tasks = [
+            partial(_make, assays[k], folders[k], observer, running.keep_trajectories, options)
+            for k in due
+        ]
+        self._workers.carry_out(tasks, [assays[k].time.steps for k in due], title, running.progress)
+        # Wait for the other partitions.
+        self.team.pool(None)
+        return self.team.on_root(lambda: list(map(_record, folders))) or [None] * len(folders)
+
+    def _is_due(self, folder: Path) -> bool:
+        if not (folder / RECORD).exists():
+            return True
+        record = read_json(folder / RECORD)
+        if record["failure"]:
+            return bool(record["try_again"])
+        return self._running.keep_trajectories and not (folder / TRAJECTORY).exists()
+
+
+def _record(folder: Path) -> Record | None:
+    if not (folder / RECORD).exists():
+        return None
+    record = read_json(folder / RECORD)
+    return Record(folder, record["seen"], record["failure"])
+
+
+def _make(
+    assay: Assay,
+    folder: Path,
+    observer: Observer,
+    keep: bool,
+    options: dict[str, Any],
+    engine: Engine,
+    stop: Stop,
+    note: Note,
+) -> None:
+    if engine.team.largest(stop()):
+        return
+    failure = None
+    try:
+        outcome = run(
+            assay, folder, engine, resume=True, should_stop=stop, progress=note, **options
+        )
+        if not outcome.finished:
+            return
+    except (RuntimeError, ValueError) as error:
+        failure = error
+
+    def finish() -> None:
+        folder.mkdir(exist_ok=True)
+        record = {
+            "seen": None if failure else observer(io.read(folder), folder),
+            "failure": (" ".join(str(failure).split()) or repr(failure)) if failure else "",
+            # A blow-up would only repeat, but a rule may have been mended, and a refusal is quick.
+            "try_again": isinstance(failure, RuleError | ValueError),
+        }
+        write_json(folder / RECORD, record)
+        for name in () if keep else (CHECKPOINT, TRAJECTORY):
+            (folder / name).unlink(missing_ok=True)
+
+    engine.team.on_root(finish)
+    note(assay.time.steps)

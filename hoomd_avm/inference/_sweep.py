@@ -1,0 +1,192 @@
+"""A grid of runs, and the table of what was measured in them."""
+
+import itertools
+import json
+import math
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .. import analysis, io
+from .._rules import RuleFunction, name_of
+from ..assay import Assay, load
+from ..assay._files import _plain, changed, read
+from ..assay._folder import ASSAY
+from ..assay._run import CHECKPOINT_SECONDS
+from ..assay._workers import replica_seeds
+from ..io._csv import write_csv
+from ._campaign import REPORT, RUNS, THUMBNAIL, Campaign, Record, Running, digest
+
+if TYPE_CHECKING:
+    import pandas
+
+TABLE = "tables/sweep.csv"
+RESULTS = (REPORT, TABLE, "figures/sweep-*.png")
+COLUMNS = ("seed", "quantity", "value", "unit", "failure", "run")
+MOST_RUNS = 100_000
+MOST_WARNINGS = 5
+Measure = Callable[[io.Trajectory], Mapping[str, Any]]
+
+
+def summary_of(result: analysis.Measurements) -> dict[str, tuple[float, str]]:
+    """With where each curve ends, since a mean over time includes the start."""
+    ends = {
+        f"{name} at the end": (float(curve.y[-1]), curve.unit)
+        for name, curve in (result.series | result.dynamics).items()
+        if math.isfinite(curve.y[-1])
+    }
+    return ends | result.summary
+
+
+def _observe(measure: Measure | None, pictured: int, run: io.Trajectory, folder: Path) -> Any:
+    summary = summary_of(analysis.measure(run))
+    for name, value in (measure(run) if measure else {}).items():
+        try:
+            summary[str(name)] = float(value), ""
+        except (TypeError, ValueError):
+            raise ValueError(f"measure must give one number for {name!r}, not {value!r}.") from None
+    if read(folder / ASSAY).seed == pictured:
+        from ..plot._sweep import write_thumbnail
+
+        write_thumbnail(run, folder / THUMBNAIL)
+    return summary
+
+
+def assays_at(base: Assay, points: Iterable[Mapping[str, Any]]) -> list[Assay]:
+    """Checked before any is run, with only the first few of the warnings that `base` lacks."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        load(base, {"seed": base.seed})
+        known = len(caught)
+        assays = [load(base, point) for point in points]
+    messages = [str(warning.message) for warning in caught]
+    for message in [m for m in dict.fromkeys(messages) if m not in messages[:known]][
+        :MOST_WARNINGS
+    ]:
+        warnings.warn(message, stacklevel=3)
+    return assays
+
+
+def _grid(vary: Mapping[str, Iterable[Any]], replicas: int) -> dict[str, list[Any]]:
+    if not vary:
+        raise ValueError("name at least one key to vary.")
+    if "seed" in vary:
+        raise ValueError("vary the seed with --replicas, and give the first with --seed.")
+    if replicas < 1:
+        raise ValueError(f"there must be at least 1 replica, not {replicas}.")
+    grid = {}
+    for key, values in vary.items():
+        is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        grid[key] = [_plain(value) for value in values] if is_list else []
+        if not grid[key]:
+            raise ValueError(f"{key} needs a list of values, not {values!r}.")
+    if (count := replicas * math.prod(map(len, grid.values()))) > MOST_RUNS:
+        raise ValueError(f"this is {count:,} runs, and the limit is {MOST_RUNS:,}.")
+    return grid
+
+
+def _cell(value: Any) -> Any:
+    """A number or a word as it is, and anything else as it is typed."""
+    if isinstance(value, int | float | str) and not isinstance(value, bool):
+        return value
+    return "none" if value is None else json.dumps(value)
+
+
+def _rows(point: Mapping[str, Any], seed: int, record: Record | None) -> list[list[Any]]:
+    start = [*map(_cell, point.values()), seed]
+    if record is None:
+        return [[*start, "", math.nan, "", "unfinished", ""]]
+    run = f"{RUNS}/{record.folder.name}"
+    if record.failure:
+        return [[*start, "", math.nan, "", record.failure, run]]
+    return [[*start, name, value, unit, "", run] for name, (value, unit) in record.seen.items()]
+
+
+def sweep(
+    assay: Assay | str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    replicas: int = 1,
+    measure: Measure | None = None,
+    rules: Sequence[RuleFunction | tuple[RuleFunction, int]] = (),
+    fields: Mapping[str, Any] | None = None,
+    engine: str = "auto",
+    device: str = "cpu",
+    workers: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    keep_trajectories: bool = False,
+    report: bool = True,
+    progress: bool = True,
+    checkpoint_seconds: float = CHECKPOINT_SECONDS,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> "pandas.DataFrame":
+    """Run an assay at every combination of values, and measure each run.
+
+    Args:
+        assay: An `Assay`, a preset's name or an assay file.
+        folder: Gets tables/sweep.csv, report.html, and a record of each run.
+        vary: The values of each dotted key.
+        replicas: How many seeds at each point, from the assay's on.
+        measure: Gives numbers of your own, by name, from a run's `io.Trajectory`.
+        rules, fields, engine, device, checkpoint_seconds, should_stop: As for `assay.run`.
+        workers: How many runs at a time; by default one for each core. Under MPI the ranks are
+            split among the runs instead.
+        resume: Make only the runs that the folder lacks. The grid and the replicas may grow.
+        overwrite: Replace what the folder holds.
+        keep_trajectories: Otherwise each is removed once it is measured.
+        report, progress: Whether to write the report, and to show a progress bar.
+
+    Returns:
+        The table, on every rank: a row for each run and quantity, with a column for each varied
+        key, `seed`, `quantity`, `value`, `unit`, `failure` and `run`. A run that failed has one
+        row with the reason, which is "unfinished" after a stop.
+
+    Example:
+        >>> import tempfile
+        >>> small = load("confluent", {"start.cells": 50, "time.duration_h": 1.0})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     table = sweep(small, folder, {"start.cells": [40, 60]}, workers=1, report=False)
+        >>> table.query("quantity == 'cells at the end'")["value"].tolist()
+        [40.0, 60.0]
+    """
+    import pandas
+
+    running = Running(
+        *(engine, device, rules, fields, resume, overwrite, keep_trajectories, workers),
+        *(checkpoint_seconds, should_stop, progress),
+    )
+    base, grid = load(assay), _grid(vary, replicas)
+    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    firsts, seeds = assays_at(base, points), replica_seeds(base, replicas)
+    earlier: dict[str, Any] = {}
+    for point, first in zip(points, firsts, strict=True):
+        if (twin := earlier.setdefault(digest(first.model_dump()), point)) is not point:
+            raise ValueError(f"{twin} and {point} are the same run. Give each value once.")
+    assays = [changed(first, {"seed": seed}) for first in firsts for seed in seeds]
+    settings = {"the command": "sweep", "measure": measure and name_of(measure)}
+
+    def conclude(records: list[Record | None]) -> "pandas.DataFrame":
+        runs = zip(itertools.product(points, seeds), records, strict=True)
+        rows = [row for (point, seed), record in runs for row in _rows(point, seed, record)]
+        table = pandas.DataFrame(rows, columns=[*grid, *COLUMNS])
+        campaign.make_room()
+        write_csv(campaign.folder / TABLE, list(table), rows)
+        if failures := [record.failure for record in records if record and record.failure]:
+            count = f"{len(failures)} of {len(records)} runs"
+            warnings.warn(f"{count} failed. The first: {failures[0]}", stacklevel=4)
+        if report and all(records):
+            from ..plot._sweep import write_page
+
+            axes = {key: list(map(_cell, values)) for key, values in grid.items()}
+            pictures = [record.folder / THUMBNAIL for record in records[::replicas] if record]
+            write_page(campaign.folder / REPORT, base.name, axes, table, pictures)
+        return table
+
+    with Campaign(Path(folder), base, settings, RESULTS, running, len(assays)) as campaign:
+        records = campaign.records(assays, partial(_observe, measure, base.seed))
+        return campaign.team.pool(campaign.team.on_root(lambda: conclude(records)))[0]
