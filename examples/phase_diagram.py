@@ -19,7 +19,7 @@ FLUID = 1e-3
 
 
 def late(run):
-    """Of the last two thirds, which have forgotten the start. The whole sheet's drift is left out."""
+    """Of the last two thirds, which have forgotten the start. The drift is left out."""
     frames = list(run[len(run) // 3 :])
     paths = np.array([f.positions + f.images @ f.box.vectors for f in frames])
     lags = np.arange(len(frames) // 10 + 1, len(frames) // 2)

@@ -7,6 +7,7 @@ import click
 from .. import __version__
 from ._analyze import analyze
 from ._calibrate import calibrate
+from ._fit import fit
 from ._info import info
 from ._messages import fail, show_warning
 from ._presets import presets
@@ -20,7 +21,7 @@ EXPECTED_ERRORS = (ValueError, RuntimeError, OSError, ImportError, MemoryError)
 
 
 @click.group(
-    commands=[run, sweep, analyze, tda, calibrate, render, presets, info],
+    commands=[run, sweep, analyze, tda, fit, calibrate, render, presets, info],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

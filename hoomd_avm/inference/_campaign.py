@@ -193,6 +193,10 @@ class Campaign:
                 "choose another folder."
             )
 
+    def agreed(self, work: Callable[[], Any]) -> Any:
+        """What it gives on the root rank, on every rank."""
+        return self.team.pool(self.team.on_root(work))[0]
+
     def make_room(self) -> None:
         """For new results, on the root rank."""
         for file in self._old_results():
@@ -206,8 +210,7 @@ class Campaign:
         """Make the runs that are missing. One that was stopped has None, as do the other ranks."""
         # Keys that are not set are left out, so that those of a later version change nothing.
         folders = [self.runs / digest(a.model_dump(exclude_defaults=True)) for a in assays]
-        due = self.team.on_root(lambda: [k for k, f in enumerate(folders) if self._is_due(f)])
-        due = self.team.pool(due)[0]
+        due = self.agreed(lambda: [k for k, f in enumerate(folders) if self._is_due(f)])
         running = self._running
         options = {
             "rules": running.rules,

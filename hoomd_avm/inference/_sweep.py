@@ -19,6 +19,7 @@ from ..assay._run import CHECKPOINT_SECONDS
 from ..assay._workers import replica_seeds
 from ..io._csv import write_csv
 from ._campaign import REPORT, RUNS, THUMBNAIL, Campaign, Record, Running, digest
+from ._measures import Measure, summary_of
 
 if TYPE_CHECKING:
     import pandas
@@ -28,17 +29,6 @@ RESULTS = (REPORT, TABLE, "figures/sweep-*.png")
 COLUMNS = ("seed", "quantity", "value", "unit", "failure", "run")
 MOST_RUNS = 100_000
 MOST_WARNINGS = 5
-Measure = Callable[[io.Trajectory], Mapping[str, Any]]
-
-
-def summary_of(result: analysis.Measurements) -> dict[str, tuple[float, str]]:
-    """With where each curve ends, since a mean over time includes the start."""
-    ends = {
-        f"{name} at the end": (float(curve.y[-1]), curve.unit)
-        for name, curve in (result.series | result.dynamics).items()
-        if math.isfinite(curve.y[-1])
-    }
-    return ends | result.summary
 
 
 def _observe(measure: Measure | None, pictured: int, run: io.Trajectory, folder: Path) -> Any:
@@ -189,4 +179,4 @@ def sweep(
 
     with Campaign(Path(folder), base, settings, RESULTS, running, len(assays)) as campaign:
         records = campaign.records(assays, partial(_observe, measure, base.seed))
-        return campaign.team.pool(campaign.team.on_root(lambda: conclude(records)))[0]
+        return campaign.agreed(lambda: conclude(records))

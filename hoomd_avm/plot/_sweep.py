@@ -46,6 +46,14 @@ def write_thumbnail(run: Trajectory, path: Path) -> None:
         draft.write_bytes(png(figure))
 
 
+def keep_figure(figure: Figure, page: Path, name: str) -> bytes:
+    """Save it in the folder `figures` beside the page."""
+    picture = png(figure)
+    with replacing(page.with_name("figures") / f"{name}.png") as draft:
+        draft.write_bytes(picture)
+    return picture
+
+
 def _label(value: Any) -> str:
     return short(value) if isinstance(value, str) else f"{value:.6g}"
 
@@ -146,10 +154,7 @@ def write_page(
     page, numbers = Page(f"Sweep of {name}"), itertools.count(1)
 
     def show(figure: Figure, caption: str) -> None:
-        picture = png(figure)
-        with replacing(path.with_name("figures") / f"sweep-{next(numbers)}.png") as draft:
-            draft.write_bytes(picture)
-        page.figure(picture, caption)
+        page.figure(keep_figure(figure, path, f"sweep-{next(numbers)}"), caption)
 
     page.table(["Key", "Values"], [[k, ", ".join(map(_label, v))] for k, v in grid.items()])
     failed = table[table["failure"] != ""]

@@ -42,7 +42,7 @@ def test_the_table_holds_what_single_runs_give(tmp_path):
     last = analysis.Cells(io.read(tmp_path)[-1]).shape_indices.mean()
     assert found.at["shape index at the end", "value"] == pytest.approx(last)
     assert len(set(values(table, "mean speed"))) == 8
-    written = pd.read_csv(tmp_path / "s/tables/sweep.csv").fillna({"unit": "", "failure": ""})
+    written = pd.read_csv(tmp_path / "s/tables/sweep.csv", keep_default_na=False)
     pd.testing.assert_frame_equal(written, table, check_dtype=False)
     assert not list(tmp_path.glob("s/**/*.gsd"))
 

@@ -1,0 +1,140 @@
+"""What a fit found: its tables, its warnings and its files."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..assay import Assay
+from ..assay._files import changed, to_toml
+from ..assay._folder import ASSAY
+from ..io._atomic import replacing
+from ..io._csv import write_csv
+from ._campaign import REPORT
+from ._comparison import Comparison
+from ._posterior import Posterior
+from ._ranges import Range, values_at
+
+if TYPE_CHECKING:
+    import pandas
+
+TABLES = ("parameters", "samples", "comparison", "runs")
+RESULTS = (REPORT, ASSAY, *(f"tables/{name}.csv" for name in TABLES), "figures/fit-*.png")
+# An interval over this share of the range says little more than the range did.
+LOOSE = 0.7
+# An interval that ends this near to a limit, in its own widths, is cut off by it.
+AT_LIMIT = 0.04
+TIED, FEWEST_EFFECTIVE = 0.9, 100
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What `fit` found. The four DataFrames are also in the folder `tables`.
+
+    Attributes:
+        parameters: A row for each `key`: its `value`, its 95% interval from `low` to `high`, its
+            `status`, and the range that was searched.
+        samples: Draws from the posterior, with a column for each key.
+        comparison: Each matched number of the `data`, and its `predicted` value and 95% range.
+        runs: The values of each simulation, its folder, and its `failure` if any.
+        assay: With the fitted values.
+        warnings: Reasons to doubt the result.
+        notes: What was assumed.
+    """
+
+    parameters: "pandas.DataFrame"
+    samples: "pandas.DataFrame"
+    comparison: "pandas.DataFrame"
+    runs: "pandas.DataFrame"
+    assay: Assay
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def _status(low: float, high: float) -> str:
+    if high - low > LOOSE:
+        return "not fixed"
+    if min(low, 1 - high) < AT_LIMIT * (high - low):
+        return "at the lower limit" if low < 1 - high else "at the upper limit"
+    return "fitted"
+
+
+def _doubts(posterior: Posterior, statuses: dict[str, str], table: "pandas.DataFrame") -> list[str]:
+    doubts = []
+    if posterior.misfit > posterior.usual_misfit:
+        worst = table.loc[table["deviation"].abs().idxmax()]
+        doubts.append(
+            f"No values in these ranges fit the data, so the intervals mean little. The misfit is "
+            f"{posterior.misfit:.0f}, and a simulation's is under {posterior.usual_misfit:.0f}. "
+            f"The worst is {worst['quantity']} of {worst['input']}: {worst['data']:.4g} against "
+            f"{worst['predicted']:.4g}. Widen a range, free another key or check the assay."
+        )
+    for key, status in statuses.items():
+        if status == "not fixed":
+            doubts.append(f"The data do not fix {key}: most of its range fits as well.")
+        elif status != "fitted":
+            doubts.append(f"{key} lies {status} of its range, which cuts off its interval.")
+    for (a, first), (b, second) in itertools.combinations(enumerate(statuses), 2):
+        if abs(np.corrcoef(posterior.samples[:, [a, b]].T)[0, 1]) > TIED:
+            doubts.append(f"A change of {first} can be made up for by one of {second}.")
+    if posterior.effective < FEWEST_EFFECTIVE:
+        doubts.append(
+            "The posterior is too thin to sample well. Narrow the ranges or free fewer keys."
+        )
+    return doubts
+
+
+def findings(
+    base: Assay,
+    ranges: Sequence[Range],
+    comparison: Comparison,
+    posterior: Posterior,
+    runs: "pandas.DataFrame",
+    notes: Sequence[str],
+) -> Fit:
+    import pandas
+
+    values = values_at(ranges, posterior.center)
+    ends = np.quantile(posterior.samples, [0.025, 0.975], axis=0).T
+    statuses = {r.key: _status(*pair) for r, pair in zip(ranges, ends, strict=True)}
+    parameters = pandas.DataFrame(
+        [
+            [r.key, values[r.key], *r.at(pair), statuses[r.key], r.low, r.high, r.scale]
+            for r, pair in zip(ranges, ends, strict=True)
+        ],
+        columns=["key", "value", "low", "high", "status", "range_low", "range_high", "scale"],
+    )
+    samples = {r.key: r.at(shares) for r, shares in zip(ranges, posterior.samples.T, strict=True)}
+    predicted = dict(zip(("predicted", "low", "high"), posterior.predicted, strict=True))
+    table = comparison.table.drop(columns="group").assign(
+        **predicted, deviation=posterior.deviations
+    )
+    doubts = _doubts(posterior, statuses, table) + comparison.warnings
+    if len(failures := runs["failure"][runs["failure"] != ""]):
+        doubts.append(
+            f"{len(failures)} of {len(runs)} runs failed, and values near them are ruled out. "
+            f"The first: {failures.iloc[0]}"
+        )
+    method = (
+        f"{len(table)} numbers were matched in {comparison.used.sum()} runs. The least misfit "
+        f"(chi-squared) is {posterior.misfit:.1f}. Trials on the runs themselves widened the "
+        f"intervals {posterior.widening:.2f} times."
+    )
+    tables = parameters, pandas.DataFrame(samples), table, runs
+    return Fit(*tables, changed(base, values), tuple(doubts), (*notes, method))
+
+
+def write(folder: Path, fit: Fit, report: bool) -> None:
+    for name in TABLES:
+        table = getattr(fit, name)
+        write_csv(folder / "tables" / f"{name}.csv", list(table), table.itertuples(index=False))
+    with replacing(folder / ASSAY) as draft:
+        draft.write_text(to_toml(fit.assay), encoding="utf-8")
+    if report:
+        from ..plot._fit import write_page
+
+        tables = fit.parameters, fit.samples, fit.comparison, fit.runs
+        write_page(folder / REPORT, fit.assay.name, *tables, fit.warnings, fit.notes)

@@ -1,0 +1,234 @@
+"""Fitting any keys to data, in rounds of runs that close in on the best fit."""
+
+import os
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._rules import RuleFunction, name_of
+from ..assay import Assay, load
+from ..assay._files import changed
+from ..assay._run import CHECKPOINT_SECONDS
+from ..assay._schema import LARGEST_SEED
+from ._campaign import DESIGN, RUNS, Campaign, Record, Running, digest, read_json, write_json
+from ._comparison import Comparison, chosen_names, compare, observe
+from ._data import Dataset, Looking, dataset_of
+from ._findings import RESULTS, Fit, findings, write
+from ._measures import Measure
+from ._posterior import Posterior, infer, space_filling
+from ._ranges import Range, ranges_of, values_at
+from ._sweep import assays_at
+from ._views import clock_for
+
+# Runs for each free key and one more: in the first round, in each later one, and in all.
+FIRST_ROUND, LATER_ROUND, BUDGET = 16, 8, 40
+FEWEST_USED = 6
+# The emulator's time grows with the cube.
+MOST_RUNS = 2000
+
+
+@dataclass(frozen=True)
+class _Problem:
+    ranges: list[Range]
+    datasets: list[Dataset]
+    names: list[list[str]]
+    seed: int
+
+    def solve(
+        self, design: Sequence[Mapping[str, float]], records: Sequence[Any]
+    ) -> tuple[Comparison, Posterior]:
+        points = np.array([[r.share_of(values[r.key]) for r in self.ranges] for values in design])
+        failed = np.array([bool(record.failure) for record in records])
+        fewest = FEWEST_USED * (len(self.ranges) + 1)
+        if (~failed).sum() < fewest:
+            raise RuntimeError(
+                f"{failed.sum()} of {len(records)} runs failed, which leaves too few. Narrow the "
+                f"ranges. The first: {records[failed.argmax()].failure}"
+            )
+        comparison = compare(self.datasets, self.names, [r.seen for r in records if not r.failure])
+        if comparison.used.sum() < fewest:
+            raise RuntimeError("too few runs have all of the measurements. Match fewer of them.")
+        data, errors, groups = (comparison.table[n].to_numpy() for n in ("data", "error", "group"))
+        runs, seed = (
+            (points[~failed][comparison.used], comparison.simulated),
+            self.seed + len(design),
+        )
+        return comparison, infer(*runs, data, errors, groups, points[failed], seed)
+
+    def planned(self, file: Path, records: Sequence[Any], count: int) -> list[dict[str, float]]:
+        """The values of the first `count` runs. They are kept, so that any machine can resume."""
+        design: list[dict[str, float]] = read_json(file) if file.exists() else []
+        if len(design) < count:
+            if records:
+                points = self.solve(design[: len(records)], records)[1].promising
+            else:
+                points = space_filling(count, len(self.ranges), np.random.default_rng(self.seed))
+            design += [values_at(self.ranges, point) for point in points[: count - len(design)]]
+            write_json(file, design)
+        return design[:count]
+
+
+def _datasets(
+    data: Any, looking: Looking, reading: Mapping[str, Any], folder: Path
+) -> list[Dataset]:
+    sources = list(data) if isinstance(data, list | tuple) else [data]
+    if not sources:
+        raise ValueError("there are no data to fit.")
+    paths = [Path(source).resolve() for source in sources if isinstance(source, str | os.PathLike)]
+    for path, count in Counter(paths).items():
+        if count > 1:
+            raise ValueError(f"{path} is given twice, which would understate the errors.")
+        if any(path == file.resolve() for pattern in RESULTS for file in folder.glob(pattern)):
+            raise ValueError(f"the results would replace the input {path}. Choose another folder.")
+    found = [dataset_of(source, looking, reading) for source in sources]
+    if len({dataset.name for dataset in found}) < len(found):
+        return [replace(dataset, name=f"{dataset.name} {k}") for k, dataset in enumerate(found, 1)]
+    return found
+
+
+def _notes(problem: _Problem, base: Assay, timed: Assay) -> list[str]:
+    notes = [
+        f"{data.name}: {note}"
+        for data, names in zip(problem.datasets, problem.names, strict=True)
+        for note in [*data.notes, f"Matching {', '.join(names)} (--match)."]
+    ]
+    if timed.time.dt_h != base.time.dt_h:
+        notes.append(f"The runs take steps of {timed.time.dt_h:.4g} h, to meet the data's times.")
+    return notes + [
+        f"{r.key} is searched on a logarithmic scale." for r in problem.ranges if r.is_log
+    ]
+
+
+def fit(
+    assay: Assay | str | os.PathLike[str],
+    data: Any,
+    folder: str | os.PathLike[str],
+    free: Mapping[str, Sequence[float]],
+    *,
+    match: Sequence[str] = (),
+    measure: Measure | None = None,
+    runs: int | None = None,
+    start: float | None = None,
+    hours: float | None = None,
+    center: Sequence[float] | None = None,
+    reading: Mapping[str, Any] | None = None,
+    rules: Sequence[RuleFunction | tuple[RuleFunction, int]] = (),
+    fields: Mapping[str, Any] | None = None,
+    engine: str = "auto",
+    device: str = "cpu",
+    workers: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    keep_trajectories: bool = False,
+    report: bool = True,
+    progress: bool = True,
+    checkpoint_seconds: float = CHECKPOINT_SECONDS,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> Fit | None:
+    """Find the values of some keys with which an assay gives the data, and their uncertainty.
+
+    The arguments from `rules` on are those of `sweep`. With `progress`, what is assumed of the
+    data is printed too.
+
+    Args:
+        assay: An `Assay`, a preset's name or an assay file. It gives all that is not fitted.
+        data: A path, an `io.Trajectory`, a `tda.Series` of pictures, or a DataFrame of figures
+            with the columns quantity, value, error and perhaps time. Or a list of them.
+        folder: Gets the tables, assay.toml, report.html, and a record of each run.
+        free: The low and the high limit of each dotted key.
+        match: The measurements to match, by name or by a pattern such as "* distribution".
+        measure: Gives numbers, arrays or `analysis.Curve`s of your own, by name, from an
+            `io.Trajectory`. It sees the data's cells and each run's alike.
+        runs: How many simulations to spend; by default 40 for each key and 40 more.
+        start: The simulated hour of the data's first frame; by default its own time.
+        hours: Leave out the data after this simulated hour.
+        center: Where in the simulation the middle of the view lies, as x and y in µm.
+        reading: The keywords of `io.read`, `kind` and `roi` as in `tda.read_interfaces`, and
+            `layout` and `axis` as in `hoomd-avm analyze`.
+
+    Returns:
+        The `Fit`, on every rank, or None if `should_stop` ended it early.
+
+    Example:
+        >>> import pandas, tempfile
+        >>> sheet = load("confluent", {"start.cells": 30, "time.duration_h": 0.1})
+        >>> figures = pandas.DataFrame({"quantity": ["mean area"], "value": 1.2, "error": 0.01})
+        >>> free = {"start.cell_area_um2": (0.8, 1.5)}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     found = fit(sheet, figures, folder, free, runs=32, workers=1, report=False)
+        >>> round(found.assay.start.cell_area_um2, 2)
+        1.2
+    """
+    import pandas
+
+    running = Running(
+        *(engine, device, rules, fields, resume, overwrite, keep_trajectories, workers),
+        *(checkpoint_seconds, should_stop, progress),
+    )
+    folder, base = Path(folder), load(assay)
+    if not isinstance(assay, Assay):
+        refuse_own_assay(assay, folder)
+    if center is not None and (np.shape(center) != (2,) or not np.isfinite(center).all()):
+        raise ValueError(f"the center is an x and a y, not {center!r}.")
+    ranges = ranges_of(base, free)
+    first, later, budget = (n * (len(ranges) + 1) for n in (FIRST_ROUND, LATER_ROUND, BUDGET))
+    if not first <= (budget := budget if runs is None else runs) <= MOST_RUNS:
+        raise ValueError(f"these keys need from {first} to {MOST_RUNS} runs, not {budget}.")
+    match = [match] if isinstance(match, str) else list(match)
+    looking = Looking(base, match, measure, start, hours, None if center is None else tuple(center))
+    datasets = _datasets(data, looking, reading or {}, folder)
+    problem = _Problem(ranges, datasets, chosen_names(datasets, match), base.seed)
+    timed = changed(base, clock_for(base, [dataset.times for dataset in datasets]))
+    assays_at(timed, [values_at(ranges, np.full(len(ranges), end)) for end in (0.0, 1.0)])
+    notes = _notes(problem, base, timed)
+    settings = {
+        "the command": "fit",
+        "measure": measure and name_of(measure),
+        "the list of free keys": [[r.key, r.low, r.high] for r in ranges],
+        "the checksum of the data's times and views": digest([[d.times, d.view] for d in datasets]),
+    }
+    observer = partial(observe, [(dataset.times, dataset.observe) for dataset in datasets])
+    counts = [*range(first, budget, later), budget]
+
+    def conclude(design: list[dict[str, float]], records: list[Any]) -> Fit:
+        made = pandas.DataFrame(design).assign(
+            failure=[record.failure for record in records],
+            run=[f"{RUNS}/{record.folder.name}" for record in records],
+        )
+        found = findings(base, ranges, *problem.solve(design, records), made, notes)
+        campaign.make_room()
+        write(folder, found, report)
+        return found
+
+    with Campaign(folder, timed, settings, RESULTS, running, first) as campaign:
+        if progress and campaign.team.is_root:
+            print("\n".join(notes), file=sys.stderr)
+        records: list[Record | None] = []
+        for number, count in enumerate(counts, 1):
+            design = campaign.agreed(
+                partial(problem.planned, campaign.runs / DESIGN, records, count)
+            )
+            # Each has its own seed, since the scatter among them measures the noise.
+            assays = [
+                changed(timed, design[k] | {"seed": (base.seed + 1 + k) % (LARGEST_SEED + 1)})
+                for k in range(len(records), count)
+            ]
+            records += campaign.records(assays, observer, f"Round {number} of {len(counts)}")
+            if not campaign.agreed(partial(all, records)):
+                return None
+        result: Fit = campaign.agreed(lambda: conclude(design, records))
+    for doubt in result.warnings:
+        warnings.warn(doubt, stacklevel=2)
+    return result
+
+
+def refuse_own_assay(source: str | os.PathLike[str], folder: Path) -> None:
+    if Path(source).resolve() == (folder / "assay.toml").resolve():
+        raise ValueError(f"the results would replace the input {source}. Choose another folder.")
