@@ -37,6 +37,7 @@ class Frame:
         polarity: (N,) the angle of each cell's polarity from the x axis, or None.
         exchanges: The neighbour exchanges up to this frame, or None if they were not counted.
         fields: By name, (N,) values that the cells carry. NaN where a particle has none.
+        strain: The shear of the box since time 0, or None if it is not sheared.
     """
 
     time: float
@@ -55,6 +56,7 @@ class Frame:
     polarity: Floats | None = None
     exchanges: int | None = None
     fields: Mapping[str, Floats] = field(default_factory=dict)
+    strain: float | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles have no fields."""
@@ -80,6 +82,7 @@ class Frame:
         polarity: ArrayLike | None = None,
         exchanges: int | None = None,
         fields: Mapping[str, ArrayLike] | None = None,
+        strain: float | None = None,
     ) -> "Frame":
         """A checked frame. A box is periodic unless told; `r_max` follows the cells' spacing."""
         points = check.planar_points(positions)
@@ -116,6 +119,7 @@ class Frame:
             polarity=_rows(polarity, (count,), "polarity", float),
             exchanges=exchanges,
             fields={n: _rows(values, (count,), n, float) for n, values in (fields or {}).items()},
+            strain=strain,
         )
 
     def select(self, rows: Flags | Integers) -> "Frame":
@@ -179,7 +183,11 @@ class Trajectory(Sequence[Frame]):
         is_grid: True for a velocity field on fixed points (PIV), which are not cells.
         is_tracked: Whether an id means the same cell in every frame.
         notes: What the reader had to assume.
+        warnings: Those of the notes that are guesses which change the numbers, or signs that the
+            data cannot be right.
     """
+
+    warnings: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -192,6 +200,7 @@ class Trajectory(Sequence[Frame]):
         is_grid: bool = False,
         is_tracked: bool = True,
         notes: Sequence[str] = (),
+        warnings: Sequence[str] = (),
     ) -> None:
         """From a list of frames, or from a function of the index and their `count`."""
         if not callable(frames):
@@ -201,7 +210,15 @@ class Trajectory(Sequence[Frame]):
         self._load: Callable[[int], Frame] = frames if callable(frames) else frames.__getitem__
         self._count = count
         self.name, self.length_unit, self.time_unit = name, length_unit, time_unit
-        self.is_grid, self.is_tracked, self.notes = is_grid, is_tracked, tuple(notes)
+        self.is_grid, self.is_tracked = is_grid, is_tracked
+        self.notes: tuple[str, ...] = tuple(notes)
+        for warning in warnings:
+            self.warn(warning)
+
+    def warn(self, warning: str) -> None:
+        """Add to the `warnings`, and so to the `notes`."""
+        self.warnings += (warning,)
+        self.notes += (warning,) * (warning not in self.notes)
 
     def __len__(self) -> int:
         return self._count
