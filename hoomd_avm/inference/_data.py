@@ -37,8 +37,15 @@ DEFAULTS = {
         *("mixing index", *FRONTS),
     ),
     "PIV": ("speed", "speed distribution", "correlation length", "rms vorticity", *FRONTS),
-    "populations": ("contour length", "contour width", "islands", "Betti 0", "Betti 1"),
-    "tissue": ("contour length", "covered area", "islands", "Betti 0", "Betti 1"),
+    "populations": (
+        "contour length",
+        "tortuosity",
+        "contour width",
+        "islands",
+        "Betti 0",
+        "Betti 1",
+    ),
+    "tissue": ("contour length", "tortuosity", "covered area", "islands", "Betti 0", "Betti 1"),
 }
 MOST_PICTURES, PIXELS_PER_CELL = 8, 5
 TABLE_OPTIONS = ("encoding", "decimal", "sheet")
@@ -277,7 +284,7 @@ def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) 
     first, is_whole = frames[0], frames[0].box is not None
     if not (is_whole or source.is_grid):
         frames = list(map(views.as_tracked, frames))
-    labels = {"is_grid": source.is_grid, "is_tracked": source.is_tracked}
+    labels: dict[str, Any] = {"is_grid": source.is_grid, "is_tracked": source.is_tracked}
     data = io.Trajectory(frames, name=source.name, **labels)
     points = np.concatenate([frame.cells.positions for frame in frames])
     if len(points) < 3:

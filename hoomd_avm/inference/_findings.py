@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import stats
 
 from ..assay import Assay
 from ..assay._files import changed, to_toml
@@ -78,7 +79,7 @@ def _doubts(posterior: Posterior, statuses: dict[str, str], table: "pandas.DataF
         elif status != "fitted":
             doubts.append(f"{key} lies {status} of its range, which cuts off its interval.")
     for (a, first), (b, second) in itertools.combinations(enumerate(statuses), 2):
-        if abs(np.corrcoef(posterior.samples[:, [a, b]].T)[0, 1]) > TIED:
+        if abs(stats.pearsonr(*posterior.samples[:, [a, b]].T).statistic) > TIED:
             doubts.append(f"A change of {first} can be made up for by one of {second}.")
     if posterior.effective < FEWEST_EFFECTIVE:
         doubts.append(

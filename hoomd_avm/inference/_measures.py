@@ -18,11 +18,11 @@ Measure = Callable[[io.Trajectory], Mapping[str, Any]]
 QUANTILES = np.array([0.1, 0.5, 0.9])
 MOST_BLOCKS, MOST_BARS = 4, 50
 # In cell spacings.
-BLUR, SMALLEST_PATCH = 0.25, 0.4
+BLUR, COARSE_BLUR, SMALLEST_PATCH = 0.25, 1.0, 0.4
 RADII = np.array([0.75, 1.5, 3.0, 6.0])
 DIAGRAMS, DISTANCES = "diagrams", "diagram distance"
 TOPOLOGY = (
-    *("contour length", "contour width", "islands", "island area", "covered area"),
+    *("contour length", "tortuosity", "contour width", "islands", "island area", "covered area"),
     *("Betti 0", "Betti 1", DISTANCES),
 )
 
@@ -71,26 +71,31 @@ def own_curves(values: Mapping[str, Any]) -> Curves:
     return curves
 
 
+def _traced(phases: Phases, pixel: float, spacing: float, blur: float) -> tda.Interface:
+    cell = spacing / pixel
+    shares = [ndimage.gaussian_filter(1.0 * (phases == k), blur * cell) for k in range(3)]
+    least = SMALLEST_PATCH * cell**2
+    return tda.image_interface(np.argmax(shares, 0), "labels", pixel_size=pixel, least_area=least)
+
+
 def topology_of(pictures: Sequence[Phases], times: Floats, pixel: float, spacing: float) -> Curves:
     """Detail finer than a cell is blurred away, since a segmenter and the model differ in it."""
     rows, betti, bars = [], [], []
     radii = spacing * RADII
     for phases in pictures:
-        shares = [
-            ndimage.gaussian_filter(1.0 * (phases == k), BLUR * spacing / pixel) for k in range(3)
-        ]
-        smooth = np.argmax(shares, axis=0)
-        least = SMALLEST_PATCH * (spacing / pixel) ** 2
-        found = tda.image_interface(smooth, "labels", pixel_size=pixel, least_area=least)
+        found, coarse = (_traced(phases, pixel, spacing, blur) for blur in (BLUR, COARSE_BLUR))
         points = found.resampled(spacing / 3).points
         width = np.linalg.eigvalsh(np.cov(points.T))[0] if len(points) > 2 else 0.0
         areas = [island.area for island in found.islands]
-        covered = (smooth == 1).sum() * pixel**2
-        rows.append([found.length, math.sqrt(max(width, 0)), len(areas), sum(areas), covered])
+        covered = (phases == 1).sum() * pixel**2
+        ripple = found.length / coarse.length if coarse.length else np.nan
+        rows.append(
+            [found.length, ripple, math.sqrt(max(width, 0)), len(areas), sum(areas), covered]
+        )
         diagrams = tda.persistence(points, 2 * radii[-1], complex="alpha")
         betti.append([tda.betti_curve(diagram, radii) for diagram in diagrams])
         bars.append(np.minimum(diagrams[1][:MOST_BARS], 2 * radii[-1]))
-    units = ("µm", "µm", "", "µm²", "µm²")
+    units = ("µm", "", "µm", "", "µm²", "µm²")
     curves = {
         name: Curve(times, column, x_name="time", x_unit="h", unit=unit)
         for name, column, unit in zip(TOPOLOGY, np.transpose(rows), units, strict=False)
@@ -120,12 +125,13 @@ def distances(diagrams: Curve, landmarks: Sequence[Curve]) -> Curve:
 
 def reduced(curve: Curve | None, data: Curve) -> Curve:
     """At the data's x, as the means of a few blocks. Figures with errors are taken one by one."""
-    x, y = data.x[np.isfinite(data.y)], np.nan
+    x = data.x[np.isfinite(data.y)]
+    y = np.full(len(x), np.nan)
     is_figure = data.errors is not None
     if curve is not None and (known := np.isfinite(curve.y)).any():
         beyond = np.nan if is_figure else None
         # Rounded, so that the last time is not beyond itself.
         y = np.interp(x.round(9), curve.x[known].round(9), curve.y[known], beyond, beyond)
     blocks = np.array_split(np.arange(len(x)), len(x) if is_figure else min(len(x), MOST_BLOCKS))
-    x, means = (np.array([np.broadcast_to(v, x.shape)[b].mean() for b in blocks]) for v in (x, y))
+    x, means = (np.array([v[b].mean() for b in blocks]) for v in (x, y))
     return replace(data, x=x, y=means, counts=None)

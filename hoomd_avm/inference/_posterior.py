@@ -41,7 +41,10 @@ class _Scales:
         self._is_root = (lowest == 0) & (errors == 0)
         bent = self._bent(simulated)
         self._mean, self._size = bent.mean(axis=0), bent.std(axis=0)
-        self.errors = errors / np.where(self._is_log, observed, 1) / self._size
+        # A count is uncertain by its smallest step, even where every run has 0.
+        steps = np.where(bent > 0, bent, np.inf).min(axis=0)
+        errors = np.where(self._is_root, steps / 2, errors / np.where(self._is_log, observed, 1))
+        self.errors = errors / self._size
 
     def _bent(self, values: Floats) -> Floats:
         logs, roots = np.log(np.maximum(values, 1e-300)), np.sqrt(np.abs(values))

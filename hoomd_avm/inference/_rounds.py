@@ -50,7 +50,7 @@ class _Problem:
         if (~failed).sum() < fewest:
             raise RuntimeError(
                 f"{failed.sum()} of {len(records)} runs failed, which leaves too few. Narrow the "
-                f"ranges. The first: {records[failed.argmax()].failure}"
+                f"ranges. The first: {records[int(failed.argmax())].failure}"
             )
         comparison = compare(self.datasets, self.names, [r.seen for r in records if not r.failure])
         if comparison.used.sum() < fewest:
