@@ -55,6 +55,6 @@ mesh = ax.pcolormesh(grid[P0], grid[V0], mobility, norm=LogNorm(1e-5, 1e-1), cma
 figure.colorbar(mesh, label="diffusivity over a lone cell's", extend="both")
 ax.clabel(ax.contour(grid[P0], grid[V0], shape, [3.81], colors="black"), fmt="shape index %.2f")
 ax.set(xlabel="preferred shape index $p_0$", ylabel="speed $v_0$")
-ax.text(0.04, 0.05, "solid", color="white", size="x-large", transform=ax.transAxes)
-ax.text(0.86, 0.9, "fluid", color="white", size="x-large", transform=ax.transAxes)
+ax.text(0.27, 0.4, "solid", size="x-large", transform=ax.transAxes)
+ax.text(0.8, 0.56, "fluid", color="white", size="x-large", transform=ax.transAxes)
 figure.savefig("phase-diagram.png", dpi=110)

@@ -61,7 +61,9 @@ def run_small(words):
         options += [f"--set={key}={value}" for key, value in SMALL.items()]
         options += [f"--cells={CELLS}"] * ("start.shape=centres" not in options)
         options += ["--replicas=1"] * ("--replicas" in options)
-    options += ["--workers=1"] * (name == "sweep")
+    if name == "fit":
+        # With no time left, it reads the data and checks the keys. tests/inference has whole fits.
+        options += ["--engine=builtin", "--wall-time=0", "--pixel-size=4", "--frame-interval=4h"]
     options += {"tda": ["--no-report"], "render": ["--dpi=30"]}.get(name, [])
     assert not command.main([name, *options], standalone_mode=False)
 
@@ -93,6 +95,7 @@ def test_examples(page, inputs, tmp_path, monkeypatch):
         # Drawing a report takes seconds, so only one page pays for it.
         monkeypatch.setattr("hoomd_avm.cli._analyze_report.write_page", lambda folder, *_: folder)
         monkeypatch.setattr("hoomd_avm.plot._sweep.write_page", lambda *_: None)
+        monkeypatch.setattr("hoomd_avm.plot._fit.write_page", lambda *_: None)
     monkeypatch.setattr("hoomd_avm.assay._workers.usable_cores", lambda: 1)
     names = {}
     for language, text in blocks(page):

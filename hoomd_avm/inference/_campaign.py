@@ -182,7 +182,8 @@ class Campaign:
     def _check_same(self, before: dict[str, Any]) -> None:
         changes = [
             f"{key} was {before.get(key)!r} and is now {self._settings.get(key)!r}"
-            for key in sorted({*before, *self._settings})
+            # Keys that a later version adds are no change.
+            for key in sorted(before)
             if before.get(key) != self._settings.get(key)
         ]
         if before.get("the command") != self._settings["the command"]:
@@ -254,27 +255,28 @@ def _make(
 ) -> None:
     if engine.team.largest(stop()):
         return
-    failure = None
+    engine.team.on_root(partial((folder / RECORD).unlink, missing_ok=True))
+    record: dict[str, Any] = {"seen": None, "failure": "", "try_again": False}
+    is_simulated = False
     try:
         outcome = run(
             assay, folder, engine, resume=True, should_stop=stop, progress=note, **options
         )
-        if not outcome.finished:
+        if not (is_simulated := outcome.finished):
             return
+        record["seen"] = engine.team.on_root(lambda: observer(io.read(folder), folder))
     except (RuntimeError, ValueError) as error:
-        failure = error
+        reason = " ".join(str(error).split()) or repr(error)
+        record["failure"] = "It could not be measured: " * is_simulated + reason
+        # A blow-up would only repeat, but a rule may have been mended, and a refusal is quick.
+        record["try_again"] = is_simulated or isinstance(error, RuleError | ValueError)
 
     def finish() -> None:
         folder.mkdir(exist_ok=True)
-        record = {
-            "seen": None if failure else observer(io.read(folder), folder),
-            "failure": (" ".join(str(failure).split()) or repr(failure)) if failure else "",
-            # A blow-up would only repeat, but a rule may have been mended, and a refusal is quick.
-            "try_again": isinstance(failure, RuleError | ValueError),
-        }
         write_json(folder / RECORD, record)
-        for name in () if keep else (CHECKPOINT, TRAJECTORY):
-            (folder / name).unlink(missing_ok=True)
+        if not (keep or (is_simulated and record["failure"])):
+            for name in (CHECKPOINT, TRAJECTORY):
+                (folder / name).unlink(missing_ok=True)
 
     engine.team.on_root(finish)
     note(assay.time.steps)

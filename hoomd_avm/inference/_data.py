@@ -63,6 +63,11 @@ class Looking:
     center: Sequence[float] | None
 
     @property
+    def populations(self) -> list[str]:
+        types = self.assay.types
+        return [name for name in types if not any(name.startswith(f"{x}_") for x in types)]
+
+    @property
     def spacing(self) -> float:
         return float(np.sqrt(self.assay.start.cell_area_um2))
 
@@ -201,19 +206,17 @@ class _Camera:
     shape: tuple[int, ...]
     pixel: float
     kind: str
+    first: str
     spacing: float
 
     def observe(self, frames: list[io.Frame]) -> Curves:
         rows, columns = np.indices(self.shape)
         places = self.window.corners[0] + self.pixel * (np.dstack([columns, rows]) + 0.5)
         pictures = [
-            views.as_picture(self.window.cut(f, f.r_max), places, self.kind) for f in frames
+            views.as_picture(self.window.cut(f, f.r_max), places, self.kind, self.first)
+            for f in frames
         ]
         return topology_of(pictures, np.array([f.time for f in frames]), self.pixel, self.spacing)
-
-
-def _populations(assay: Assay) -> int:
-    return sum(not any(name.startswith(f"{x}_") for x in assay.types) for name in assay.types)
 
 
 def _placed(window: Window) -> str:
@@ -238,7 +241,7 @@ def _pictures(series: tda.Series, looking: Looking) -> Dataset:
             f"{series.name}, read as {series.kind}, shows no edge or interface. Check it with "
             "`hoomd-avm tda`. To match the cells or their flow in it, give --kind cells."
         )
-    count = _populations(looking.assay)
+    count, first = len(looking.populations), looking.populations[0]
     kind = "first population" if series.kind == "mask" and count == 2 else "tissue"
     if series.kind in ("colors", "channels", "labels") or " against " in series.kind:
         kind = "populations"
@@ -251,9 +254,9 @@ def _pictures(series: tda.Series, looking: Looking) -> Dataset:
         raise ValueError(f"{series.name} is under three cells wide. Check --pixel-size.")
     size = pixel * np.array(shape[::-1])
     window = Window(np.array([-size, size]) / 2, -np.array(looking.center or (0.0, 0.0)))
-    camera = _Camera(window, shape, pixel, kind, looking.spacing)
+    camera = _Camera(window, shape, pixel, kind, first, looking.spacing)
     shown = f"{len(chosen)} of its pictures, read as {series.kind}, are taken to show the {kind}."
-    notes += [shown, _placed(window)]
+    notes += [shown + f" The first phase is {first}." * (kind != "tissue"), _placed(window)]
     curves = topology_of(pictures, times[chosen], pixel, looking.spacing)
     defaults = DEFAULTS["tissue" if kind == "tissue" else "populations"]
     view = [kind, shape, pixel, window.origin]
@@ -299,7 +302,8 @@ def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) 
         room = corners + np.array([[-3], [3]]) * looking.spacing * window.is_open
         shape = tuple(int(n) for n in np.ceil(np.ptp(room, axis=0) / pixel)[::-1])
         kind = "populations" if is_mixed else "tissue"
-        camera = _Camera(Window(room, np.zeros(2)), shape, pixel, kind, looking.spacing)
+        whole = Window(room, np.zeros(2))
+        camera = _Camera(whole, shape, pixel, kind, looking.populations[0], looking.spacing)
     notes.append(f"Its layout is taken as a {layout.shape} (--layout).")
     count, wanted = len(first.cells.ids), looking.assay.start.cells
     if not is_whole:

@@ -21,6 +21,7 @@ REQUIRED = {
     "error": ["error", "standard_error", "sem", "sd", "std", "standard_deviation"],
 }
 OPTIONAL = {"time": ["time", "t", "lag"], "unit": ["unit", "units"]}
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 MOST_BYTES = 1_000_000
 
 
@@ -32,7 +33,11 @@ def plain(name: str) -> str:
 
 def holds_figures(path: Path, reading: dict[str, Any]) -> bool:
     """Whether it is a small table with a column `quantity`."""
-    if not path.is_file() or path.stat().st_size > MOST_BYTES:
+    if (
+        not path.is_file()
+        or path.suffix.lower() not in SUFFIXES
+        or path.stat().st_size > MOST_BYTES
+    ):
         return False
     if path.suffix.lower() != ".xlsx":
         text = read_text(path, reading.get("encoding"), errors="replace")
@@ -47,9 +52,12 @@ def holds_figures(path: Path, reading: dict[str, Any]) -> bool:
 def read_figures(path: Path, reading: dict[str, Any]) -> dict[str, Curve]:
     import pandas
 
-    table = read_table(path, REQUIRED, OPTIONAL, **reading)
+    # A column in the role of "unit" would have to be the same in every row.
+    table = read_table(
+        path, REQUIRED, {"time": OPTIONAL["time"], "in": OPTIONAL["unit"]}, **reading
+    )
     columns: dict[str, Any] = {name: table.numbers(name) for name in ("value", "error")}
-    columns |= {name: table.cells[name] for name in ("quantity", "unit") if name in table}
+    columns |= {"quantity": table.cells["quantity"], "unit": table.cells.get("in")}
     for name in ("value", "error"):
         if table.units[name]:
             raise ValueError(

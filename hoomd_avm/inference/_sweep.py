@@ -166,9 +166,6 @@ def sweep(
         table = pandas.DataFrame(rows, columns=[*grid, *COLUMNS])
         campaign.make_room()
         write_csv(campaign.folder / TABLE, list(table), rows)
-        if failures := [record.failure for record in records if record and record.failure]:
-            count = f"{len(failures)} of {len(records)} runs"
-            warnings.warn(f"{count} failed. The first: {failures[0]}", stacklevel=4)
         if report and all(records):
             from ..plot._sweep import write_page
 
@@ -179,4 +176,8 @@ def sweep(
 
     with Campaign(Path(folder), base, settings, RESULTS, running, len(assays)) as campaign:
         records = campaign.records(assays, partial(_observe, measure, base.seed))
-        return campaign.agreed(lambda: conclude(records))
+        table = campaign.agreed(lambda: conclude(records))
+    if failures := [record.failure for record in records if record and record.failure]:
+        count = f"{len(failures)} of {len(records)} runs"
+        warnings.warn(f"{count} failed. The first: {failures[0]}", stacklevel=2)
+    return table

@@ -115,15 +115,15 @@ def as_piv(frame: Frame, later: Frame, window: Window, grid: Floats, spacing: fl
     return Frame.of(grid[covered], means, time=frame.time, ids=covered, r_max=1.5 * step)
 
 
-def as_picture(frame: Frame, pixels: Floats, kind: str) -> Phases:
+def as_picture(frame: Frame, pixels: Floats, kind: str, first: str) -> Phases:
     """At (rows, columns, 2) places: 1 and 2 for the two phases, and 0 for neither.
 
     `kind` is "populations", "first population" against all else, or "tissue" against bare ground.
+    `first` names the first population. A frame without that name takes its own first type.
     """
     phases = np.ones(len(frame.ids), dtype=np.uint8)
     if kind != "tissue":
-        # By the names, which are the same in every frame.
-        first = frame.type_names[0]
+        first = first if first in frame.type_names else frame.type_names[0]
         is_first = np.array([f"{name}_".startswith(f"{first}_") for name in frame.type_names])
         phases[~is_first[frame.types]] = 2
     ground = 0 if kind == "populations" else 2

@@ -95,7 +95,7 @@ def test_the_topology_of_two_disks():
     points = np.mgrid[-20:20:0.25, -20:20:0.25].reshape(2, -1).T
     inside = (np.hypot(*(points - [-8, 0]).T) < 5) | (np.hypot(*(points - [8, 0]).T) < 1.2)
     frame = io.Frame.of(points, types=inside * 1, type_names=("a", "ab"))
-    picture = as_picture(frame, np.dstack(np.mgrid[-19:19:0.2, -19:19:0.2]), "populations")
+    picture = as_picture(frame, np.dstack(np.mgrid[-19:19:0.2, -19:19:0.2]), "populations", "a")
     found = topology_of([picture], np.zeros(1), 0.2, 1.0)
     assert found["islands"].y == 2
     assert found["contour length"].y == pytest.approx(2 * np.pi * 6.2, rel=0.08)
@@ -112,12 +112,13 @@ def test_quantiles_are_numpys_within_a_bin(seed, width):
 
 
 def test_figures_as_a_spreadsheet_saves_them(tmp_path):
-    text = "Quantity;Time (min);Mean;SD\nMSD;90;2,5;0,25\nMSD;30;1,5;0,5\nmean_speed;;7,5;1\n"
+    text = "Quantity;Time (min);Mean;SD;Unit\nMSD;90;2,5;0,25;µm²\nMSD;30;1,5;0,5;um^2\n"
+    text += "mean_speed;;7,5;1;\n"
     (tmp_path / "f.csv").write_text(text, encoding="utf-8-sig")
     curves = read_figures(tmp_path / "f.csv", {})
     msd = curves["msd"]
     assert np.array([msd.x, msd.y, msd.errors]).tolist() == [[0.5, 1.5], [1.5, 2.5], [0.5, 0.25]]
-    assert curves["mean speed"].y == 7.5
+    assert (curves["mean speed"].y, msd.unit) == (7.5, "um2")
 
 
 @pytest.mark.parametrize(

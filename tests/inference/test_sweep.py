@@ -79,6 +79,18 @@ def test_a_mended_rule_is_tried_again(tmp_path):
     assert set(sweep(tmp_path, {P0: [3.8]}, rules=[rule], resume=True)["failure"]) == {""}
 
 
+def test_a_run_that_cannot_be_measured_is_kept(tmp_path):
+    def measure(run):
+        return {"own": own}
+
+    own = "many"
+    with pytest.warns(UserWarning, match="could not be measured.*one number for 'own'"):
+        sweep(tmp_path, {P0: [3.8]}, measure=measure)
+    assert list(tmp_path.glob("runs/*/trajectory.gsd"))
+    own = 7
+    assert values(sweep(tmp_path, {P0: [3.8]}, measure=measure, resume=True), "own") == [7]
+
+
 def test_rules_and_own_measurements_reach_other_processes(tmp_path):
     def tick(cells, dt):
         cells["clock"] += dt
