@@ -42,7 +42,7 @@ def from_pictures(folder, truth, free, seed):
     return recovered(truth, base, pictures, folder / "fit", free, reading=reading)
 
 
-@pytest.mark.parametrize(("tension", "seed"), [(-7.1, 41001), (-6.15, 41002)])
+@pytest.mark.parametrize(("tension", "seed"), [(-7.1, 41001), (-5.9, 41002)])
 def test_the_tension_between_two_types_from_pictures(tmp_path, tension, seed):
     table, seconds = from_pictures(tmp_path, {TENSION: tension}, {TENSION: (-7.5, -5.5)}, seed)
     assert_near(table)
