@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,8 @@ from ._scene import Scene, natural_color, spread_out
 from ._style import MINUS, PLUS, UNKNOWN, type_colors, with_unit
 from ._tissue import outlines, time_label, view_of
 
-# This leaves 5 MB for the figures of a page of 20 MB.
-MOST_BYTES = 15_000_000
+# Of the frames, and of the page without its script and style.
+MOST_BYTES, MOST_PAGE_BYTES = 15_000_000, 19_800_000
 # Corners are rounded to a grid, so that neighbours still share theirs.
 STEPS_PER_SPACING = 64
 # Of a float's 23. The 11 that stay are good for the three digits that the page shows.
@@ -28,7 +29,7 @@ SHADES = 64
 
 def _colorings(frames: list[Frame], is_grid: bool) -> dict[str, Field]:
     """Those that any of these frames has."""
-    fields = {}
+    fields: dict[str, Field] = {}
     for frame in frames:
         names = ["area", "shape", "elongation", "hexatic"] * (not is_grid)
         names += ["speed", "order", "vorticity"] * (frame.velocities is not None)
@@ -57,7 +58,7 @@ def _rounded(values: Floats) -> np.ndarray:
 
 def _steps(values: np.ndarray) -> np.ndarray:
     """Differences, with the sign as the lowest bit, so that most of their bytes are zero."""
-    steps = np.diff(values.astype(np.int32), prepend=np.int32(0))
+    steps: np.ndarray = np.diff(values.astype(np.int32), prepend=np.int32(0))
     return ((steps << 1) ^ (steps >> 31)).view(np.uint32)
 
 
@@ -95,17 +96,16 @@ class _Packer:
         arrays = [np.array([len(polygon) for polygon in polygons]), types]
         arrays += map(_steps, (cells.ids, cells.ids >> 32, *corners.T, *fixed.T))
         arrays += (_rounded(_values(field, cells, self.layout)) for field in self.fields.values())
-        marks = []
+        marks = np.empty((0, 3))
         if not is_grid:
             found = defects(cells)
             marks = np.column_stack([self.on_grid(found.positions), 2 * found.charges])
-            marks = marks.astype(np.int64).tolist()
         seen = np.vstack([corners, fixed]) if len(corners) else self.on_grid(view_of([frame]))
         return {
             "label": time_label(frame.time, self.trajectory.time_unit),
             "counts": [len(cells), len(corners), len(fixed)],
             "bounds": [*seen.min(axis=0).tolist(), *seen.max(axis=0).tolist()],
-            "defects": marks,
+            "defects": marks.astype(np.int64).tolist(),
             "data": _packed(arrays),
         }
 
@@ -124,18 +124,18 @@ def _size(frame: dict[str, Any]) -> int:
     return len(frame["data"]) + len(str(frame["defects"])) + 200
 
 
-def view_data(trajectory: Trajectory, layout: Layout) -> dict[str, Any]:
-    """With as many evenly spaced frames as fit in `MOST_BYTES`, which may be none."""
+def view_data(trajectory: Trajectory, layout: Layout, room: int) -> dict[str, Any]:
+    """With as many evenly spaced frames as fit in `room` bytes, which may be none."""
     trajectory = with_velocities(trajectory)
     packer, count = _Packer(trajectory, layout), len(trajectory)
     frames = {index: packer.frame(index) for index in {count // 2, count - 1}}
-    fitting = min(count, int(MOST_BYTES / np.mean([*map(_size, frames.values())])))
+    fitting = min(count, int(room / np.mean([*map(_size, frames.values())])))
     while True:
         indices = spread_out(count, fitting)
         frames = {index: frames.get(index) or packer.frame(index) for index in indices}
-        if (total := sum(map(_size, frames.values()))) <= MOST_BYTES:
+        if (total := sum(map(_size, frames.values()))) <= room:
             break
-        fitting = fitting * MOST_BYTES // total
+        fitting = fitting * room // total
     names = list(packer.type_names)
     return {
         "frames": list(frames.values()),
@@ -153,9 +153,8 @@ def view_data(trajectory: Trajectory, layout: Layout) -> dict[str, Any]:
     }
 
 
-def add_view(page: Page, trajectory: Trajectory, layout: Layout, remark: str = "") -> None:
-    """`remark` ends the caption."""
-    data = view_data(trajectory, layout)
+def _add(page: Page, trajectory: Trajectory, layout: Layout, remark: str, taken: int) -> None:
+    data = view_data(trajectory, layout, max(0, min(MOST_BYTES, MOST_PAGE_BYTES - taken)))
     if not data["frames"]:
         picture = Scene.of(trajectory, [-1], data["first"]).figure(-1)
         page.figure(picture, f"The last frame. Its cells are too many to draw in the page.{remark}")
@@ -164,3 +163,8 @@ def add_view(page: Page, trajectory: Trajectory, layout: Layout, remark: str = "
     frames = f"{shown} of {count} frames, to keep the page small. " * (shown < count)
     caption = "Point at a cell for its values, drag to move, and zoom with Ctrl and the wheel."
     page.view(data, f"{frames}{caption} Grey is unknown.{remark}")
+
+
+def add_view(page: Page, trajectory: Trajectory, layout: Layout, remark: str = "") -> None:
+    """In the room that the rest of the page leaves. `remark` ends the caption."""
+    page.postpone(partial(_add, page, trajectory, layout, remark))
