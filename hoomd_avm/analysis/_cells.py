@@ -19,7 +19,7 @@ def _tessellation_input(frame: Frame) -> tuple[Floats, list[float] | None, float
     points = frame.positions
     # Trackers do put two cells on one spot, and a Voronoi diagram has no answer to that.
     keys = points[:, 0] + 1j * points[:, 1]
-    twins = np.setdiff1d(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
+    twins = np.delete(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
     if len(twins):
         points = points.copy()
         points[twins] += 1e-5 * frame.r_max * np.column_stack([np.cos(twins), np.sin(twins)])

@@ -98,7 +98,7 @@ class Frame:
         if count and type_of.max() >= len(type_names):
             raise ValueError(f"type {type_of.max()} has no name among {list(type_names)}.")
         labels = _rows(np.arange(count) if ids is None else ids, (count,), "ids", np.int64)
-        if len(np.unique(labels)) < count:
+        if not np.diff(np.sort(labels)).all():
             raise ValueError("two particles have the same id.")
         if r_max is None:
             r_max = reach(points, box)
