@@ -14,6 +14,7 @@ from . import _linking
 from ._labels import WHITE, WIDEST_SEAM, Pixels, background_number, border, covered
 from ._options import Options
 from ._outlines import moments, trace
+from ._text import read_text
 from ._trajectory import Frame, Trajectory, reach
 
 # Seams part the cells if they are this share of all the places where two cells meet.
@@ -169,7 +170,7 @@ def _recipe(samples: list[Integers], options: Options) -> tuple[_Recipe, list[st
 def _read_lineage(path: Path) -> dict[int, int]:
     """Each track's parent, or 0."""
     parents = {}
-    for number, line in enumerate(path.read_text("utf-8-sig", "replace").splitlines(), 1):
+    for number, line in enumerate(read_text(path).splitlines(), 1):
         if not (words := line.split()):
             continue
         if len(words) != 4 or not all(word.isdecimal() and len(word) < 10 for word in words):
