@@ -88,7 +88,7 @@ def _are_labels(samples: list[Pixels]) -> bool:
         for pixels in samples
         if np.ptp(pixels)
     ]
-    return 2 * sum(votes) >= len(votes)
+    return bool(2 * np.count_nonzero(votes) >= len(votes))
 
 
 def _read_film(film: Film, options: Options) -> Trajectory:
