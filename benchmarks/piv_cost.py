@@ -19,11 +19,11 @@ from hoomd_avm import io
 SIDE = 1024
 
 
-def flow(x, y):
+def flow(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.array([1.3 + 3 * np.sin(y / 50), 3 * np.cos(x / 50)])
 
 
-def main(path):
+def main(path: str) -> None:
     warnings.simplefilter("ignore", UserWarning)
     image = np.asarray(Image.open(path).convert("F"))[:SIDE, :SIDE]
     images = [np.pad(image, [(0, SIDE - n) for n in image.shape], "reflect")]

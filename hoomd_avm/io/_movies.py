@@ -88,7 +88,7 @@ def _are_labels(samples: list[Pixels]) -> bool:
         for pixels in samples
         if np.ptp(pixels)
     ]
-    return bool(2 * np.count_nonzero(votes) >= len(votes))
+    return 2 * votes.count(True) >= len(votes)
 
 
 def _read_film(film: Film, options: Options) -> Trajectory:
