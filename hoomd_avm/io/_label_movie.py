@@ -255,6 +255,11 @@ def read_labels(
             f"{labels['name']} shows no cell that lies wholly within the image. For the edge of a "
             "tissue in a mask use `hoomd-avm tda`, and for PIV give --images raw."
         )
+    if lineage is not None and not options.link:
+        numbers = np.concatenate([cells.numbers for cells in frames])
+        if np.isin(numbers, list(_read_lineage(lineage))).mean() < 0.5:
+            guesses.append(f"{lineage.name} lacks most of the labels, and is ignored.")
+            lineage = None
     ids, parents, links = _identities(frames, options.link, lineage)
     fullest = int(np.argmax(counts))
     r_max = reach(frames[fullest].centers) * pixel_size

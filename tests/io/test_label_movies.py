@@ -198,6 +198,10 @@ def test_the_cell_tracking_challenge(tmp_path):
     first, second = io.read(tmp_path)
     assert (first.ids.tolist(), first.parents.tolist()) == ([3], [-1])
     assert (second.ids.tolist(), second.parents.tolist()) == ([7, 8], [3, 3])
+    lineage.write_text("1 0 1 0\n")
+    stray = io.read(tmp_path)
+    assert "is ignored" in said(stray)
+    assert stray[1].parents.max() == stray[0].ids[0] == stray[1].ids.min()
     lineage.write_text("3 0 0 0\n7 1 1\n")
     with pytest.raises(ValueError, match=r"man_track\.txt, line 2: four whole numbers"):
         io.read(tmp_path)
