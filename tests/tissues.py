@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 from hoomd_avm import geometry
@@ -142,3 +143,13 @@ class Tissue:
             (Lx, _), (tilt, Ly) = box_vectors(self.box) @ deformation
             box = (Lx, Ly, 0, tilt / Ly, 0, 0)
         return replace(self, points=self.points @ deformation, box=box)
+
+
+tissues = st.builds(
+    Tissue.random,
+    seed=st.integers(0, 2**32),
+    count=st.integers(1, 45),
+    shape=st.sampled_from(["periodic", "tilted", "open"]),
+    r_max=st.sampled_from([0.5, 0.75, 1.1, 2.0]),
+    with_rim=st.booleans(),
+)

@@ -3,19 +3,10 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
-from tissues import Tissue
+from tissues import Tissue, tissues
 
 from hoomd_avm import geometry
 
-tissues = st.builds(
-    Tissue.random,
-    seed=st.integers(0, 2**32),
-    count=st.integers(1, 45),
-    shape=st.sampled_from(["periodic", "tilted", "open"]),
-    r_max=st.sampled_from([0.5, 0.75, 1.1, 2.0]),
-    with_rim=st.booleans(),
-)
 terms = pytest.mark.parametrize("term", [Tissue.vertex, Tissue.boundary])
 STEP = 1e-6
 

@@ -7,18 +7,10 @@ import pytest
 from example_scripts import table_of
 from hypothesis import given
 from hypothesis import strategies as st
-from tissues import Tissue, triangular_lattice
+from tissues import Tissue, tissues, triangular_lattice
 
 from hoomd_avm import geometry
 
-tissues = st.builds(
-    Tissue.random,
-    seed=st.integers(0, 2**32),
-    count=st.integers(1, 45),
-    shape=st.sampled_from(["periodic", "tilted", "open"]),
-    r_max=st.sampled_from([0.5, 0.75, 1.1, 2.0]),
-    with_rim=st.booleans(),
-)
 SOLID = {"K": 2, "Gamma": 2, "A0": 1, "Lambda": -7.2, "r_max": 3}
 BOX = (10, 10)
 
