@@ -34,22 +34,38 @@ def assert_near(table):
     assert (table["truth"] <= table["value"] + 1.5 * (table["high"] - table["value"])).all()
 
 
-def from_pictures(folder, truth, free, seed):
-    base = assay.load("collision-fingers", {"start.cells": 1200, "time.frame_interval_h": 4.0})
+def from_pictures(folder, truth, free, seed, hours=20.0):
+    clock = {"time.duration_h": hours, "time.frame_interval_h": hours / 5}
+    base = assay.load("collision-fingers", clock | {"start.cells": 1200})
     frames = simulated(base, truth | {"seed": seed}, folder / "truth")
     pictures = write_pictures(frames, folder / "pictures", (400, 300), 4.0, seed)
-    reading = {"pixel_size": 4.0, "frame_interval": 4.0}
+    reading = {"pixel_size": 4.0, "frame_interval": hours / 5}
     return recovered(truth, base, pictures, folder / "fit", free, reading=reading)
 
 
-@pytest.mark.parametrize(("tension", "seed"), [(-7.1, 41001), (-5.9, 41002)])
-def test_the_tension_between_two_types_from_pictures(tmp_path, tension, seed):
-    table, seconds = from_pictures(tmp_path, {TENSION: tension}, {TENSION: (-7.5, -5.5)}, seed)
+def expect_to_fall_short(is_met, shortfall):
+    """docs/fitting.md reports it, and must change if it no longer holds."""
+    assert not is_met
+    pytest.xfail(shortfall)
+
+
+@pytest.mark.parametrize(
+    ("tension", "seed", "hours"),
+    [(-7.1, 41001, 20.0), (-5.9, 41002, 20.0), (-7.05, 41006, 40.0), (-5.95, 41007, 40.0)],
+)
+def test_the_tension_between_two_types_from_pictures(tmp_path, tension, seed, hours):
+    free = {TENSION: (-7.5, -5.5)}
+    table, seconds = from_pictures(tmp_path, {TENSION: tension}, free, seed, hours)
     assert_near(table)
-    row = table.loc[TENSION]
-    assert row["high"] < NEUTRAL if tension < NEUTRAL else row["low"] > NEUTRAL
-    assert row["high"] - row["low"] < 1
     assert seconds < 600
+    row = table.loc[TENSION]
+    is_told_apart = row["high"] < NEUTRAL if tension < NEUTRAL else row["low"] > NEUTRAL
+    is_met = is_told_apart and row["high"] - row["low"] < 1
+    if seed == 41001:
+        expect_to_fall_short(
+            is_met, "after 20 h, the interval of a mixing pair reaches segregation"
+        )
+    assert is_met
 
 
 def test_p0_and_v0_from_tracks(tmp_path):
@@ -91,5 +107,6 @@ def test_three_keys_of_a_collision(tmp_path):
     free = {TENSION: (-7.5, -5.5), noise: (20, 100), push: (0, 20)}
     table, seconds = from_pictures(tmp_path, truth, free, 41005)
     assert_near(table)
-    assert table.at[TENSION, "high"] < NEUTRAL
     assert seconds < 3600
+    is_met = table.at[TENSION, "high"] < NEUTRAL
+    expect_to_fall_short(is_met, "six pictures over 20 h do not fix three keys")
