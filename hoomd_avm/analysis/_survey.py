@@ -1,52 +1,44 @@
 """Every measurement that applies, in one pass over a trajectory."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from .._types import Floats
 from ..io import Frame, Trajectory
 from ..io._read import Source
+from ._cell_table import field_label, where_outlined
 from ._cells import Cells
 from ._correlation import Correlation, velocity_correlation
-from ._curves import Bins, Curve, decay_length, round_down, trend
+from ._curves import Bins, Curve, decay_length, profile, round_down, trend
+from ._drift import Drift
 from ._edge import find_edge
-from ._fingers import Finger, FingerFollower, mean_period
-from ._layout import FEWEST_CELLS, Layout, find_layout, polar_order
-from ._motion import DisplacementSums, Jolts, step_velocities, with_velocities
+from ._fingers import FingerFollower, mean_advance, mean_period
+from ._flow import Kymograph, across, without_mean_flow
+from ._layout import Layout, find_layout, polar_order
+from ._measurements import (
+    AREA,
+    DENSITY,
+    LENGTH,
+    MODEL,
+    NUMBER,
+    RATE,
+    SPEED,
+    TIME,
+    Measurements,
+    in_units,
+)
+from ._motion import DisplacementSums, step_velocities, with_velocities
+from ._parts import with_rheology, with_structure
 from ._populations import Populations, find_interface, membership, mixing_index, populations_of
+from ._skipped import reasons
 
-# Units, with L and T for the trajectory's own.
-NUMBER, LENGTH, AREA, TIME, SPEED, RATE = "", "{L}", "{L}²", "{T}", "{L}/{T}", "1/{T}"
-
-
-@dataclass(frozen=True)
-class Measurements:
-    """What `measure` found. docs/analysis.md lists the names in each dictionary.
-
-    Attributes:
-        series: Against time.
-        distributions, profiles: Over all frames; profiles are against a distance.
-        dynamics: Against the lag.
-        summary: Single numbers, each with its unit.
-        skipped: What does not apply, and why.
-        warnings: The reader's guesses, and signs that the data cannot be right.
-    """
-
-    name: str
-    layout: Layout
-    length_unit: str
-    time_unit: str
-    series: dict[str, Curve] = field(default_factory=dict)
-    distributions: dict[str, Curve] = field(default_factory=dict)
-    profiles: dict[str, Curve] = field(default_factory=dict)
-    dynamics: dict[str, Curve] = field(default_factory=dict)
-    correlations: list[Correlation] = field(default_factory=list)
-    fingers: list[Finger] = field(default_factory=list)
-    summary: dict[str, tuple[float, str]] = field(default_factory=dict)
-    skipped: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+FIELD_UNITS = {"age": TIME, "A0": AREA, "P0": LENGTH, "v0": SPEED}
+FIELD_UNITS |= dict.fromkeys(("K", "Gamma", "fx", "fy"), MODEL)
+# A speed is uneven if that of a third of the record is off by this share, and by half a cell.
+UNEVEN_SHARE = 0.3
 
 
 def _mean(values: Floats) -> float:
@@ -57,6 +49,10 @@ def _mean(values: Floats) -> float:
 def _typical_speed(frames: list[Frame]) -> float:
     known = [f.cells.velocities for f in frames if f.velocities is not None]
     return _mean(np.hypot(*np.concatenate([np.empty((0, 2)), *known]).T))
+
+
+def one_over_e(correlation: Correlation) -> float:
+    return replace(correlation, values=correlation.values - 1 / np.e).first_zero
 
 
 class _Survey:
@@ -86,11 +82,13 @@ class _Survey:
         self.fingers = FingerFollower(layout)
         self.directions: dict[str, int] = {}
         self.paths = DisplacementSums(len(trajectory), 2 * np.pi / layout.spacing)
-        self.jolts = Jolts()
+        self.drift = Drift()
+        self.bands: dict[tuple[str, str], dict[float, Curve]] = defaultdict(dict)
+        self.band_width = round_down(2.5 * layout.spacing)
         self.previous: Frame | None = None
 
     def unit(self, pattern: str) -> str:
-        return pattern.format(L=self.out.length_unit, T=self.out.time_unit)
+        return in_units(self.out, pattern)
 
     def note(self, name: str, unit: str, value: float) -> None:
         self.series[name, unit][len(self.times) - 1] = value
@@ -119,12 +117,14 @@ class _Survey:
             self.add_flow(cells)
         if self.layout.shape != "sheet":
             self.add_edge(cells, moves)
+            self.add_bands(cells, moves)
         if len(self.populations) > 1:
             self.add_populations(cells, moves)
+        self.add_carried(frame.cells)
         if self.trajectory.is_tracked:
             self.add_steps(frame)
         elif moves and frame.box is None:
-            self.jolts.add(cells.velocities)
+            self.drift.add(cells.velocities)
 
     def add_steps(self, frame: Frame) -> None:
         self.paths.add(frame)
@@ -133,26 +133,30 @@ class _Survey:
             self.note("step speed", SPEED, _mean(np.hypot(*velocities.T)))
             # Only simulations have a box, and they have no stage to shake.
             if frame.box is None:
-                self.jolts.add(velocities)
+                self.drift.add(velocities)
         self.previous = frame.cells
 
-    def closed(self, cells: Cells, values: Floats) -> Floats:
-        """NaN for the cells whose outline is only a guess, as those at the edge of a picture."""
-        is_known = cells.frame.box is not None or cells.frame.is_rim.any()
-        return values if is_known else np.where(cells.on_edge, np.nan, values)
+    def add_carried(self, cells: Frame) -> None:
+        for name, values in cells.fields.items():
+            self.note(field_label(name), FIELD_UNITS.get(name, NUMBER), _mean(values))
+        if cells.polarity is not None:
+            mean = _mean(np.cos(cells.polarity)), _mean(np.sin(cells.polarity))
+            self.note("polarity order", NUMBER, float(np.hypot(*mean)))
+        if cells.exchanges is not None:
+            self.note("neighbour exchanges", NUMBER, cells.exchanges)
 
     def add_shapes(self, cells: Cells) -> None:
         self.note("cells", NUMBER, len(cells))
         for name, unit, values in (
-            ("area", AREA, self.closed(cells, cells.areas)),
-            ("shape index", NUMBER, self.closed(cells, cells.shape_indices)),
+            ("area", AREA, where_outlined(cells, cells.areas)),
+            ("shape index", NUMBER, where_outlined(cells, cells.shape_indices)),
             ("neighbour distance", LENGTH, cells.neighbor_distances),
         ):
             self.note(name, unit, _mean(values))
             self.count(name, unit, values)
         self.note("hexatic order", NUMBER, _mean(np.abs(cells.hexatic[~cells.on_edge])))
         if cells.stress is not None:
-            self.note("stress", "model units", _mean(cells.stress[:, [0, 2]].mean(axis=1)))
+            self.note("stress", MODEL, _mean(cells.stress[:, [0, 2]].mean(axis=1)))
 
     def add_flow(self, cells: Cells) -> None:
         self.note("speed", SPEED, _mean(cells.speeds))
@@ -166,6 +170,25 @@ class _Survey:
             self.out.correlations.append(correlation)
             self.note("correlation length", LENGTH, correlation.first_zero)
             self.note("swirl size", LENGTH, correlation.first_minimum)
+            self.note("1/e length", LENGTH, one_over_e(correlation))
+        if len(correlation.values) > 1 and self.layout.shape != "sheet":
+            rest = without_mean_flow(cells.frame, self.layout)
+            assert rest.velocities is not None
+            # A pure outflow leaves only rounding errors.
+            if _mean(np.abs(rest.velocities[:, self.layout.axis])) > 1e-6 * _mean(cells.speeds):
+                own = velocity_correlation(rest, self.layout.spacing, self.layout.axis)
+                self.note("correlation length without mean flow", LENGTH, own.first_zero)
+                self.note("1/e length without mean flow", LENGTH, one_over_e(own))
+
+    def add_bands(self, cells: Cells, moves: bool) -> None:
+        places, ways = across(cells.frame, self.layout)
+        if not self.trajectory.is_grid:
+            areas = profile(places, where_outlined(cells, cells.areas), self.band_width)
+            self.bands["density", DENSITY][cells.frame.time] = replace(areas, y=1 / areas.y)
+        if moves:
+            name = "radial velocity" if self.layout.is_round else "v" + "xy"[self.layout.axis]
+            flow = profile(places, (cells.velocities * ways).sum(axis=1), self.band_width)
+            self.bands[name, SPEED][cells.frame.time] = flow
 
     def add_edge(self, cells: Cells, moves: bool) -> None:
         edge = find_edge(cells.frame, self.layout)
@@ -176,7 +199,7 @@ class _Survey:
             self.note(f"{front.name} front position", LENGTH, front.position)
             self.note(f"{front.name} front roughness", LENGTH, front.roughness)
         if not self.trajectory.is_grid:
-            self.bin("area", AREA, "edge", edge.distances, self.closed(cells, cells.areas))
+            self.bin("area", AREA, "edge", edge.distances, where_outlined(cells, cells.areas))
         if moves:
             outward = (cells.velocities * self.layout.normals(cells.frame)).sum(axis=1)
             self.bin("speed", SPEED, "edge", edge.distances, cells.speeds)
@@ -220,7 +243,9 @@ class _Survey:
         for (name, unit), rows in self.series.items():
             values = np.array([rows.get(k, np.nan) for k in range(len(times))], dtype=float)
             self.keep(out.series, name, Curve(times, values), "time", TIME, unit)
-            if name == "cells" or name.startswith("cells of ") or name == "wound area":
+            if name in ("cells", "wound area", "neighbour exchanges") or name.startswith(
+                "cells of "
+            ):
                 self.sum_up(f"{name} at the end", unit, values[-1])
             elif not name.endswith(" position"):
                 self.sum_up(f"mean {name}", unit, _mean(values))
@@ -229,10 +254,48 @@ class _Survey:
                 speeds = Curve(times, direction * np.gradient(position.y, times))
                 self.keep(out.series, f"{name} speed", speeds, "time", TIME, SPEED)
                 self.sum_up(f"{name} speed", SPEED, direction * trend(times, position.y))
+                self.finish_advance(name, times, direction * position.y)
+
+    def finish_advance(self, name: str, times: Floats, places: Floats) -> None:
+        known = np.isfinite(places)
+        advance = Curve(times, places - places[known][0])
+        self.keep(self.out.series, f"{name} advance", advance, "time", TIME, LENGTH)
+        times, places = times[known], places[known]
+        if len(times) < 6:
+            return
+        # Neighbouring thirds share a frame.
+        ends = np.abs(times[:, None] - np.linspace(times[0], times[-1], 4)).argmin(axis=0)
+        speeds = np.array([trend(times[a : b + 1], places[a : b + 1]) for a, b in pairwise(ends)])
+        for part, speed in zip(("first", "middle", "last"), speeds, strict=True):
+            self.sum_up(f"{name} speed, {part} third", SPEED, speed)
+        whole = trend(times, places)
+        least = max(UNEVEN_SHARE * abs(whole), self.layout.spacing / 2 / (np.ptp(times) / 3))
+        if (np.abs(speeds - whole) > least).any():
+            self.out.warnings.append(
+                f"The {name} speed is not constant, so one number does not describe it. See the "
+                "speed against time, and that in each third of the record."
+            )
+
+    def finish_kymographs(self) -> None:
+        x_name = "radius" if self.layout.is_round else "xy"[self.layout.axis] + " from the middle"
+        for (name, unit), rows in self.bands.items():
+            if any(len(curve.x) for curve in rows.values()):
+                names = x_name, self.unit(LENGTH), self.unit(unit)
+                self.out.kymographs[name] = Kymograph.of(rows, self.band_width, *names)
+
+    def finish_exchanges(self) -> None:
+        """Per cell and time, in the middle of each interval between frames."""
+        total, cells = (self.out.series.get(name) for name in ("neighbour exchanges", "cells"))
+        if total and cells and len(total.x) > 1 and cells.y.all():
+            exposures = np.diff(total.x) * (cells.y[1:] + cells.y[:-1]) / 2
+            rates = Curve((total.x[1:] + total.x[:-1]) / 2, np.diff(total.y) / exposures)
+            self.keep(self.out.series, "exchanges per cell", rates, "time", TIME, RATE)
+            self.sum_up("exchanges per cell", RATE, (total.y[-1] - total.y[0]) / exposures.sum())
 
     def finish(self) -> Measurements:
         out = self.out
         self.finish_series()
+        self.finish_exchanges()
         for (name, unit), bins in self.histograms.items():
             inverse = {SPEED: "{T}/{L}", NUMBER: NUMBER}.get(unit, f"1/{unit}")
             self.keep(out.distributions, name, bins.density(), name, unit, inverse)
@@ -258,65 +321,35 @@ class _Survey:
         if out.fingers:
             speeds = np.concatenate([finger.speeds for finger in out.fingers])
             self.sum_up("mean finger speed", SPEED, _mean(speeds))
+            self.sum_up("mean finger tip advance", SPEED, mean_advance(out.fingers))
             reason = "too few fingers oscillate clearly, with more than two frames to a period"
             self.sum_up("mean finger period", TIME, mean_period(out.fingers), reason)
-        self.explain()
-        out.warnings.extend(self.trajectory.warnings)
-        if self.jolts.count:
-            out.warnings.append(
-                f"The whole view moves at once in {self.jolts.count} of {len(self.times)} frames, "
-                "as when the stage shakes. That drift counts in the speeds, the polar order and "
-                "the correlations. Register the images before tracking or PIV."
-            )
+        self.finish_kymographs()
+        out.skipped.update(reasons(self.trajectory, out, len(self.populations)))
+        self.sum_up("drift speed", SPEED, self.drift.speed)
+        has_one_front = self.layout.shape == "strip" and len(self.layout.sides) == 1
+        out.warnings[:0] = (
+            *self.trajectory.warnings,
+            *self.drift.warnings(len(self.times), has_one_front),
+        )
         return out
 
-    def explain(self) -> None:
-        trajectory, series = self.trajectory, self.out.series
-        unfollowed = "there is one frame" if trajectory.is_tracked else "there are no cell ids"
-        few = f"the first frame has fewer than {FEWEST_CELLS} cells"
-        first = trajectory[0]
-        no_edge = (
-            few
-            if len(first.cells.ids) < FEWEST_CELLS
-            else "no connected tissue with a free edge was found"
-        )
-        if first.box is not None and first.box.xy:
-            no_edge = "the box is tilted"
-        no_cells = (
-            "a PIV grid has no cells" if trajectory.is_grid else "no cell has a known outline"
-        )
-        no_flow = f"there are no velocities, and {unfollowed}"
-        if "cells" in series and not series["cells"].y.any():
-            no_flow = no_cells = unfollowed = "there are no cells"
-        elif len(trajectory) > 1 and trajectory.is_tracked:
-            no_flow = unfollowed = "no cell is seen in two frames"
-        count = len(self.populations)
-        for is_missing, name, reason in (
-            ("area" not in series, "cell shapes", no_cells),
-            ("speed" not in series, "speed, order and vorticity", no_flow),
-            (not self.out.correlations, "velocity correlation", "too few velocities that differ"),
-            (
-                self.out.correlations and "correlation length" not in series,
-                "correlation length",
-                "I(r) has no zero within half of the tissue's length",
-            ),
-            (not self.out.dynamics, "MSD and scattering", unfollowed),
-            (self.layout.shape == "sheet", "fronts, fingers and edge profiles", no_edge),
-            (not self.layout.is_wound, "wound area", "the first frame has no gap or hole"),
-            (count < 2, "mixing and interface", "there is no second population"),
-            (count > 2, "interface", f"there are {count} populations: name two of them"),
-            (
-                count == 2 and "interface position" not in series,
-                "interface position",
-                "the populations do not meet side by side",
-            ),
-        ):
-            if is_missing:
-                self.out.skipped[name] = reason
+
+def measure_frames(
+    trajectory: Trajectory, layout: Layout, populations: Populations | None
+) -> Measurements:
+    survey = _Survey(trajectory, layout, populations)
+    for frame in trajectory:
+        survey.add(frame)
+    return survey.finish()
 
 
 def measure(
-    trajectory: Source, layout: Layout | None = None, populations: Populations | None = None
+    trajectory: Source,
+    layout: Layout | None = None,
+    populations: Populations | None = None,
+    *,
+    structure: bool = False,
 ) -> Measurements:
     """Make every measurement that applies, reading one frame at a time.
 
@@ -324,11 +357,11 @@ def measure(
         trajectory: Or a path or a DataFrame, which goes through `io.read`.
         layout: By default that of `find_layout`.
         populations: Names, each with its types; by default those of `populations_of`.
+        structure: Also take in what `analysis.structure` finds, as `hoomd-avm analyze` does.
     """
     trajectory = with_velocities(trajectory)
     if not len(trajectory):
         raise ValueError(f"{trajectory.name} has no frames.")
-    survey = _Survey(trajectory, layout or find_layout(trajectory), populations)
-    for frame in trajectory:
-        survey.add(frame)
-    return survey.finish()
+    result = measure_frames(trajectory, layout or find_layout(trajectory), populations)
+    result = with_rheology(result, trajectory)
+    return with_structure(result, trajectory, populations) if structure else result

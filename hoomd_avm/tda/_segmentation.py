@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from .. import _arguments as check
 from .._types import Flags
+from ..io._cover import cover, specimen_in, usual_width
 from ..io._labels import (
     Pixels,
     background_number,
@@ -19,7 +20,7 @@ from ..io._labels import (
     has_two_levels,
     label_numbers,
 )
-from ._cover import CLEAR_SEPARATION, cover
+from ..io._view import overlays
 from ._populations import (
     GREEN_AND_RED,
     Hues,
@@ -32,7 +33,6 @@ from ._populations import (
     hues_in,
     two,
 )
-from ._view import field_of_view, overlays
 
 PHASE_NAMES = {
     "mask": ("bright", "dark"),
@@ -130,7 +130,7 @@ def _kind_of(pixels: Pixels, hues: Sequence[float], whole_image: bool) -> str:
     if whole_image or numbers is not None:
         return "mask"
     # Beside a black margin or a white box, a whole micrograph looks like one level.
-    is_valid = field_of_view(grey, lambda field: _has_edge(grey, field)) & ~overlays(pixels)
+    is_valid = specimen_in(grey) & ~overlays(pixels)
     if is_valid.all() or not is_valid.any():
         return "mask"
     is_inside_two_levels = has_two_levels(grey[is_valid])
@@ -144,12 +144,8 @@ def _is_grainy(grey: Pixels, where: Flags) -> bool:
 
 def _usual_width(kind: str | None, shape: tuple[int, ...]) -> float:
     side = max(shape[:2])
-    usual = {"texture": max(2.0, side / 150), "channels": max(1.5, side / 400), "colors": 1.0}
+    usual = {"texture": usual_width(shape), "channels": max(1.5, side / 400), "colors": 1.0}
     return usual.get(kind or "", 0.0)
-
-
-def _has_edge(grey: Pixels, field: Flags) -> bool:
-    return cover(grey, field, _usual_width("texture", grey.shape)).separation > CLEAR_SEPARATION
 
 
 def segment(pixels: Pixels, recipe: Recipe) -> tuple[Phases, list[str]]:
@@ -212,7 +208,7 @@ def _micrograph(pixels: Pixels, recipe: Recipe, width: float) -> tuple[Phases, F
     # A drawing's flat rectangles are its content. Black is no population in any case.
     if not recipe.whole_image and label_numbers(pixels) is None:
         if recipe.kind == "texture":
-            is_seen = field_of_view(grey, lambda field: _has_edge(grey, field))
+            is_seen = specimen_in(grey)
         is_hidden = overlays(pixels) & is_seen
     if not is_seen.all():
         notes.append("A flat margin was left out. --whole-image keeps it.")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._types import Flags
-from ..io._labels import Pixels, border
+from ._labels import Pixels, border
 
 # As shares of a side, and of the picture's area.
 WIDEST_MARGIN, USUAL_MARGIN, LARGEST_BOX = 0.3, 0.15, 0.08
