@@ -128,8 +128,10 @@ def _read(path: Path, options: dict[str, Any]) -> io.Trajectory | tda.Series:
     if (path / TRAJECTORY).exists():
         # The options are meant for the experiment beside it.
         return io.read(path)
-    if kind != "cells" and form_of(path, "cells") == "images":
-        units = {k: options[k] for k in ("pixel_size", "frame_interval") if k in options}
+    if kind != "cells" and "images" not in options and form_of(path, "cells") == "images":
+        shared = ("pixel_size", "frame_interval", "times", "axes", "whole_image")
+        units = {name: options[name] for name in shared if name in options}
+        units |= {"channels": [options["channel"]]} if "channel" in options else {}
         series = tda.read_interfaces(path, kind, roi=roi, **units)
         if kind or series.kind != "instances":
             return series
@@ -239,7 +241,7 @@ def _pictures(series: tda.Series, looking: Looking) -> Dataset:
     if not any(len(series.interfaces[k].points) for k in chosen):
         raise ValueError(
             f"{series.name}, read as {series.kind}, shows no edge or interface. Check it with "
-            "`hoomd-avm tda`. To match the cells or their flow in it, give --kind cells."
+            "`hoomd-avm tda`. To match the flow in it, give --images raw."
         )
     count, first = len(looking.populations), looking.populations[0]
     kind = "first population" if series.kind == "mask" and count == 2 else "tissue"
@@ -314,6 +316,7 @@ def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) 
         gap = np.median(np.diff(times)) if len(times) > 1 else looking.assay.time.frame_interval_h
         notes.append(f"The simulated PIV spans {gap:.3g} h, and two grid steps in space.")
         times = np.append(times, times[-1] + gap)
+    has_outlines = first.outlines is not None
     measured = partial(_measured, layout, looking.measure, camera)
     r_max, has_velocities, spacing = first.r_max, first.velocities is not None, looking.spacing
 
@@ -321,6 +324,7 @@ def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) 
         if grid is not None:
             frames = [views.as_piv(*pair, window, grid, spacing) for pair in pairwise(frames)]
         elif not is_whole:
+            frames = list(map(views.as_segmented, frames)) if has_outlines else frames
             frames = [views.as_tracked(window.cut(frame)) for frame in frames]
         elif not has_velocities:
             frames = [replace(frame, velocities=None) for frame in frames]
@@ -332,5 +336,5 @@ def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) 
     own = list(looking.measure(data)) if looking.measure else []
     defaults = [*DEFAULTS["PIV" if source.is_grid else "cells"], *own]
     view = [corners, window.origin, repr(layout), labels, r_max, has_velocities, is_mixed, grid]
-    view += [is_whole, camera is not None]
+    view += [is_whole, has_outlines, camera is not None]
     return Dataset(source.name, curves, defaults, times, observe, view, notes)

@@ -13,6 +13,7 @@ from .. import analysis
 from .._types import Flags, Floats
 from ..assay import Assay
 from ..io import Frame, Trajectory
+from ..io._outlines import Outlines
 
 Phases = NDArray[np.uint8]
 MOST_FRAMES_BETWEEN = 50
@@ -96,6 +97,40 @@ def as_tracked(frame: Frame) -> Frame:
     """Only what every tracker gives, so that both sides get their velocities in the same way."""
     cells = frame.cells
     return replace(cells, velocities=None, stress=None, parents=np.full(len(cells.ids), -1))
+
+
+def _moments(corners: Floats) -> Floats:
+    """A polygon's centroid and its covariance, as x, y, xx, xy, yy."""
+    a, b = corners, np.roll(corners, -1, axis=0)
+    shares = a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+    shares /= shares.sum()
+    centroid = shares @ (a + b) / 3
+    squares = sum(v.T * shares @ v for v in (a, b, a + b)) / 12 - np.outer(centroid, centroid)
+    return np.append(centroid, squares[np.triu_indices(2)])
+
+
+def as_segmented(frame: Frame) -> Frame:
+    """As a label image shows the cells: with their true outlines, and placed at their centroids."""
+    cells = analysis.Cells(frame)
+    around = list(map(np.subtract, cells.polygons, cells.positions))
+    moments = np.reshape(list(map(_moments, around)), (-1, 5))
+    centroids, sides = cells.positions + moments[:, :2], cells.junctions
+    own, other = centroids[sides.pairs.T]
+    # No picture joins two cells across a periodic edge.
+    seen = np.hypot(*(other - own).T) < 2 * frame.r_max
+    outlines = Outlines(
+        areas=cells.areas,
+        perimeters=cells.perimeters,
+        neighbor_counts=cells.neighbor_counts,
+        is_free=cells.on_edge,
+        shape_tensors=moments[:, 2:],
+        polygons=list(map(np.subtract, around, moments[:, :2])),
+        pairs=sides.pairs[seen],
+        lengths=sides.lengths[seen],
+        starts=(sides.starts - own)[seen],
+        ends=(sides.ends - own)[seen],
+    )
+    return replace(frame.cells, positions=centroids, outlines=outlines)
 
 
 def as_piv(frame: Frame, later: Frame, window: Window, grid: Floats, spacing: float) -> Frame:

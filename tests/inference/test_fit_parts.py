@@ -7,7 +7,9 @@ import pytest
 from experiments import simulated, write_tracks
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 from scipy import stats
+from scipy.spatial import KDTree
 
 from hoomd_avm import analysis, assay, io
 from hoomd_avm.inference._data import Looking, dataset_of
@@ -55,6 +57,21 @@ def test_a_run_looks_like_its_own_tracks(tmp_path):
     # The window is known only as the extent of the cells, so it is off by a few hundredths.
     assert_seen_alike(data, frames, names, 0.03)
     assert_seen_alike(dataset(tmp_path / "run"), frames, names[:-1], 1e-12)
+
+
+def test_a_run_looks_like_its_own_label_movie(tmp_path):
+    changes = {"overdamped.v0_um_per_h": 0.4, "time.frame_interval_h": 0.25, "time.duration_h": 0.5}
+    frames = simulated(SHEET, changes, tmp_path / "run")
+    pixels = np.dstack(np.meshgrid(*[np.arange(-4.5, 4.5, 0.03)] * 2))
+    (tmp_path / "labels").mkdir()
+    for k, frame in enumerate(frames):
+        labels = 1 + frame.ids[KDTree(frame.positions).query(pixels)[1]]
+        Image.fromarray(labels.astype(np.uint16)).save(tmp_path / "labels" / f"{k}.png")
+    reading = {"pixel_size": 0.03, "frame_interval": 0.25, "link": False}
+    data = dataset_of(tmp_path / "labels", Looking(SHEET, (), None, None, None, None), reading)
+    assert_seen_alike(data, frames, ["area distribution", "shape index distribution"], 0.02)
+    # A few cells on the border differ.
+    assert_seen_alike(data, frames, ["MSD", "speed"], 0.08)
 
 
 def test_a_strip_along_y_is_turned_and_may_spread_beyond_the_data(tmp_path):
