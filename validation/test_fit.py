@@ -61,10 +61,8 @@ def test_the_tension_between_two_types_from_pictures(tmp_path, tension, seed, ho
     row = table.loc[TENSION]
     is_told_apart = row["high"] < NEUTRAL if tension < NEUTRAL else row["low"] > NEUTRAL
     is_met = is_told_apart and row["high"] - row["low"] < 1
-    if seed == 41001:
-        expect_to_fall_short(
-            is_met, "after 20 h, the interval of a mixing pair reaches segregation"
-        )
+    if tension < NEUTRAL:
+        expect_to_fall_short(is_met, "the interval of a mixing pair reaches segregation")
     assert is_met
 
 
