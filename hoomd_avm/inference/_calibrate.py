@@ -49,6 +49,8 @@ def _check_request(
             f"{assay.name} is overdamped, and has no alpha, beta, tau or sigma0. "
             "Start from an assay with an [inertial] section."
         )
+    if assay.inertial.memory:
+        raise ValueError("calibrate's theory is not that of inertial.memory. Use fit for it.")
     for name in hold.keys() - UNITS.keys():
         raise ValueError(f"{name!r} cannot be held. The parameters are {', '.join(UNITS)}.")
     for name, value in sizes.items():

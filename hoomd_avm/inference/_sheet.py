@@ -91,6 +91,7 @@ class Sheet:
         start = {"shape": "sheet", "cells": self.cells, "cell_area_um2": self._side**2 / self.cells}
         types = {name: kind.model_dump(include=_PASSIVE) for name, kind in assay.types.items()}
         bare: dict[str, Any] = {"rim": None, "relax": None, "walls": [], "stages": [], "output": {}}
+        bare["shear"] = None
         self._assay = changed(assay, bare | {"start": start, "types": types, "seed": seed})
         self._state: State = initial_state(self._assay, shape_of(self._assay))
         self._data, self._rng = data, np.random.default_rng(seed)

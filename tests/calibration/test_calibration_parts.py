@@ -5,6 +5,7 @@ import pytest
 from calibration.recordings import tissue
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from runs import values_by_type
 from scipy.integrate import quad
 
 from hoomd_avm import io
@@ -126,7 +127,8 @@ def test_resizing_keeps_the_mechanics_of_every_stage():
         old, new = model_of(before, step), model_of(after, step)
         for size in ("r_max", "core_diameter"):
             assert getattr(new, size) == pytest.approx(getattr(old, size))
-        assert (new.types[0].A0, new.rim.l0) == pytest.approx((old.types[0].A0, old.rim.l0))
+        was, now = (values_by_type(model)[0] for model in (old, new))
+        assert (now.A0, now.l0) == pytest.approx((was.A0, was.l0))
 
 
 def test_strong_alignment_gets_a_stable_time_step():
