@@ -99,6 +99,32 @@ class _Emulator:
         return (ahead - without_own(here)[..., None]) / step
 
 
+class _Loudness:
+    """How each measurement's noise varies over the cube, as a factor about 1.
+
+    A rough interface scatters more than a smooth one. The logarithm of the noise is taken to be a
+    plane, shrunk toward level as far as its slope could be chance.
+    """
+
+    def __init__(self, points: Floats, residuals: Floats, errors: Floats) -> None:
+        self._center = points.mean(axis=0)
+        self._low, self._high = points.min(axis=0), points.max(axis=0)
+        offsets, squares = points - self._center, residuals**2 + errors**2 + LEAST_NOISE**2
+        basis = np.column_stack([np.ones(len(points)), offsets])
+        inverse = linalg.pinv(basis)
+        # Fisher scoring for the logarithm of a normal variance.
+        plane = np.zeros((basis.shape[1], squares.shape[1]))
+        plane[0] = np.log(squares.mean(axis=0))
+        for _ in range(30):
+            plane += 0.5 * inverse @ np.minimum(squares * np.exp(-basis @ plane) - 1, 20)
+        scatter = np.maximum(2, (squares * np.exp(-basis @ plane)).var(axis=0))
+        chance = (inverse[1:] ** 2).sum(axis=1)[:, None] * scatter
+        self._slopes = plane[1:] * np.clip(1 - 2 * chance / (plane[1:] ** 2 + 1e-300), 0, 1) / 2
+
+    def __call__(self, points: Floats) -> Floats:
+        return np.exp((points.clip(self._low, self._high) - self._center) @ self._slopes)
+
+
 def _covariance(residuals: Floats, errors: Floats, groups: Integers) -> Floats:
     from sklearn.covariance import ledoit_wolf
 
@@ -155,9 +181,11 @@ class _Likelihood:
         rng: np.random.Generator,
     ) -> None:
         self.emulator, self.observed = _Emulator(points, simulated), observed
-        residuals, near = self.emulator.residuals, np.arange(len(points))
+        self.loudness = _Loudness(points, self.emulator.residuals, errors)
+        loudness, near = self.loudness(points), np.arange(len(points))
+        residuals = self.emulator.residuals / loudness
         # By where they lie, not by their own values, which would favour lucky noise.
-        gaps = self.emulator(points) - observed
+        gaps = (self.emulator(points) - observed) / loudness
         for _ in range(2):
             misfits = _misfits(gaps, _covariance(residuals[near], errors, groups))
             near = np.argsort(misfits)[: max(FEWEST_NEAR, len(points) // 2)]
@@ -166,6 +194,7 @@ class _Likelihood:
         missed, expected, leftovers = 0.0, 0.0, []
         for run, slopes in zip(near, self.emulator.slopes(near), strict=True):
             covariance = _covariance(residuals[near[near != run]], errors, groups)
+            slopes = slopes / loudness[run, :, None]
             residual = residuals[run] + errors * rng.normal(size=len(errors))
             weighted = linalg.solve(covariance, slopes, assume_a="pos")
             information, pull = slopes.T @ weighted, residual @ weighted
@@ -182,14 +211,16 @@ class _Likelihood:
         return (FREEDOM + len(self.observed)) / (FREEDOM + misfit)
 
     def misfits(self, points: Floats) -> Floats:
-        return _misfits(self.emulator(points) - self.observed, self.covariance)
+        gaps = (self.emulator(points) - self.observed) / self.loudness(points)
+        return _misfits(gaps, self.covariance)
 
-    def logarithm(self, misfits: Floats) -> Floats:
-        power = (FREEDOM + len(self.observed)) / 2 / self.temperature
-        return -power * np.log1p(misfits / FREEDOM)
+    def logarithm(self, points: Floats, misfits: Floats) -> Floats:
+        surprise = (FREEDOM + len(self.observed)) / 2 * np.log1p(misfits / FREEDOM)
+        return -(surprise + np.log(self.loudness(points)).sum(axis=1)) / self.temperature
 
-    def broad_logarithm(self, misfits: Floats) -> Floats:
-        return -misfits * self.trust(misfits.min()) / 2 / self.temperature / SPREAD**2
+    def broad_logarithm(self, points: Floats, misfits: Floats) -> Floats:
+        surprise = misfits * self.trust(misfits.min()) / 2
+        return -(surprise + np.log(self.loudness(points)).sum(axis=1)) / self.temperature / SPREAD**2
 
 
 def _explored(
@@ -210,7 +241,7 @@ def _explored(
         if len(proposals) == PROPOSALS + keys:
             return places, misfits, densities
         is_broad = len(proposals) < 2
-        logs = (likelihood.broad_logarithm if is_broad else likelihood.logarithm)(misfits)
+        logs = (likelihood.broad_logarithm if is_broad else likelihood.logarithm)(places, misfits)
         # A few heavy points say nothing of the shape, so the peak is flattened to get more.
         while (
             1 / ((weights := _normalised(logs - densities)) ** 2).sum() < 10 * keys
@@ -241,23 +272,23 @@ def infer(
     target = scales.scaled(observed)
     likelihood = _Likelihood(points, scales.scaled(simulated), target, scales.errors, groups, rng)
     places, misfits, densities = _explored(likelihood, points, failed, rng)
-    weights = _normalised(likelihood.logarithm(misfits) - densities)
+    weights = _normalised(likelihood.logarithm(places, misfits) - densities)
     chosen = rng.choice(len(places), SAMPLES, p=weights)
     samples = places[chosen]
     center = np.median(samples, axis=0)
     if likelihood.misfits(center[None])[0] > np.quantile(misfits[chosen], 0.9):
         center = samples[(((samples - center) / samples.std(axis=0)) ** 2).sum(axis=1).argmin()]
     # Gumbel's noise makes this a draw without replacement.
-    ranks = likelihood.broad_logarithm(misfits) - densities + rng.gumbel(size=len(places))
+    ranks = likelihood.broad_logarithm(places, misfits) - densities + rng.gumbel(size=len(places))
     noise = np.sqrt(likelihood.covariance.diagonal())
-    anew = likelihood.emulator(samples) + noise * rng.normal(size=(SAMPLES, len(noise)))
-    best = likelihood.emulator(places[[misfits.argmin()]])[0]
+    scatter = noise * likelihood.loudness(samples) * rng.normal(size=(SAMPLES, len(noise)))
+    anew, best = likelihood.emulator(samples) + scatter, places[[misfits.argmin()]]
     return Posterior(
         samples,
         center,
         places[np.argsort(-ranks)],
         scales.unscaled(np.quantile(anew, [0.5, 0.025, 0.975], axis=0)),
-        (target - best) / noise,
+        ((target - likelihood.emulator(best)) / likelihood.loudness(best))[0] / noise,
         float(misfits.min()),
         likelihood.usual_misfit,
         float(np.sqrt(likelihood.temperature)),
