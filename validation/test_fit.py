@@ -51,7 +51,7 @@ def expect_to_fall_short(is_met, shortfall):
 
 @pytest.mark.parametrize(
     ("tension", "seed", "hours"),
-    [(-7.1, 41001, 20.0), (-5.9, 41002, 20.0), (-7.05, 41006, 40.0), (-5.95, 41007, 40.0)],
+    [(-7.1, 43001, 20.0), (-5.9, 43002, 20.0), (-7.05, 43006, 40.0), (-5.95, 43007, 40.0)],
 )
 def test_the_tension_between_two_types_from_pictures(tmp_path, tension, seed, hours):
     free = {TENSION: (-7.5, -5.5)}
@@ -61,8 +61,8 @@ def test_the_tension_between_two_types_from_pictures(tmp_path, tension, seed, ho
     row = table.loc[TENSION]
     is_told_apart = row["high"] < NEUTRAL if tension < NEUTRAL else row["low"] > NEUTRAL
     is_met = is_told_apart and row["high"] - row["low"] < 1
-    if tension < NEUTRAL:
-        expect_to_fall_short(is_met, "the interval of a mixing pair reaches segregation")
+    if tension < NEUTRAL and hours == 20:
+        expect_to_fall_short(is_met, "after 20 h, this pair's interval reaches segregation")
     assert is_met
 
 

@@ -220,7 +220,9 @@ class _Likelihood:
 
     def broad_logarithm(self, points: Floats, misfits: Floats) -> Floats:
         surprise = misfits * self.trust(misfits.min()) / 2
-        return -(surprise + np.log(self.loudness(points)).sum(axis=1)) / self.temperature / SPREAD**2
+        return (
+            -(surprise + np.log(self.loudness(points)).sum(axis=1)) / self.temperature / SPREAD**2
+        )
 
 
 def _explored(
