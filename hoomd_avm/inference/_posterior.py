@@ -103,7 +103,7 @@ class _Loudness:
     """How each measurement's noise varies over the cube, as a factor about 1.
 
     A rough interface scatters more than a smooth one. The logarithm of the noise is taken to be a
-    plane, shrunk toward level as far as its slope could be chance.
+    plane, which is level unless its slope is beyond three standard errors.
     """
 
     def __init__(self, points: Floats, residuals: Floats, errors: Floats) -> None:
@@ -119,7 +119,7 @@ class _Loudness:
             plane += 0.5 * inverse @ np.minimum(squares * np.exp(-basis @ plane) - 1, 20)
         scatter = np.maximum(2, (squares * np.exp(-basis @ plane)).var(axis=0))
         chance = (inverse[1:] ** 2).sum(axis=1)[:, None] * scatter
-        self._slopes = plane[1:] * np.clip(1 - 2 * chance / (plane[1:] ** 2 + 1e-300), 0, 1) / 2
+        self._slopes = plane[1:] * np.clip(1 - 9 * chance / (plane[1:] ** 2 + 1e-300), 0, 1) / 2
 
     def __call__(self, points: Floats) -> Floats:
         return np.exp((points.clip(self._low, self._high) - self._center) @ self._slopes)
