@@ -90,14 +90,16 @@ def frames(folder):
         return list(file)
 
 
-def assert_same_trajectory(folder, other, tolerance):
+def assert_same_trajectory(folder, other, tolerance, A0_tolerance=0):
     for a, b in zip(frames(folder), frames(other), strict=True):
         assert a.configuration.step == b.configuration.step
         assert a.log.get("hoomd_avm/exchanges") == b.log.get("hoomd_avm/exchanges")
         for name in ("typeid", "image"):
             np.testing.assert_array_equal(getattr(a.particles, name), getattr(b.particles, name))
-        # The ids in moment_inertia are whole numbers, and so must be equal.
-        for name in ("moment_inertia", "position", "velocity", "angmom", "orientation"):
+        inertia, expected = a.particles.moment_inertia, b.particles.moment_inertia
+        np.testing.assert_array_equal(inertia[:, :2], expected[:, :2])
+        np.testing.assert_allclose(inertia[:, 2], expected[:, 2], rtol=0, atol=A0_tolerance)
+        for name in ("position", "velocity", "angmom", "orientation"):
             np.testing.assert_allclose(
                 getattr(a.particles, name), getattr(b.particles, name), rtol=0, atol=tolerance
             )

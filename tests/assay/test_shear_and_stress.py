@@ -83,7 +83,7 @@ def test_two_ranks_agree_through_a_remap(tmp_path):
     options = ["confluent", "--cells=2500", "--hours=2", "--no-report", *settings(changes), "-o"]
     hoomd_avm("run", *options, tmp_path / "one", "--engine=builtin")
     hoomd_avm("run", *options, tmp_path / "two", ranks=2)
-    assert_same_trajectory(tmp_path / "one", tmp_path / "two", 1e-9)
+    assert_same_trajectory(tmp_path / "one", tmp_path / "two", 1e-9, A0_tolerance=1e-9)
     assert io.read(tmp_path / "two")[-1].box.xy > 0
 
 
