@@ -17,6 +17,7 @@ from . import _arguments as check
 from ._tissue import Tissue
 from ._types import Floats
 
+TOLERANCE, MOST_STEPS = 1e-10, 100_000
 REMEMBERED_STEPS = 8
 MOST_TRIALS = 30
 # Steps in which neither the energy nor the force reaches a new low.
@@ -92,8 +93,8 @@ def _line_search(
 def descend(
     tissue: Tissue,
     forces_and_energies: Callable[[], tuple[Floats, Floats]],
-    tolerance: float,
-    most_steps: int,
+    tolerance: float = TOLERANCE,
+    most_steps: int = MOST_STEPS,
 ) -> Minimum:
     """Move the tissue to a minimum. The function gives what acts on its present points."""
 
@@ -148,8 +149,8 @@ def minimize(
     points: ArrayLike,
     box: Any,
     *arguments: Any,
-    tolerance: float = 1e-10,
-    most_steps: int = 100_000,
+    tolerance: float = TOLERANCE,
+    most_steps: int = MOST_STEPS,
     **options: Any,
 ) -> Minimum:
     """Move the points to a nearby minimum of the energy. Takes the arguments of `vertex_forces`.

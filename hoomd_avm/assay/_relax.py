@@ -180,5 +180,5 @@ def minimized(state: State, model: Model) -> State:
         forces[state.type == model.wall_type] = 0
         return forces, energies
 
-    found = descend(tissue, forces_and_energies, tolerance=1e-10, most_steps=100_000)
+    found = descend(tissue, forces_and_energies)
     return replace(state, position=state.box.wrap(found.points), has_accelerations=False)
