@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._schema import Assay
 
 Values = dict[str, float]
+SILENT = {"sigma0": 0.0, "tau": 1.0}
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,9 @@ def motility_by_type(assay: "Assay") -> list[Any]:
     return [section.model_copy(update=own) for own in changes]
 
 
-def _noise(by_type: list[Values]) -> Iterator[Term]:
-    if any(values["sigma0"] for values in by_type):
-        yield Term("OrnsteinUhlenbeck", by_type, {"sigma0": 0.0, "tau": 1.0})
+def _noise(by_type: list[Values], edge: Values = SILENT) -> Iterator[Term]:
+    if any(values["sigma0"] for values in (*by_type, edge)):
+        yield Term("OrnsteinUhlenbeck", by_type, edge)
 
 
 class Inertial(Section):
@@ -73,6 +74,7 @@ class Inertial(Section):
     sigma0_um_per_h2: NonNegative = key("strength of the noise")
     push_from_um: float = key("the x beyond which cells are pushed", 0.0)
     memory: bool = key("whether friction and alignment act through the noise's memory", False)
+    rim_sigma0_um_per_h2: NonNegative = key("strength of the noise on boundary particles", 0.0)
 
     @staticmethod
     def terms(assay: "Assay") -> Iterator[Term]:
@@ -80,13 +82,14 @@ class Inertial(Section):
             return
         kinds, unit = motility_by_type(assay), assay.length_unit_um
         by_type = [_rates(kind, unit) for kind in kinds]
-        edge = _rates(rim, unit) | {"sigma0": 0.0}
+        edge = _rates(rim, unit) | {"sigma0": rim.rim_sigma0_um_per_h2 / unit}
         if rim.memory:
             yield Term("Memory", by_type, edge)
             return
         for term, name in [("Alignment", "beta"), ("Friction", "alpha")]:
             yield Term(term, [{name: values[name]} for values in by_type], {name: edge[name]})
-        yield from _noise([{n: values[n] for n in ("sigma0", "tau")} for values in by_type])
+        *cells, boundary = ({n: values[n] for n in ("sigma0", "tau")} for values in (*by_type, edge))
+        yield from _noise(cells, boundary if boundary["sigma0"] else SILENT)
 
 
 def _rates(motion: Inertial, unit: float) -> Values:
@@ -149,15 +152,21 @@ class Push(Section):
 
 class EdgePull(Section):
     edge_pull: float = key("outward force on cells at the rim", 0.0)
+    edge_speed_um_per_h: Positive | None = key("at which that force has fallen to zero", None)
 
     @staticmethod
     def terms(assay: "Assay") -> Iterator[Term]:
-        forces = [{"force": kind.edge_pull} for kind in assay.types.values()]
+        forces = []
+        for name, kind in assay.types.items():
+            speed = (kind.edge_speed_um_per_h or math.inf) / assay.length_unit_um
+            if kind.edge_speed_um_per_h and kind.edge_pull <= 0:
+                raise ValueError(f"types.{name}.edge_speed_um_per_h needs a positive edge_pull")
+            forces.append({"force": kind.edge_pull, "drag": kind.edge_pull / speed})
         if not any(values["force"] for values in forces):
             return
         if not assay.rim:
             raise ValueError("edge_pull needs a [rim]")
-        yield Term("EdgePull", forces, edge={"force": 0.0}, settles=False)
+        yield Term("EdgePull", forces, edge={"force": 0.0, "drag": 0.0}, settles=False)
 
 
 class ActiveStress(Section):

@@ -8,7 +8,7 @@ import numpy as np
 from hoomd_avm import analysis, io, tda
 from hoomd_avm.analysis import Curve
 
-from .runs import Runs, at
+from .runs import at
 from .verdicts import Verdict, exceeds, figure, in_most_seeds
 
 PRESETS = ("collision-fingers", "collision-switch", "collision-islands")
@@ -46,29 +46,28 @@ def _fingers(run: io.Trajectory) -> int:
     return sum(int(0 <= finger.tips[0, 1] - WINDOW[1] <= WINDOW[3]) for finger in found)
 
 
-def observe(runs: Runs, seed: int, preset: str) -> Collision:
-    with runs.open(preset, seed) as run:
-        populations = analysis.populations_of(run[0])
-        snapshots = at(run, (0.0, *SNAPSHOT_HOURS))
-        places = [analysis.find_interface(analysis.Cells(f), populations) for f in snapshots]
-        series = tda.read_interfaces(at(run, HOURS), window=WINDOW)
-        counts = [len(found.islands) for found in series.interfaces]
-        areas = [sum(island.area for island in found.islands) for found in series.interfaces]
-        timed = Curve(HOURS, np.array(counts, dtype=float), x_name="time", x_unit="h")
-        rows = np.rint(GROUPED_HOURS / HOURS[1]).astype(int)
-        return Collision(
-            snapshots[1:],
-            Curve(np.array([0, *SNAPSHOT_HOURS]), np.array([p.position for p in places])),
-            _fingers(run),
-            timed,
-            replace(timed, y=np.array(areas) / 1e6, unit="mm²"),
-            replace(
-                series,
-                interfaces=tuple(series.interfaces[k] for k in rows),
-                times=tuple(series.times[k] for k in rows),
-                labels=tuple(series.labels[k] for k in rows),
-            ),
-        )
+def observe(run: io.Trajectory) -> Collision:
+    populations = analysis.populations_of(run[0])
+    snapshots = at(run, (0.0, *SNAPSHOT_HOURS))
+    places = [analysis.find_interface(analysis.Cells(f), populations) for f in snapshots]
+    series = tda.read_interfaces(at(run, HOURS), window=WINDOW)
+    counts = [len(found.islands) for found in series.interfaces]
+    areas = [sum(island.area for island in found.islands) for found in series.interfaces]
+    timed = Curve(HOURS, np.array(counts, dtype=float), x_name="time", x_unit="h")
+    rows = np.rint(GROUPED_HOURS / HOURS[1]).astype(int)
+    return Collision(
+        snapshots[1:],
+        Curve(np.array([0, *SNAPSHOT_HOURS]), np.array([p.position for p in places])),
+        _fingers(run),
+        timed,
+        replace(timed, y=np.array(areas) / 1e6, unit="mm²"),
+        replace(
+            series,
+            interfaces=tuple(series.interfaces[k] for k in rows),
+            times=tuple(series.times[k] for k in rows),
+            labels=tuple(series.labels[k] for k in rows),
+        ),
+    )
 
 
 def islands_at(seen: Sequence[Collision], hour: float) -> list[float]:
@@ -102,7 +101,7 @@ def grouped(seen: Collision) -> tda.Study:
     return tda.study(seen.twelve, r_max=R_MAX_UM, count=3, jobs=1)
 
 
-def _is_three_periods(study: tda.Study) -> bool:
+def is_three_periods(study: tda.Study) -> bool:
     """Labels count up in order of appearance, so unbroken periods never step back."""
     labels = study.grouping.labels
     return bool(labels[-1] == 3 and (np.diff(labels) >= 0).all())
@@ -119,5 +118,5 @@ def growing(seen: Sequence[Collision], studies: Sequence[tda.Study]) -> dict[str
     return {
         "8a": Verdict(exceeds(late, early), f"from {figure(early)} to {figure(late)}"),
         "8b": Verdict(all(exceeds(b, a) for a, b in betti), "; ".join(changes)),
-        "8c": in_most_seeds(list(map(_is_three_periods, studies))),
+        "8c": in_most_seeds(list(map(is_three_periods, studies))),
     }

@@ -1,53 +1,63 @@
 """The simulations behind the findings, and the numerical settings that must not matter."""
 
 import hashlib
+import pickle
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from hoomd_avm import assay, io
+from hoomd_avm.io._atomic import replacing
 
-# The presets and the criteria were settled on seeds below 100.
-SEEDS = range(101, 106)
+# The presets and the criteria were settled on seeds below 200.
+SEEDS = range(201, 211)
 # Factors on dt and on r_max.
 NUMERICS = {"preset": (1.0, 1.0), "half-dt": (0.5, 1.0), "larger-r_max": (1.0, 1.5)}
+Seen = TypeVar("Seen")
 
 
 @dataclass(frozen=True)
 class Runs:
-    """Simulates into `folder`. With `keep` the runs stay there, and are not made twice."""
+    """Simulates in `folder`, and keeps there what it saw, so that no run is made twice."""
 
     folder: Path
-    keep: bool = False
-    numerics: str = "preset"
+    preset: str
     changes: Mapping[str, Any] = field(default_factory=dict)
+    numerics: str = "preset"
 
-    @contextmanager
-    def open(
-        self, preset: str, seed: int, changes: Mapping[str, Any] | None = None
-    ) -> Iterator[io.Trajectory]:
-        settings = {**self.changes, **(changes or {}), "seed": seed, "output.precision": "single"}
-        plain, (dt, r_max) = assay.load(preset, settings), NUMERICS[self.numerics]
+    def changed(self, changes: Mapping[str, Any]) -> "Runs":
+        return replace(self, changes={**self.changes, **changes})
+
+    def _assay(self, seed: int) -> assay.Assay:
+        settings = {**self.changes, "seed": seed, "output.precision": "single"}
+        plain, (dt, r_max) = assay.load(self.preset, settings), NUMERICS[self.numerics]
         settings["time.dt_h"] = dt * plain.time.dt_h
         settings["mechanics.r_max_um"] = r_max * plain.mechanics.r_max_um
         if plain.rim:
             # The rim and the divisions keep their intervals in hours.
             settings["rim.period"] = round(plain.rim.period / dt)
         settings["turnover.period"] = round(plain.turnover.period / dt)
-        chosen = assay.load(preset, settings)
-        digest = hashlib.sha256(chosen.model_dump_json().encode()).hexdigest()[:12]
-        folder = self.folder / f"{preset}-{seed}-{digest}"
-        assay.run(chosen, folder, "builtin", resume=True)
-        try:
-            yield io.read(folder)
-        finally:
-            if not self.keep:
-                shutil.rmtree(folder)
+        return assay.load(self.preset, settings)
+
+    def observe(self, observer: Callable[[io.Trajectory], Seen], seed: int) -> Seen:
+        """Raises RuntimeError if the run blows up."""
+        chosen = self._assay(seed)
+        digest = hashlib.sha256(chosen.model_dump_json(exclude_defaults=True).encode()).hexdigest()
+        folder = self.folder / f"{self.preset}-{seed}-{observer.__name__}-{digest[:12]}"
+        record = folder.with_suffix(".pickle")
+        if not record.exists():
+            assay.run(chosen, folder, "builtin", resume=True)
+            with replacing(record) as draft:
+                draft.write_bytes(pickle.dumps(observer(io.read(folder))))
+            shutil.rmtree(folder)
+        return pickle.loads(record.read_bytes())
+
+    def observe_all(self, observer: Callable[[io.Trajectory], Seen]) -> list[Seen]:
+        return [self.observe(observer, seed) for seed in SEEDS]
 
 
 def at(trajectory: io.Trajectory, hours: Any) -> io.Trajectory:

@@ -1,29 +1,23 @@
 """Claims 1 to 5 and 9: a strip that spreads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.signal import find_peaks
+from scipy.signal import detrend, find_peaks
 from scipy.spatial.distance import squareform
 
 from hoomd_avm import analysis, io, tda
 from hoomd_avm._types import Floats
 from hoomd_avm.analysis import Correlation, Curve, Layout
+from hoomd_avm.analysis._flow import without_mean_flow
 from hoomd_avm.tda._grouping import Grouping
 
-from .runs import Runs, at
+from .runs import at
 from .verdicts import Verdict, between, exceeds, figure, in_most_seeds
 
 FINE_FRAMES = {"time.frame_interval_h": 0.1}
-OVERDAMPED_MOTION = {"gamma": 1.0, "v0_um_per_h": 10.0, "D_r_per_h": 0.2, "to_neighbors_per_h": 1.0}
-OVERDAMPED = {
-    "inertial": None,
-    "start.cells": 800,
-    "start.aspect": 0.8,
-    "time.frame_interval_h": 1.0,
-}
 # So large a mass leaves only friction, alignment and noise.
 NOISE_ALONE = FINE_FRAMES | {
     "inertial.mass": 1e9,
@@ -33,14 +27,7 @@ NOISE_ALONE = FINE_FRAMES | {
     "start.cells": 2000,
     "start.cell_area_um2": 250.0,
     "relax.max_h": 0.0,
-    "time.duration_h": 12.0,
-}
-# The paper's r_d = 0.01 goes with a step of 0.05, which is ten times ours.
-GROWING = {
-    "types.cell.division_rate": 0.1,
-    "start.cell_area_um2": 280.0,
-    "start.cells": 2000,
-    "start.aspect": 3.5,
+    "time.duration_h": 26.0,
 }
 ORDER_HOURS = np.arange(1.5, 35.1, 0.5)  # Fig. 7 starts at 1.5 h
 CORRELATION_HOURS = np.arange(1.0, 36.0).reshape(-1, 5)
@@ -48,6 +35,7 @@ FINGER_HOURS = np.arange(10.0, 36.0)
 SNAPSHOT_HOURS = (2.0, 5.0, 20.0, 35.0)
 MARKING_HOURS, RECORD_HOURS, MARKED_CELLS = (14.0, 21.0, 28.0), 7.0, 9
 EDGE_UM, INSIDE_UM, BIN_UM = 30.0, 100.0, 15.0
+LONG_RECORD_HOURS, LONGEST_LAG_HOURS = 21.0, 3.0
 NEAR_ONE_HOUR = (0.5, 2.0)
 MOST_BLOCKS = 500
 
@@ -62,6 +50,15 @@ class Areas:
 class Flow:
     order: Curve
     correlations: list[Correlation]
+    without_outflow: list[Correlation]
+
+
+@dataclass(frozen=True)
+class Records:
+    """Of groups of nine cells: their speeds, and the autocorrelation of their mean velocity."""
+
+    speeds: list[Curve]
+    autocorrelation: Curve
 
 
 @dataclass(frozen=True)
@@ -75,7 +72,11 @@ class Spreading:
     front_speed: float
     flow: Flow
     areas: Areas
-    records: list[Curve]
+    records: Records
+
+
+@dataclass(frozen=True)
+class Grouped(Spreading):
     by_images: Grouping
     by_profiles: tda.Study
 
@@ -104,16 +105,34 @@ def _speed_between_fingers(frame: io.Frame, distances: Floats, tips: Sequence[Fl
     return float(analysis.Cells(frame).speeds[is_front].mean())
 
 
-def _records(run: io.Trajectory, start: float, points: Sequence[Floats]) -> list[Curve]:
-    """The mean speed of the cells that are nearest to each point at the start, as in Fig. 9."""
-    frames = at(run, start + np.linspace(0, RECORD_HOURS, 71))
-    marked = [frames[0].cells.ids[np.argsort(_from(frames[0], p))[:MARKED_CELLS]] for p in points]
-    cells, times = [analysis.Cells(f) for f in frames], np.array([f.time for f in frames])
-    speeds = np.array([[c.speeds[np.isin(c.ids, ids)].mean() for c in cells] for ids in marked])
-    return [Curve(times - start, row, x_name="time", x_unit="h", unit="µm/h") for row in speeds]
+def _marked(
+    run: io.Trajectory, start: float, hours: float, points: Sequence[Floats]
+) -> tuple[Floats, Floats]:
+    """Times, and the (point, time, cell, 2) velocities of the cells nearest to each at the start."""
+    times = np.linspace(0, hours, 1 + round(10 * hours))
+    frames = [frame.cells for frame in at(run, start + times)]
+    marked = [frames[0].ids[np.argsort(_from(frames[0], p))[:MARKED_CELLS]] for p in points]
+    velocities = [[f.velocities[np.isin(f.ids, ids)] for f in frames] for ids in marked]
+    return times, np.reshape(velocities, (len(points), len(times), MARKED_CELLS, 2))
 
 
-def _mean_correlation(frames: io.Trajectory) -> Correlation:
+def _speeds(run: io.Trajectory, start: float, points: Sequence[Floats]) -> list[Curve]:
+    """The mean speed of each group, as in Fig. 9."""
+    times, velocities = _marked(run, start, RECORD_HOURS, points)
+    speeds = np.linalg.norm(velocities, axis=3).mean(axis=2)
+    return [Curve(times, row, x_name="time", x_unit="h", unit="µm/h") for row in speeds]
+
+
+def _autocorrelation(run: io.Trajectory, points: Sequence[Floats]) -> Curve:
+    """Of both components, less their trends. A speed would hide an oscillation about zero."""
+    times, velocities = _marked(run, run[-1].time - LONG_RECORD_HOURS, LONG_RECORD_HOURS, points)
+    lags = times[times <= LONGEST_LAG_HOURS + 1e-9]
+    v = detrend(velocities.mean(axis=2), axis=1)
+    products = np.array([np.mean(v[:, k:] * v[:, : len(times) - k]) for k in range(len(lags))])
+    return Curve(lags, products / products[0], x_name="lag", x_unit="h")
+
+
+def _mean_correlation(frames: Iterable[io.Frame]) -> Correlation:
     found = [analysis.velocity_correlation(frame, BIN_UM) for frame in frames]
     distances = np.arange(0, min(c.distances[-1] for c in found), BIN_UM)
     values = np.mean([np.interp(distances, c.distances, c.values) for c in found], axis=0)
@@ -122,9 +141,11 @@ def _mean_correlation(frames: io.Trajectory) -> Correlation:
 
 def _flow(run: io.Trajectory, layout: Layout) -> Flow:
     order = [analysis.polar_order(frame, layout) for frame in at(run, ORDER_HOURS)]
+    windows = [at(run, hours) for hours in CORRELATION_HOURS]
     return Flow(
         Curve(ORDER_HOURS, np.array(order), x_name="time", x_unit="h"),
-        [_mean_correlation(at(run, hours)) for hours in CORRELATION_HOURS],
+        [_mean_correlation(frames) for frames in windows],
+        [_mean_correlation(without_mean_flow(f, layout) for f in frames) for frames in windows],
     )
 
 
@@ -139,46 +160,51 @@ def _by_images(snapshots: io.Trajectory) -> Grouping:
     return tda.group(squareform(distances), count=2)
 
 
-def observe(runs: Runs, seed: int) -> Spreading:
-    with runs.open("spreading", seed, FINE_FRAMES) as run:
-        layout, late = analysis.find_layout(run), at(run, FINGER_HOURS)
-        fingers = analysis.follow_fingers(late, layout)
-        distances = [analysis.find_edge(frame, layout).distances for frame in late]
-        tips = [_tips(fingers, frame.time) for frame in late]
-        rest = list(map(_speed_between_fingers, late, distances, tips))
-        snapshots = at(run, SNAPSHOT_HOURS)
-        series = tda.read_interfaces(snapshots)
-        return Spreading(
-            snapshots,
-            layout,
-            fingers=len(_tips(fingers, 20.0)),
-            tip_speed=float(np.concatenate([finger.speeds for finger in fingers]).mean()),
-            front_speed=float(np.average(rest, weights=list(map(len, tips)))),
-            flow=_flow(run, layout),
-            areas=_areas(late, distances),
-            records=[r for t in MARKING_HOURS for r in _records(run, t, _tips(fingers, t))],
-            by_images=_by_images(snapshots),
-            by_profiles=tda.study(series, "profiles", r_max=2 * EDGE_UM, count=3, jobs=1),
-        )
+def observe(run: io.Trajectory) -> Spreading:
+    """The run needs FINE_FRAMES."""
+    layout, late = analysis.find_layout(run), at(run, FINGER_HOURS)
+    fingers = analysis.follow_fingers(late, layout)
+    if not fingers:
+        raise ValueError("the fronts have no finger.")
+    distances = [analysis.find_edge(frame, layout).distances for frame in late]
+    tips = [_tips(fingers, frame.time) for frame in late]
+    rest = list(map(_speed_between_fingers, late, distances, tips))
+    # A tip at any of the three times marks cells at the start of the long record.
+    ever = [tip for hour in MARKING_HOURS for tip in _tips(fingers, hour)]
+    return Spreading(
+        at(run, SNAPSHOT_HOURS),
+        layout,
+        fingers=len(_tips(fingers, 20.0)),
+        tip_speed=float(np.concatenate([finger.speeds for finger in fingers]).mean()),
+        front_speed=float(np.average(rest, weights=list(map(len, tips)))),
+        flow=_flow(run, layout),
+        areas=_areas(late, distances),
+        records=Records(
+            [r for t in MARKING_HOURS for r in _speeds(run, t, _tips(fingers, t))],
+            _autocorrelation(run, ever),
+        ),
+    )
 
 
-def observe_growing(runs: Runs, seed: int) -> Flow:
-    with runs.open("spreading", seed, GROWING) as run:
-        return _flow(run, analysis.find_layout(run))
+def observe_and_group(run: io.Trajectory) -> Grouped:
+    seen = observe(run)
+    series = tda.read_interfaces(seen.snapshots)
+    return Grouped(
+        **vars(seen),
+        by_images=_by_images(seen.snapshots),
+        by_profiles=tda.study(series, "profiles", r_max=2 * EDGE_UM, count=3, jobs=1),
+    )
 
 
-def observe_overdamped(runs: Runs, seed: int, **motion: float) -> Areas:
-    changes = OVERDAMPED | {"overdamped": OVERDAMPED_MOTION | motion}
-    with runs.open("spreading", seed, changes) as run:
-        layout, late = analysis.find_layout(run), at(run, FINGER_HOURS)
-        return _areas(late, [analysis.find_edge(frame, layout).distances for frame in late])
+def observe_areas(run: io.Trajectory) -> Areas:
+    layout, late = analysis.find_layout(run), at(run, FINGER_HOURS)
+    return _areas(late, [analysis.find_edge(frame, layout).distances for frame in late])
 
 
-def observe_noise(runs: Runs, seed: int) -> list[Curve]:
-    with runs.open("spreading", seed, NOISE_ALONE) as run:
-        side = np.ptp(run[0].positions[:, 0])
-        places = side * (np.mgrid[:5, :5].reshape(2, -1).T / 5 - 0.4)
-        return _records(run, run[-1].time - RECORD_HOURS, list(places))
+def observe_noise(run: io.Trajectory) -> Records:
+    side = np.ptp(run[0].positions[:, 0])
+    places = list(side * (np.mgrid[:5, :5].reshape(2, -1).T / 5 - 0.4))
+    return Records(_speeds(run, run[-1].time - RECORD_HOURS, places), _autocorrelation(run, places))
 
 
 def fingers(seen: Sequence[Spreading]) -> dict[str, Verdict]:
@@ -198,24 +224,22 @@ def order(seen: Sequence[Flow]) -> Verdict:
     return Verdict(exceeds(slopes) and exceeds(last), text)
 
 
-def sizes(seen: Flow) -> tuple[Curve, Curve]:
+def sizes(correlations: Sequence[Correlation]) -> tuple[Curve, Curve]:
     """The correlation length and the swirl size against time."""
-    times, *rows = np.transpose(
-        [(c.time, c.first_zero, c.first_minimum) for c in seen.correlations]
-    )
+    times, *rows = np.transpose([(c.time, c.first_zero, c.first_minimum) for c in correlations])
     lengths, swirls = (Curve(times, row, x_name="time", x_unit="h", unit="µm") for row in rows)
     return lengths, swirls
 
 
-def sizes_grow(seen: Sequence[Flow]) -> Verdict:
-    slopes = np.transpose([[analysis.trend(c.x, c.y) for c in sizes(flow)] for flow in seen])
-    return Verdict(all(map(exceeds, slopes)), " and ".join(figure(s, "µm/h") for s in slopes))
+def sizes_grow(seen: Sequence[list[Correlation]]) -> Verdict:
+    slopes = np.transpose([[analysis.trend(c.x, c.y) for c in sizes(own)] for own in seen])
+    return Verdict(all(map(exceeds, slopes)), " and ".join(figure(s) for s in slopes))
 
 
-def sizes_near_200_um(seen: Sequence[Flow]) -> Verdict:
-    means = np.transpose([[np.nanmean(c.y) for c in sizes(flow)] for flow in seen])
+def sizes_near_200_um(seen: Sequence[list[Correlation]]) -> Verdict:
+    means = np.transpose([[np.nanmean(c.y) for c in sizes(own)] for own in seen])
     holds = all(between(m, 200 / 3, 200 * 3) for m in means)
-    return Verdict(holds, " and ".join(figure(m, "µm") for m in means))
+    return Verdict(holds, " and ".join(figure(m) for m in means))
 
 
 def larger_at_the_edge(seen: Sequence[Areas]) -> Verdict:
@@ -238,19 +262,26 @@ def share_periodic(records: Sequence[Curve]) -> float:
     return float(np.mean((NEAR_ONE_HOUR[0] <= periods) & (periods <= NEAR_ONE_HOUR[1])))
 
 
-def oscillation(seen: Sequence[Spreading], noise: Sequence[list[Curve]]) -> dict[str, Verdict]:
-    both = [s.records for s in seen], noise
-    gaps, noise_gaps = ([_between_maxima(r) for r in kind] for kind in both)
-    shares, noise_shares = ([100 * share_periodic(r) for r in kind] for kind in both)
+def rebound(autocorrelation: Curve) -> tuple[float, float]:
+    """How far it rises again from its lowest value so far, and at what lag, within NEAR_ONE_HOUR."""
+    lags, values = autocorrelation.x, autocorrelation.y
+    is_near = (NEAR_ONE_HOUR[0] <= lags) & (lags <= NEAR_ONE_HOUR[1])
+    rises = (values - np.minimum.accumulate(values))[is_near]
+    return float(rises.max()), float(lags[is_near][rises.argmax()])
+
+
+def oscillation(seen: Sequence[Records], noise: Sequence[Records]) -> dict[str, Verdict]:
+    both = seen, noise
+    gaps = [_between_maxima(r.speeds) for r in seen]
+    shares, noise_shares = ([100 * share_periodic(r.speeds) for r in kind] for kind in both)
+    rises, noise_rises = ([rebound(r.autocorrelation)[0] for r in kind] for kind in both)
+    noise_gaps = [_between_maxima(r.speeds) for r in noise]
     return {
-        "5a": Verdict(
-            between(gaps, *NEAR_ONE_HOUR),
-            f"{figure(gaps, 'h')}; noise alone {figure(noise_gaps, 'h')}",
-        ),
+        "5a": Verdict(between(gaps, *NEAR_ONE_HOUR), f"{figure(gaps)}; noise {figure(noise_gaps)}"),
         "5b": Verdict(
-            exceeds(shares, noise_shares),
-            f"{figure(shares, '%')}; noise alone {figure(noise_shares, '%')}",
+            exceeds(shares, noise_shares), f"{figure(shares)}; noise {figure(noise_shares)}"
         ),
+        "5c": Verdict(exceeds(rises, noise_rises), f"{figure(rises)}; noise {figure(noise_rises)}"),
     }
 
 
@@ -260,7 +291,7 @@ def parts_early_from_late(grouping: Grouping) -> bool:
     return np.array_equal(labels == labels[0], np.arange(len(labels)) < len(labels) / 2)
 
 
-def groups(seen: Sequence[Spreading]) -> dict[str, Verdict]:
+def groups(seen: Sequence[Grouped]) -> dict[str, Verdict]:
     return {
         "9a": in_most_seeds([parts_early_from_late(s.by_images) for s in seen]),
         "9b": in_most_seeds([parts_early_from_late(s.by_profiles.grouping) for s in seen]),

@@ -1,0 +1,107 @@
+"""Expanding MDCK disks: Heinrich, Alert, LaChance, Zajdel, Kosmrlj and Cohen, eLife 9:e58945.
+
+`python -m validation.findings.mdck FOLDER` repeats the fit, which sees the large disk only.
+"""
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas
+
+from hoomd_avm import analysis, assay, inference, io
+from hoomd_avm.analysis import Curve
+
+PRESET = "mdck-expansion"
+LARGE = {"start.cells": 24538}
+EDGE_SPEED, STEADY_FROM_H, END_H = 29.5, 16.0, 46.0
+# At the end, over the start's.
+AREA, CELLS = {"large": 3.3, "small": 6.4}, {"large": 5.5, "small": 9.2}
+# Means and standard deviations over 11 large disks, worked out from the densities that Falco and
+# others published in carlesfalco/InferenceCellCyclePDE.
+HOURS = (10.8, 22.5, 34.3, 46.0)
+CENTRAL_DENSITY = ((3435, 431), (4070, 538), (5244, 309), (5900, 437))
+CELLS_IN_TIME = ((1.67, 0.09), (2.88, 0.24), (4.29, 0.34), (5.69, 0.58))
+CENTER_UM, VORTEX_UM = 600.0, 1000.0
+# For the figures that were published without an error.
+ASSUMED_ERROR = 0.03
+# The fit's cells are this many times as wide as real ones, which makes a run 100 times as fast.
+COARSE = 5
+
+
+def _in_time(run: io.Trajectory, values: Any, unit: str = "") -> Curve:
+    times = np.array([frame.time for frame in run])
+    return Curve(times, np.asarray(values, dtype=float), x_name="time", x_unit="h", unit=unit)
+
+
+def _from_center(cells: io.Frame) -> np.ndarray:
+    return cells.positions - cells.positions.mean(axis=0)
+
+
+def growth(run: io.Trajectory) -> dict[str, Curve]:
+    """Densities count cells of the real size, whatever their size in the run."""
+    rows = []
+    for frame in run:
+        central = np.hypot(*_from_center(frame.cells).T) < CENTER_UM
+        rows.append((analysis.Cells(frame).areas.sum(), len(central), central.sum()))
+    areas, counts, central = np.transpose(rows)
+    real_cells = LARGE["start.cells"] / counts[0] if counts[0] < 2000 else 1.0
+    radii = _in_time(run, np.sqrt(areas / np.pi), "µm")
+    return {
+        "relative area": _in_time(run, areas / areas[0]),
+        "relative number": _in_time(run, counts / counts[0]),
+        "central density": _in_time(run, real_cells * central / (np.pi * CENTER_UM**2 / 1e6)),
+        "edge speed": _in_time(run, np.gradient(radii.y, radii.x)),
+        "radius": radii,
+    }
+
+
+def large_disk_figures() -> pandas.DataFrame:
+    rows = [("relative area", END_H, AREA["large"], ASSUMED_ERROR * AREA["large"])]
+    rows += [("edge speed", t, EDGE_SPEED, ASSUMED_ERROR * EDGE_SPEED) for t in HOURS[1:3]]
+    for name, figures in [("central density", CENTRAL_DENSITY), ("relative number", CELLS_IN_TIME)]:
+        rows += [(name, t, *figure) for t, figure in zip(HOURS, figures, strict=True)]
+    return pandas.DataFrame(rows, columns=["quantity", "time", "value", "error"])
+
+
+# The power of COARSE that leaves the tissue's continuum equations as they are.
+POWERS = {
+    "length_unit_um": 1,
+    "start.cell_area_um2": 2,
+    "mechanics.r_max_um": 1,
+    "mechanics.core_diameter_um": 1,
+    "types.cell.A0_um2": 2,
+    "types.cell.division_area_um2": 2,
+    "inertial.mass": 2,
+    "inertial.beta_per_h": -2,
+    "inertial.sigma0_um_per_h2": -1,
+}
+FREE = {
+    "types.cell.edge_speed_um_per_h": (30.0, 42.0),
+    "types.cell.division_rate": (0.010, 0.019),
+    "types.cell.division_area_um2": (10.0, 130.0),
+    "inertial.mass": (0.010, 0.035),
+}
+
+
+def fit_large_disk(folder: str) -> pandas.DataFrame:
+    """The fitted values and their 95% intervals, for cells of the real size."""
+    real = assay._files.flatten(assay.load(PRESET).model_dump())
+    coarse = {key: real[key] * COARSE**power for key, power in POWERS.items()}
+    coarse |= {
+        "start.cells": round(LARGE["start.cells"] / COARSE**2),
+        "time.dt_h": 0.02,
+        "time.frame_interval_h": END_H / 4,
+        "turnover.period": 10,
+    }
+    factors = {key: COARSE ** POWERS.get(key, 0) for key in FREE}
+    free = {key: np.multiply(limits, factors[key]).tolist() for key, limits in FREE.items()}
+    options = {"measure": growth, "runs": 100, "engine": "builtin", "workers": 1, "resume": True}
+    found = inference.fit(assay.load(PRESET, coarse), large_disk_figures(), folder, free, **options)
+    table = found.parameters.set_index("key")[["value", "low", "high"]]
+    return table.div(pandas.Series(factors), axis=0)
+
+
+if __name__ == "__main__":
+    print(fit_large_disk(sys.argv[1]))
