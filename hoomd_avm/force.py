@@ -1,10 +1,17 @@
-"""Forces for `hoomd.md.Integrator`.
+r"""Forces for `hoomd.md.Integrator`. They take any consistent units.
 
-With `hoomd_avm.methods.Inertial`, or HOOMD's ``ConstantVolume``, they make up the inertial model
+Moved by `hoomd_avm.methods.Inertial` or HOOMD's ``ConstantVolume``, they make up the inertial
+model of Bonilla, Carpio and Trenado (2020):
 
-    dv/dt = -alpha v + beta (mean of the neighbours' v - v) + F/m + push + sigma0 eta
+.. math::
 
-where F comes from `Vertex` and `BoundaryTension`.
+    \dot{\mathbf v}_i = \frac{\mathbf F_i}{m} - \alpha \mathbf v_i
+    + \frac{\beta}{n_i} \sum_j (\mathbf v_j - \mathbf v_i)
+    + \boldsymbol\varphi_i + \sigma_0 \boldsymbol\eta_i
+
+The first term comes from `Vertex` and `BoundaryTension`, and the others from `Friction`,
+`Alignment`, `ExponentialPush` and `OrnsteinUhlenbeck`. For overdamped cells, use `Vertex` and
+`Active` with `hoomd_avm.methods.Overdamped` and `hoomd_avm.update.Polarity`.
 """
 
 from collections.abc import Iterable
@@ -51,26 +58,32 @@ __all__ = [
 
 
 class Vertex(UsesTessellation, CellQuantities, hoomd.md.force.Force):
-    """The vertex-model energy of each cell, and a soft core between neighbours.
+    r"""The vertex-model energy of the cells, and a soft core between neighbours.
 
-        E = K/2 (A - A0)^2 + Gamma/2 P^2 + sum over the cell's sides of Lambda l
+    .. math::
 
-    A junction between two cells is a side of both, so the preferred perimeter is -Lambda/Gamma.
-    Neighbours at a distance d below `core_diameter` add core_stiffness/2 (core_diameter - d)^2.
+        E = \sum_i \left[ \frac{K}{2} (A_i - A_0)^2 + \frac{\Gamma}{2} P_i^2
+        + \sum_j \Lambda_{ij} l_{ij} + \Lambda_\mathrm{free} l_i^\mathrm{arc} \right]
+        + \sum_{\langle ij \rangle,\, d_{ij} < 2a} \frac{k}{2} (2a - d_{ij})^2
+
+    Cell :math:`i` has the area :math:`A_i` and the perimeter :math:`P_i`. Its side toward neighbour
+    :math:`j`, whose centre is :math:`d_{ij}` away, has the length :math:`l_{ij}`, and the arcs left
+    by ``r_max`` have the length :math:`l_i^\mathrm{arc}`. A junction between two cells is a side of
+    both, so it counts twice, and the preferred perimeter is :math:`P_0 = -\Lambda / \Gamma`.
+
+    A cell may have its own A0, K, Gamma and P0: see `hoomd_avm.update.Rule`,
+    `Tessellation.add_field` and `hoomd_avm.update.set_target_areas`.
 
     Args:
-        tessellation: The cells.
-        core_stiffness: [energy / length^2]
-        core_diameter: [length]
+        tessellation: The `Tessellation` that gives the cells their shapes.
+        core_stiffness: :math:`k` [energy / length^2].
+        core_diameter: :math:`2a`, the distance below which two centres repel [length].
 
     Attributes:
-        params: For each cell type: ``K`` [energy / length^4], ``Gamma``
-            [energy / length^2], ``A0`` [length^2], and ``Lambda_free`` [energy / length], the
-            tension of the arcs left by r_max, which is 0 unless given.
+        params: For each cell type: the area modulus ``K`` [energy / length^4], the perimeter
+            modulus ``Gamma`` [energy / length^2], the target area ``A0`` [length^2], and the
+            tension of arcs ``Lambda_free`` [energy / length], which is 0 unless given.
         Lambda: For each pair of types with a cell in it: a side's tension [energy / length].
-
-    A cell may have its own A0, K, Gamma and preferred perimeter: see `hoomd_avm.update.Rule`,
-    `Tessellation.add_field` and `hoomd_avm.update.set_target_areas`.
 
     Example:
         >>> vertex = hoomd_avm.force.Vertex(hoomd_avm.Tessellation(r_max=4.0))
@@ -122,12 +135,23 @@ class Vertex(UsesTessellation, CellQuantities, hoomd.md.force.Force):
 
 
 class InterfaceTension(UsesTessellation, hoomd.md.force.Force):
-    """An energy of `tension` per unit length of the junctions between two types.
+    r"""An extra tension on the junctions between two cell types.
 
-    It equals adding half of that to their Lambda, which is quicker, but has its own energy to log.
+    .. math::
+
+        E = \sum_{\langle ij \rangle} T_{ij} \, l_{ij}
+
+    The sum takes each junction between two cells once, and :math:`l_{ij}` is its length. A side
+    toward boundary particles (the rim) or a wall has no second cell, so it gets half of :math:`T`.
+
+    Adding :math:`T / 2` to the pair's ``Lambda`` in `Vertex` gives the same force and is faster.
+    Use this class to log the interface's energy separately.
+
+    Args:
+        tessellation: The `Tessellation` that gives the cells their shapes.
 
     Attributes:
-        tension: For each pair of types, 0 unless given [energy / length].
+        tension: For each pair of types: :math:`T` [energy / length], 0 unless given.
 
     Example:
         >>> interface = hoomd_avm.force.InterfaceTension(hoomd_avm.Tessellation())
@@ -147,10 +171,22 @@ class InterfaceTension(UsesTessellation, hoomd.md.force.Force):
 
 
 class EdgePull(UsesTessellation, Term):
-    """A constant outward force on each cell that touches the rim. The paper has no such term.
+    r"""A constant outward force on each cell that touches boundary particles (the rim).
+
+    .. math::
+
+        \mathbf F_i = f \, \frac{\mathbf N_i}{|\mathbf N_i|}, \qquad
+        \mathbf N_i = \sum_{j \in \mathrm{rim}} l_{ij} \, \mathbf n_{ij}
+
+    The sum is over the cell's sides that face the rim, with lengths :math:`l_{ij}` and outward
+    normals :math:`\mathbf n_{ij}`. Walls do not pull, and a cell with rim all around it feels no
+    force. This term is an addition to the published model.
+
+    Args:
+        tessellation: The `Tessellation` that gives the cells their shapes.
 
     Attributes:
-        params: For each cell type: ``force`` [force].
+        params: For each cell type: ``force``, which is :math:`f` [force].
 
     Example:
         >>> pull = hoomd_avm.force.EdgePull(hoomd_avm.Tessellation())
@@ -167,17 +203,27 @@ class EdgePull(UsesTessellation, Term):
 
 
 class ActiveStress(UsesTessellation, Term):
-    """A stress along each cell's long axis. The paper has no such term.
+    r"""An active nematic stress along each cell's long axis.
 
-        sigma = -zeta e (cos 2 theta, sin 2 theta; sin 2 theta, -cos 2 theta)
+    .. math::
 
-    where theta is the angle of that axis, and e the elongation, from 0 when round to 1 for a line.
-    Across a junction, two cells push on each other with the mean of their stresses. The forces
-    therefore sum to zero, and have a virial.
+        \boldsymbol\sigma_i = -\zeta \, e_i \begin{pmatrix}
+        \cos 2\theta_i & \sin 2\theta_i \\ \sin 2\theta_i & -\cos 2\theta_i \end{pmatrix}, \qquad
+        \mathbf F_i = \sum_j l_{ij} \,
+        \frac{\boldsymbol\sigma_i + \boldsymbol\sigma_j}{2} \, \mathbf n_{ij}
+
+    :math:`\theta_i` is the angle of the long axis, and :math:`e_i` the elongation, from 0 when
+    round to 1 for a line. The junction with neighbour :math:`j` has the length :math:`l_{ij}` and
+    the outward normal :math:`\mathbf n_{ij}`. The forces sum to zero, and have a virial. This term
+    is an addition to the published model.
+
+    Args:
+        tessellation: The `Tessellation` that gives the cells their shapes.
 
     Attributes:
         params: For each cell type: ``zeta`` [energy / length^2], positive for extensile cells and
-            negative for contractile ones. A field named ``stress_factor`` multiplies it by cell.
+            negative for contractile ones. A field named ``stress_factor`` multiplies it cell by
+            cell.
 
     Example:
         >>> stress = hoomd_avm.force.ActiveStress(hoomd_avm.Tessellation())
@@ -193,16 +239,24 @@ class ActiveStress(UsesTessellation, Term):
 
 
 class BoundaryTension(UsesTessellation, Term):
-    """Line tension and bending of the free edge, acting on rim particles.
+    r"""Line tension and bending of the free edge, acting on boundary particles (the rim).
 
-        E = sum over rim edges of tension/2 (l - l0)^2 + sum over joints of bending/2 (theta - pi)^2
+    .. math::
+
+        E = \sum_\mathrm{edges} \frac{\lambda}{2} (l - l_0)^2
+        + \sum_\mathrm{joints} \frac{\zeta}{2} (\theta - \pi)^2 \, w(l_1) \, w(l_2)
+
+    An edge, of length :math:`l`, joins two rim particles that share a vertex with a cell. A joint
+    is a rim particle with exactly two edges, of lengths :math:`l_1` and :math:`l_2`, at the angle
+    :math:`\theta`. The weight :math:`w = s^2 (3 - 2s)`, with
+    :math:`s = \min(1, l / l_\mathrm{fade})`, keeps the bending force finite on short edges.
 
     Args:
-        tessellation: The cells, from which the rim edges are read.
-        tension: [energy / length^2]
-        l0: A rim edge's rest length [length].
-        bending: [energy]
-        fade_length: Bending fades smoothly to nothing on shorter edges [length].
+        tessellation: The `Tessellation` from which the edges are read.
+        tension: :math:`\lambda`, an edge's spring constant [energy / length^2].
+        l0: :math:`l_0`, an edge's rest length [length].
+        bending: :math:`\zeta`, the bending stiffness [energy].
+        fade_length: :math:`l_\mathrm{fade}` [length]. The default suits cells of radius 1.
 
     Example:
         >>> tessellation = hoomd_avm.Tessellation()
@@ -231,15 +285,22 @@ class BoundaryTension(UsesTessellation, Term):
 
 
 class Active(hoomd.md.force.Active):
-    """HOOMD's ``Active``, shared among threads: the same force, sooner.
+    r"""Self-propulsion: a faster, multithreaded drop-in replacement for `hoomd.md.force.Active`.
 
-    With an active torque, or on a GPU, this is HOOMD's force.
+    .. math::
+
+        \mathbf F_i = f \, (\cos\theta_i, \sin\theta_i)
+
+    :math:`\theta_i` is the cell's polarity, which `hoomd_avm.update.Polarity` turns. Against the
+    drag :math:`\gamma`, a lone cell crawls at :math:`v_0 = f / \gamma`. With an active torque, or
+    on a GPU, HOOMD's own code runs.
 
     Args:
-        filter: The particles that crawl.
+        filter: A `hoomd.filter` that selects the particles that crawl.
 
     Attributes:
-        active_force: For each type: the force as (x, y, 0), with x along the polarity [force].
+        active_force: For each type: the force as (x, y, 0) with x along the polarity, so usually
+            :math:`(f, 0, 0)` [force].
 
     Example:
         >>> import hoomd
@@ -256,14 +317,18 @@ class Active(hoomd.md.force.Active):
 
 
 class Sum(hoomd.md.force.Force):
-    """Several forces as one, which is quicker than giving HOOMD's integrator each of them.
+    r"""Several forces as one, which is faster than giving HOOMD's integrator each of them.
+
+    .. math::
+
+        \mathbf F_i = \sum_k \mathbf F_i^{(k)}
 
     HOOMD adds up the torques and virials of every force at every step. A sum leaves out the
     torques, and the virials until something asks for them. Its parts, which may be HOOMD's own
     forces, can be changed and logged as usual. On a CPU, `hoomd_avm.Integrator` saves more.
 
     Args:
-        parts: The forces. Do not give them to the integrator as well.
+        parts: The forces, as a list. Do not give them to the integrator as well.
 
     Example:
         >>> tessellation = hoomd_avm.Tessellation()
@@ -282,7 +347,7 @@ class Sum(hoomd.md.force.Force):
 
     @property
     def parts(self) -> tuple[Any, ...]:
-        """The forces that are summed."""
+        """The forces that are summed, as a tuple."""
         return self._parts
 
     def _attach_hook(self) -> None:
@@ -305,10 +370,14 @@ class Sum(hoomd.md.force.Force):
 
 
 class Friction(Term):
-    """Drag on the substrate, F = -m alpha v. Cheaper than ``Langevin(kT=0)``.
+    r"""Drag on the substrate. It is faster than HOOMD's ``Langevin(kT=0)``.
+
+    .. math::
+
+        \mathbf F_i = -m_i \alpha \mathbf v_i
 
     Attributes:
-        params: For each type: ``alpha`` [1 / time].
+        params: For each type: ``alpha``, the rate at which a velocity decays [1 / time].
 
     Example:
         >>> friction = hoomd_avm.force.Friction()
@@ -321,13 +390,20 @@ class Friction(Term):
 
 
 class Alignment(UsesTessellation, Term):
-    """Velocity alignment, F = m beta (mean of the neighbours' v - v).
+    r"""Pull each particle's velocity toward the mean velocity of its :math:`n_i` neighbours.
 
-    A run is refused unless dt < 2 / (alpha + 1.5 beta), with alpha from `Friction`. It means
-    nothing under ``Brownian``, whose velocities are random draws.
+    .. math::
+
+        \mathbf F_i = \frac{m_i \beta}{n_i} \sum_j (\mathbf v_j - \mathbf v_i)
+
+    A run is refused as unstable unless :math:`dt < 2 / (\alpha + 1.5 \beta)`, with :math:`\alpha`
+    from `Friction`. Do not use it with HOOMD's ``Brownian``, whose velocities are random draws.
+
+    Args:
+        tessellation: The `Tessellation` that says which particles are neighbours.
 
     Attributes:
-        params: For each type: ``beta`` [1 / time].
+        params: For each type: ``beta``, the rate of alignment [1 / time].
 
     Example:
         >>> alignment = hoomd_avm.force.Alignment(hoomd_avm.Tessellation())
@@ -341,17 +417,25 @@ class Alignment(UsesTessellation, Term):
 
 
 class OrnsteinUhlenbeck(Term):
-    """Correlated noise, F = m sigma0 eta, where tau d(eta)/dt = -eta + unit white noise.
+    r"""A random force that is correlated in time.
 
-    eta starts from its stationary distribution and is advanced exactly, once a step. It is kept
-    in ``angmom``, so it reaches GSD files with ``"momentum"``, and a simulation can have only
-    one such force.
+    .. math::
+
+        \mathbf F_i = m_i \sigma_0 \boldsymbol\eta_i, \qquad
+        \tau \dot{\boldsymbol\eta}_i = -\boldsymbol\eta_i + \boldsymbol\xi_i
+
+    :math:`\boldsymbol\xi` is unit white noise, so each component of :math:`\boldsymbol\eta` has the
+    variance :math:`1 / (2\tau)`. It starts from that distribution and is advanced exactly, once a
+    step. It is stored in ``angmom``, so GSD files hold it if they write ``"momentum"``, and a
+    simulation can have only one such force.
 
     Args:
-        rim_type, wall_type: These get no noise unless `params` says so: a noisy rim sheds cells.
+        rim_type, wall_type: The type names of the boundary particles (the rim) and of the walls.
+            They get no noise unless `params` says so, since a noisy rim sheds cells.
 
     Attributes:
-        params: For each type: ``sigma0`` [length / time^1.5] and ``tau`` [time].
+        params: For each type: the amplitude ``sigma0`` [length / time^1.5] and the correlation
+            time ``tau`` [time].
 
     Example:
         >>> noise = hoomd_avm.force.OrnsteinUhlenbeck()
@@ -368,11 +452,20 @@ class OrnsteinUhlenbeck(Term):
 
 
 class Memory(UsesTessellation, Term):
-    """Friction, alignment and noise that all act through a memory: F = m w, where
+    r"""Friction, alignment and noise that all act with the memory time :math:`\tau`.
 
-        tau dw/dt = -w - alpha v + beta (mean of the neighbours' v - v) + sigma0 white noise
+    .. math::
 
-    It replaces `Friction`, `Alignment` and `OrnsteinUhlenbeck`. w is kept in ``angmom``.
+        \mathbf F_i = m_i \mathbf w_i, \qquad
+        \tau \dot{\mathbf w}_i = -\mathbf w_i - \alpha \mathbf v_i
+        + \frac{\beta}{n_i} \sum_j (\mathbf v_j - \mathbf v_i) + \sigma_0 \boldsymbol\xi_i
+
+    The sum is over the :math:`n_i` neighbours, and :math:`\boldsymbol\xi` is unit white noise. Use
+    this force in place of `Friction`, `Alignment` and `OrnsteinUhlenbeck`. :math:`\mathbf w` is
+    stored in ``angmom``.
+
+    Args:
+        tessellation: The `Tessellation` that says which particles are neighbours.
 
     Attributes:
         params: For each type: ``alpha`` and ``beta`` [1 / time], ``sigma0`` [length / time^1.5]
@@ -393,14 +486,22 @@ class Memory(UsesTessellation, Term):
 
 
 class ExponentialPush(Term):
-    """A push toward -x of size m a exp(-(x - L) / decay) where x > L, and none elsewhere.
+    r"""A push toward :math:`-x` that begins at :math:`x = L` and decays beyond it.
+
+    .. math::
+
+        \mathbf F_i = \begin{cases}
+        -m_i a \, e^{-(x_i - L) / \ell} \, \hat{\mathbf x} & x_i > L \\
+        0 & x_i \le L \end{cases}
 
     Args:
         L: Where the push begins [length].
-        rim_type, wall_type: These are not pushed unless `params` says so.
+        rim_type, wall_type: The type names of the boundary particles (the rim) and of the walls.
+            They are not pushed unless `params` says so.
 
     Attributes:
-        params: For each type: ``a`` [length / time^2] and ``decay`` [length].
+        params: For each type: the acceleration ``a`` [length / time^2], and ``decay``, which is
+            :math:`\ell` [length].
 
     Example:
         >>> push = hoomd_avm.force.ExponentialPush(L=0.0)

@@ -9,14 +9,16 @@ __all__ = ["NeighborExchanges"]
 
 
 class NeighborExchanges(UsesTessellation, hoomd.operation.Writer):
-    """Count T1 events: contacts that form between two cells that were both there at the last look.
+    """Count neighbour exchanges (T1 events).
 
-    The contacts of a newborn cell do not count; those that close over a dead one do. The count is
-    the same on any number of ranks. Add this before the writer that logs it.
+    An exchange is a new contact between two cells that both existed at the last check. So the
+    contacts of a newborn cell do not count, and those that close over a dead one do. The count is
+    the same on any number of MPI ranks. Add this before the writer that logs it.
 
     Args:
-        trigger: When to look. An exchange that is undone between two looks is not seen.
-        tessellation: The cells.
+        trigger: When to check: a period in steps, or a `hoomd.trigger`. An exchange that is undone
+            between two checks is not seen.
+        tessellation: The `Tessellation` that says which cells are neighbours.
 
     Example:
         >>> counter = hoomd_avm.measure.NeighborExchanges(1, hoomd_avm.Tessellation())
@@ -34,5 +36,5 @@ class NeighborExchanges(UsesTessellation, hoomd.operation.Writer):
 
     @hoomd.logging.log(requires_run=True)
     def exchanges(self) -> int:
-        """Exchanges since this operation joined the simulation."""
+        """The number of exchanges since this operation joined the simulation."""
         return int(self._cpp_obj.exchanges)

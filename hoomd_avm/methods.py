@@ -1,4 +1,4 @@
-"""Quicker forms of two of HOOMD's integration methods. HOOMD's own all work too."""
+"""Faster drop-in replacements for two of HOOMD's integration methods. HOOMD's own work too."""
 
 from typing import Any
 
@@ -8,16 +8,22 @@ __all__ = ["Inertial", "Overdamped"]
 
 
 class Inertial(hoomd.md.methods.Method):
-    """Velocity Verlet in the plane, m dv/dt = F, shared among threads.
+    r"""Move particles with inertia, by velocity Verlet in the plane.
 
-    It takes the steps of HOOMD's ``ConstantVolume`` without a thermostat, and on a GPU it is that.
+    .. math::
+
+        m_i \dot{\mathbf v}_i = \mathbf F_i
+
+    This is a multithreaded drop-in replacement for HOOMD's ``ConstantVolume`` without a thermostat,
+    and takes the same steps. On a GPU, HOOMD's own code runs.
 
     Args:
-        filter: The particles to move.
+        filter: A `hoomd.filter` that selects the particles to move.
 
     Example:
         >>> import hoomd
         >>> method = hoomd_avm.methods.Inertial(hoomd.filter.All())
+        >>> integrator = hoomd_avm.Integrator(dt=0.005, methods=[method])
     """
 
     def __init__(self, filter: Any) -> None:
@@ -34,18 +40,27 @@ class Inertial(hoomd.md.methods.Method):
 
 
 class Overdamped(hoomd.md.methods.OverdampedViscous):
-    """HOOMD's ``OverdampedViscous`` in the plane, dr/dt = F / gamma: the same steps, sooner.
+    r"""Move particles without inertia, in the plane.
 
-    HOOMD's method draws random numbers that it does not use, which takes about as long as the
-    vertex force. On a GPU this is HOOMD's method.
+    .. math::
+
+        \dot{\mathbf r}_i = \mathbf F_i / \gamma
+
+    This is a drop-in replacement for HOOMD's ``OverdampedViscous``, and takes the same steps. It is
+    faster because HOOMD's method draws random numbers that it does not use, which takes about as
+    long as the vertex force. On a GPU, HOOMD's own code runs.
 
     Args:
-        filter: The particles to move.
+        filter: A `hoomd.filter` that selects the particles to move.
         default_gamma: The drag of the types that `gamma` does not name [force time / length].
+
+    Attributes:
+        gamma: For each type: the drag [force time / length].
 
     Example:
         >>> import hoomd
         >>> method = hoomd_avm.methods.Overdamped(hoomd.filter.All())
+        >>> method.gamma["cell"] = 2.0
     """
 
     def __init__(self, filter: Any, default_gamma: float = 1.0) -> None:

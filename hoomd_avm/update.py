@@ -1,7 +1,10 @@
-"""Updaters that add, grow, remove and turn cells, and `Rule` for your own.
+"""Updaters that add, grow, remove and turn cells, and `Rule` for a function of your own.
 
-With those that change the number of particles, `hoomd.write.GSD` writes every frame whole, and
-what cannot follow such changes, such as ``write.Burst``, is refused when the run starts.
+They go in ``simulation.operations.updaters``. Each takes a `trigger`, which is a period in steps or
+a `hoomd.trigger`.
+
+With those that change the number of particles, `hoomd.write.GSD` writes every frame in full. An
+operation that cannot follow such changes, such as ``write.Burst``, is refused when the run starts.
 """
 
 import weakref
@@ -40,7 +43,19 @@ __all__ = ["Cut", "Death", "Division", "Growth", "Polarity", "Rim", "Rule", "set
 
 
 def set_target_areas(snapshot: Any, areas: ArrayLike) -> None:
-    """Give the particles of a snapshot or GSD frame their own A0; 0 leaves one its type's."""
+    """Give cells their own target area A0, by changing a snapshot in place.
+
+    Args:
+        snapshot: A `hoomd.Snapshot` or `gsd.hoomd.Frame` with N particles. The areas are stored,
+            negated, in the z part of its ``moment_inertia``.
+        areas: A number, or (N,) [length^2]. With 0, a cell keeps the A0 of its type.
+
+    Example:
+        >>> import gsd.hoomd
+        >>> frame = gsd.hoomd.Frame()
+        >>> frame.particles.N = 3
+        >>> hoomd_avm.update.set_target_areas(frame, [2.5, 3.5, 0])
+    """
     count = snapshot.particles.N
     if snapshot.particles.moment_inertia is None:
         snapshot.particles.moment_inertia = np.zeros((count, 3))
@@ -71,17 +86,19 @@ class _Updater(hoomd.operation.Updater):
 
 
 class Rim(UsesTessellation, _Updater):
-    """Keep the free edge closed by inserting and removing rim particles.
+    """Keep the free edge closed by inserting and removing boundary particles (the rim).
 
-    A cell whose angle to a rim edge passes 90 degrees is mirrored across that edge, and a cell
-    with a bare arc gets new rim around it. A rim particle is removed when it has no rim edge,
-    has more than two, or lines a gap narrower than a cell, which lets fronts merge.
+    A cell that sees a rim edge under more than 90 degrees gets its mirror image in that edge as a
+    new rim particle. A cell that ends in an arc gets new rim particles around the arc. A rim
+    particle is removed when it has no rim edge, has more than two, or lines a gap narrower than a
+    cell, which lets fronts merge.
 
     Args:
         trigger: When to update; every 5 steps suits dt = 0.005 h.
-        tessellation: The cells.
+        tessellation: The `Tessellation`. The state must list its `rim_type`.
         clearance: No particle is inserted closer than this to another [length].
-        spacing: How far from a bare cell its new rim goes, about one cell diameter [length].
+        spacing: How far from a cell with an arc its new rim goes, about one cell diameter
+            [length]. The defaults of both suit cells of radius 1.
 
     Example:
         >>> rim = hoomd_avm.update.Rim(trigger=5, tessellation=hoomd_avm.Tessellation())
@@ -107,12 +124,12 @@ class Rim(UsesTessellation, _Updater):
 
     @hoomd.logging.log(requires_run=True)
     def inserted(self) -> int:
-        """Rim particles inserted since this updater joined the simulation."""
+        """The number of rim particles inserted since this updater joined the simulation."""
         return int(self._cpp_obj.inserted)
 
     @hoomd.logging.log(requires_run=True)
     def removed(self) -> int:
-        """Rim particles removed since then."""
+        """The number of rim particles removed since this updater joined the simulation."""
         return int(self._cpp_obj.removed)
 
 
@@ -131,21 +148,28 @@ def _axis(value: str | float) -> str | float:
 
 
 class Division(_UsesVertex):
-    """Divide cells at the rate ``rate (A - A0)`` while their area A is above their target A0.
+    r"""Divide cells at random, the more often the larger they are.
 
-    The mother keeps her id. The new cell takes the next id, has her as its parent, and inherits
-    her type, velocity, noise and polarity.
+    A cell whose area :math:`A` is above :math:`A_\mathrm{d}` divides with the probability
+
+    .. math::
+
+        p = r \, (A - A_\mathrm{d}) \, \Delta t
+
+    where :math:`\Delta t` is the time between tests. The mother keeps her id. The new cell takes
+    the next id, has her as its parent, and inherits her type, velocity, noise and polarity.
 
     Args:
-        trigger: When to test; the probability grows with the time between tests.
-        vertex: The force that holds A0 and the tessellation.
-        axis: The line along which the two part: "random", the cell's "long" or "short" axis,
-            its "polarity", or an angle from the x axis [radians].
+        trigger: When to test.
+        vertex: The `Vertex` force, which holds the target areas and the tessellation.
+        axis: The line along which the two cells move apart: "random", the cell's "long" or "short"
+            axis, its "polarity", or an angle from the x axis [radians].
 
     Attributes:
-        params: For each cell type: ``rate`` [1 / (length^2 time)]; ``threshold`` [length^2], an
-            area to use in place of A0 in the rate; and ``share``, how much of the mother's A0
-            each of the two gets, 1 unless given. With `Growth`, set a threshold and share 0.5.
+        params: For each cell type: ``rate``, which is :math:`r` [1 / (length^2 time)];
+            ``threshold``, which is :math:`A_\mathrm{d}` [length^2], the cell's A0 unless given; and
+            ``share``, the fraction of the mother's A0 that each of the two gets, 1 unless given.
+            With `Growth`, set a threshold and ``share=0.5``.
 
     Example:
         >>> vertex = hoomd_avm.force.Vertex(hoomd_avm.Tessellation())
@@ -177,19 +201,26 @@ class Division(_UsesVertex):
 
     @hoomd.logging.log(requires_run=True)
     def divisions(self) -> int:
-        """Divisions since this updater joined the simulation."""
+        """The number of divisions since this updater joined the simulation."""
         return int(self._cpp_obj.divisions)
 
 
 class Growth(_UsesVertex):
-    """Raise each cell's own target area at a constant rate, up to a limit.
+    r"""Raise each cell's own target area at a constant rate, up to a limit.
+
+    .. math::
+
+        A_0 \to \min(A_0 + g \, \Delta t, \; A_\mathrm{max})
+
+    :math:`\Delta t` is the time between updates. A target area above the limit is left as it is.
 
     Args:
         trigger: When to update.
-        vertex: The force that holds the types' A0, from which a cell starts.
+        vertex: The `Vertex` force, whose A0 for a type is where its cells start.
 
     Attributes:
-        params: For each cell type: ``rate`` [length^2 / time] and ``limit`` [length^2].
+        params: For each cell type: ``rate``, which is :math:`g` [length^2 / time], and ``limit``,
+            which is :math:`A_\mathrm{max}` [length^2].
 
     Example:
         >>> vertex = hoomd_avm.force.Vertex(hoomd_avm.Tessellation())
@@ -207,15 +238,21 @@ class Growth(_UsesVertex):
 
 
 class Death(UsesTessellation, _Updater):
-    """Remove cells at random, and those that are squeezed too small. Their ids are never reused.
+    r"""Remove cells at random, and those that are squeezed too small. Their ids are never reused.
+
+    With :math:`\Delta t` the time between tests, a cell dies with the probability
+
+    .. math::
+
+        p = 1 - e^{-r \Delta t}
 
     Args:
-        trigger: When to test; the probability grows with the time between tests.
-        tessellation: The cells.
+        trigger: When to test.
+        tessellation: The `Tessellation` that gives the cells their areas.
 
     Attributes:
-        params: For each cell type: ``rate`` [1 / time], and ``min_area`` [length^2], 0 unless
-            given, below which a cell dies at once.
+        params: For each cell type: ``rate``, which is :math:`r` [1 / time], and ``min_area``
+            [length^2], 0 unless given, below which a cell dies at once.
 
     Example:
         >>> death = hoomd_avm.update.Death(trigger=10, tessellation=hoomd_avm.Tessellation())
@@ -238,19 +275,23 @@ class Death(UsesTessellation, _Updater):
 
     @hoomd.logging.log(requires_run=True)
     def deaths(self) -> int:
-        """Deaths since this updater joined the simulation."""
+        """The number of deaths since this updater joined the simulation."""
         return int(self._cpp_obj.deaths)
 
 
 class Cut(UsesTessellation, _Updater):
-    """Remove the cells whose centres lie within `radius` of a rectangle: a disk, if it has no size.
+    """Make a wound: remove the cells whose centres lie within `radius` of a rectangle.
 
-    Where there is a rim type, rim particles take their places and `Rim` then tidies the wound.
+    Give only `radius` for a disk, and only `size` for a rectangle. If the state has a type for
+    boundary particles (the rim), such particles take the cells' places as fillers, and `Rim` then
+    removes those that are not at the wound's edge.
 
     Args:
         trigger: When to cut, usually ``hoomd.trigger.On(step)``.
-        tessellation: The cells.
-        center, size, radius: The region [length].
+        tessellation: The `Tessellation` of the cells.
+        center: The rectangle's centre, as (x, y) [length].
+        size: Its full width and height [length].
+        radius: How far the wound reaches beyond the rectangle [length].
 
     Example:
         >>> import hoomd
@@ -283,29 +324,35 @@ class Cut(UsesTessellation, _Updater):
 
     @hoomd.logging.log(requires_run=True)
     def removed(self) -> int:
-        """Cells removed since this updater joined the simulation."""
+        """The number of cells removed since this updater joined the simulation."""
         return int(self._cpp_obj.removed)
 
 
 class Polarity(UsesTessellation, _Updater):
-    """Turn each cell's polarity, the direction theta of `hoomd.md.force.Active`.
+    r"""Turn each cell's polarity :math:`\theta`, the direction of `hoomd_avm.force.Active`.
 
-        d(theta)/dt = to_neighbors mean of sin(theta_j - theta) + to_velocity sin(theta_v - theta)
-                    + to_shape e sin 2(theta_s - theta) + sqrt(2 D_r) white noise
+    .. math::
 
-    where j runs over the neighbouring cells, theta_v is the direction of the cell's velocity,
-    theta_s that of its long axis, and e its elongation, from 0 when round to 1 for a line.
+        \dot\theta_i = J_n \langle \sin(\theta_j - \theta_i) \rangle_j
+        + J_v \sin(\theta_v - \theta_i) + J_s \, e_i \sin 2(\theta_s - \theta_i)
+        + \sqrt{2 D_r} \, \xi_i
 
-    For diffusion alone HOOMD's ``ActiveRotationalDiffusion`` works too. This one draws by cell id
-    rather than by tag, so its trajectory is the built-in engine's and survives a restart.
+    The mean is over the neighbouring cells, and :math:`\xi` is unit white noise. :math:`\theta_v`
+    is the direction of the cell's velocity, :math:`\theta_s` that of its long axis, and :math:`e_i`
+    its elongation, from 0 when round to 1 for a line.
+
+    For diffusion alone, HOOMD's ``ActiveRotationalDiffusion`` works too. This updater draws its
+    random numbers by cell id rather than by tag, so a run matches the built-in engine's and
+    continues unchanged after a restart.
 
     Args:
         trigger: When to update, usually every step.
-        tessellation: The cells.
+        tessellation: The `Tessellation` that gives the cells their neighbours and shapes.
 
     Attributes:
-        params: For each cell type: ``D_r``, and ``to_neighbors``, ``to_velocity`` and
-            ``to_shape``, which are 0 unless given [1 / time].
+        params: For each cell type, all in [1 / time]: the rotational diffusion ``D_r``, and the
+            alignment rates ``to_neighbors`` (:math:`J_n`), ``to_velocity`` (:math:`J_v`) and
+            ``to_shape`` (:math:`J_s`), which are 0 unless given.
 
     Example:
         >>> polarity = hoomd_avm.update.Polarity(trigger=1, tessellation=hoomd_avm.Tessellation())
@@ -329,13 +376,14 @@ class Polarity(UsesTessellation, _Updater):
 class Rule(_UsesVertex):
     """Call a Python function that reads and changes the cells.
 
-    It works on any number of ranks and, through the host, on a GPU. A rule that fails raises
+    It works on any number of MPI ranks and, through the host, on a GPU. A rule that fails raises
     `hoomd_avm.RuleError` on every rank, and changes nothing.
 
     Args:
         trigger: When to call it.
-        vertex: The force that holds the types' values and the tessellation.
-        rule: Takes `hoomd_avm.Cells` and the time since its last call.
+        vertex: The `Vertex` force, which holds the types' values and the tessellation.
+        rule: A function ``rule(cells, dt)`` of a `hoomd_avm.Cells` and the time since its last
+            call [time].
         length_unit: Lengths are multiplied by this for the rule. With an assay's
             ``length_unit_um``, a rule that was written in micrometres runs unchanged.
 

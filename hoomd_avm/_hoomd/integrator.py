@@ -1,15 +1,21 @@
-"""A quicker form of HOOMD's integrator."""
+"""A faster drop-in replacement for HOOMD's integrator."""
 
 from .operation import component, hoomd, is_on_cpu, system_of
 
 
 @hoomd.logging.modify_namespace(("hoomd_avm", "Integrator"))
 class Integrator(hoomd.md.Integrator):
-    """`hoomd.md.Integrator` with the forces summed in threads: the same steps, sooner.
+    """A faster drop-in replacement for `hoomd.md.Integrator`, with the same arguments and steps.
 
-    It takes the same arguments. HOOMD's adds up the torque and the virial of every force at every
-    step, on one thread. This one leaves the particles' net torques and virials at zero, except in
-    steps that need the pressure, and with constraints or rigid bodies. On a GPU it is HOOMD's.
+    HOOMD's integrator adds up the torque and the virial of every force at every step, on one
+    thread. This one sums the forces on several threads, and leaves the particles' net torques and
+    virials at zero, except in steps that need the pressure, and with constraints or rigid bodies.
+    On a GPU, HOOMD's own code runs.
+
+    Args:
+        dt: The time step [time].
+        forces: A list of forces, from `hoomd_avm.force` or HOOMD.
+        methods: A list of integration methods, from `hoomd_avm.methods` or HOOMD.
 
     Example:
         >>> import hoomd

@@ -31,11 +31,29 @@ per_particle = hoomd.logging.log(category="particle", requires_run=True)
 
 
 class JunctionList(NamedTuple):
-    """Each junction of a cell once, in the order of the ids.
+    """The M junctions of a tissue, each once and sorted by id: the value of `junctions`.
 
     Attributes:
-        pairs: (M, 2) The id of a cell, and that of a later cell or of a rim or wall particle.
+        pairs: (M, 2) The id of a cell, then that of a cell with a higher id, a boundary particle
+            (the rim) or a wall particle.
         lengths: (M,) The junctions' lengths [length].
+
+    Example:
+        Two cells in a box that is much larger than they are:
+
+        >>> import hoomd
+        >>> simulation = hoomd.Simulation(hoomd.device.CPU())
+        >>> snapshot = hoomd.Snapshot()
+        >>> snapshot.configuration.box = [20, 20, 0, 0, 0, 0]
+        >>> snapshot.particles.N, snapshot.particles.types = 2, ["cell"]
+        >>> snapshot.particles.position[1, 0] = 1.2
+        >>> simulation.create_state_from_snapshot(snapshot)
+        >>> tessellation = hoomd_avm.Tessellation(r_max=1.0)
+        >>> simulation.operations.computes.append(tessellation)
+        >>> simulation.run(0)
+        >>> pairs, lengths = tessellation.junctions
+        >>> pairs.tolist(), lengths.round(3).tolist()
+        ([[0, 1]], [1.6])
     """
 
     pairs: Integers
@@ -74,7 +92,18 @@ def _load_fields(path: str | os.PathLike[str], frame: int, simulation: Any) -> N
 
 
 class CellQuantities(metaclass=hoomd.logging.Loggable):
-    """Loggable arrays in tag order. Under MPI they are None off the root rank."""
+    """What a `Tessellation` or a `Vertex` force measures, once the simulation has run.
+
+    Each array has a row for each of the N particles, in tag order, and can be logged. Boundary
+    particles (the rim) and wall particles have rows too. Under MPI, read a quantity on every rank:
+    it is None except on rank 0.
+
+    Example:
+        >>> import hoomd
+        >>> logger = hoomd.logging.Logger()
+        >>> tessellation = hoomd_avm.Tessellation()
+        >>> logger.add(tessellation, quantities=["areas", "shape_indices"])
+    """
 
     _simulation: Any
     _attached: bool
@@ -94,14 +123,14 @@ class CellQuantities(metaclass=hoomd.logging.Loggable):
 
     @per_particle
     def shape_indices(self) -> Floats | None:
-        """(N,) Perimeter over the root of the area; NaN for a rim particle."""
+        """(N,) Perimeter over the square root of the area; NaN for a rim particle."""
         areas, perimeters = self.areas, self.perimeters
         with np.errstate(invalid="ignore"):
             return None if areas is None else perimeters / np.sqrt(areas)
 
     @per_particle
     def shape_tensors(self) -> Floats:
-        """(N, 3) The covariance of each cell's points, as (xx, xy, yy) [length^2]."""
+        """(N, 3) The covariance of position over each cell's area, as (xx, xy, yy) [length^2]."""
         return self._gather("shape_tensors")
 
     @per_particle
@@ -111,7 +140,7 @@ class CellQuantities(metaclass=hoomd.logging.Loggable):
 
     @per_particle
     def ids(self) -> Integers:
-        """(N,) Lasting ids: cells count up from 0 and rim particles down from -1."""
+        """(N,) Permanent ids: cells count up from 0, and rim particles down from -1."""
         return self._gather("ids")
 
     @per_particle
@@ -121,7 +150,7 @@ class CellQuantities(metaclass=hoomd.logging.Loggable):
 
     @property
     def junctions(self) -> JunctionList | None:
-        """Which cells touch, and along what length."""
+        """A `JunctionList`: which cells touch, and along what length."""
         if not self._attached:
             raise hoomd.error.DataAccessError("junctions")
         pairs, lengths = self._gather("junctions")
@@ -133,22 +162,39 @@ class CellQuantities(metaclass=hoomd.logging.Loggable):
 
 @hoomd.logging.modify_namespace(("hoomd_avm", "Tessellation"))
 class Tessellation(CellQuantities, hoomd.operation.Compute):
-    """Voronoi cells, each cut by a disk about its centre. Share one between operations.
+    """The cells' shapes: Voronoi polygons, each cut by a disk about its centre.
+
+    Give the same tessellation to all operations, as pair forces share a neighbour list. It stores
+    the cells' ids in ``moment_inertia``, so start a new tissue with that at 0.
 
     Args:
         r_max: The disk's radius [length]. The box must be more than 2 r_max across.
-        rim_type: The type of the particles that close a free edge and have no cell.
+        rim_type: The type name of the boundary particles (the rim), which close the cells of a
+            free edge and have no cell of their own.
         periodic: Whether the tissue may cross the box in x and in y. Along a direction marked
             False, the run stops when a particle comes within r_max of the box's edge.
-        wall_type: Like the rim, but never inserted or removed. Leave it out of the integration
-            method's filter, and space it at under half the soft core's diameter.
-        detachment_length: Keeps the force finite as two cells part at 2 r_max. A side's tension
-            fades to that of an arc once its two disks can share less than twice this [length].
-
-    Cell ids live in ``moment_inertia``; start with that at 0.
+        wall_type: The type name of wall particles, which are like the rim but never inserted or
+            removed. Leave them out of the integration method's filter, and space them at less than
+            half of the soft core's diameter.
+        detachment_length: Keeps the force finite as two cells separate at 2 r_max. A side's tension
+            fades to that of an arc once the longest junction that the two disks allow is shorter
+            than twice this [length]. With 0 it does not fade.
 
     Example:
-        >>> tessellation = hoomd_avm.Tessellation(r_max=4.0)
+        Four cells on a square lattice:
+
+        >>> import hoomd
+        >>> simulation = hoomd.Simulation(hoomd.device.CPU())
+        >>> snapshot = hoomd.Snapshot()
+        >>> snapshot.configuration.box = [4, 4, 0, 0, 0, 0]
+        >>> snapshot.particles.N, snapshot.particles.types = 4, ["cell"]
+        >>> snapshot.particles.position[:, :2] = [[-1, -1], [1, -1], [-1, 1], [1, 1]]
+        >>> simulation.create_state_from_snapshot(snapshot)
+        >>> tessellation = hoomd_avm.Tessellation(r_max=1.5)
+        >>> simulation.operations.computes.append(tessellation)
+        >>> simulation.run(0)
+        >>> tessellation.areas.round(6)
+        array([4., 4., 4., 4.])
     """
 
     # What waits for a simulation to act on.
@@ -188,12 +234,13 @@ class Tessellation(CellQuantities, hoomd.operation.Compute):
             first(self._simulation)
 
     def add_field(self, name: str, value: ArrayLike = 0.0, daughters: str = "copy") -> None:
-        """Give every cell a number that it keeps. `hoomd.write.GSD` then writes it too.
+        """Add a field: a number that each cell carries. `hoomd.write.GSD` then writes it too.
 
         Args:
-            name: Yours, or "K", "Gamma", "P0", "v0", "fx" or "fy" for a cell's own value.
-            value: A number, or (N,) in tag order. Under MPI only rank 0 need have the array.
-            daughters: At a division, both cells "copy" the value or "share" it in halves.
+            name: A name of your choice, or "K", "Gamma", "P0", "v0", "fx" or "fy" to give each cell
+                its own value of that parameter.
+            value: A number, or (N,) in tag order. Under MPI only rank 0 needs the array.
+            daughters: At a division, "copy" gives both cells the value, and "share" half each.
 
         Example:
             >>> hoomd_avm.Tessellation().add_field("signal", 0.0)
@@ -206,11 +253,24 @@ class Tessellation(CellQuantities, hoomd.operation.Compute):
         self._when_attached(partial(_add_field, name, np.array(value), kind))
 
     def load_fields(self, path: str | os.PathLike[str], frame: int = -1) -> None:
-        """Take the fields from a frame of a GSD file, by cell id. HOOMD does not read them."""
+        """Restore the fields from a GSD file, by cell id. HOOMD does not read them by itself.
+
+        Args:
+            path: The GSD file.
+            frame: The index of the frame; the last by default.
+        """
         self._when_attached(partial(_load_fields, path, frame))
 
     def field(self, name: str) -> Floats | None:
-        """(N,) A field in tag order, or None off the root rank. NaN stands for a type's value."""
+        """Read a field, once the simulation has run.
+
+        Args:
+            name: The field's name.
+
+        Returns:
+            (N,) in tag order, or None on MPI ranks other than 0. For a parameter such as "K", NaN
+            means that the cell has its type's value.
+        """
         if not self._attached:
             raise hoomd.error.DataAccessError(name)
         fields = roster_of(self._simulation).fields()

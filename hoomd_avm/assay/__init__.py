@@ -1,4 +1,9 @@
-"""Whole simulations from assay files and presets, on either engine."""
+"""Whole simulations, on HOOMD or the built-in engine.
+
+An assay describes one simulated experiment: the starting tissue, the model's values and the
+duration. It comes from a TOML file or a preset. `run` simulates one into a folder, and `Simulation`
+lets you advance and change it from Python. Lengths are in micrometres and times in hours.
+"""
 
 import importlib
 from typing import Any

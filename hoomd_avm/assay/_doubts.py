@@ -7,7 +7,7 @@ from typing import Any
 from ._keys import Section
 from ._schema import Assay
 
-# Areas this many times apart suggest a slip of units.
+# Areas this many times apart suggest a mistake in the units.
 AREA_FACTOR = 5
 # r_max in cell radii. The presets have about 4, and a finite Voronoi model about 1.
 SHORTEST_REACH, LONGEST_REACH = 0.55, 20

@@ -42,7 +42,15 @@ _TOML_SLIPS = [
 
 
 def presets() -> list[str]:
-    """The names of the built-in assays."""
+    """List the built-in assays.
+
+    Returns:
+        Their names, in alphabetical order.
+
+    Example:
+        >>> "wound" in hoomd_avm.assay.presets()
+        True
+    """
     return sorted(path.stem for path in _PRESETS.glob("*.toml"))
 
 
@@ -70,14 +78,18 @@ def _parse(text: str, source: str) -> dict[str, Any]:
 
 
 def load(source: Assay | str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Assay:
-    """Read a preset or an assay file. It warns of keys that have no effect, and of likely slips.
+    """Read a preset or an assay file. It warns of keys that have no effect, and of likely mistakes.
 
     Args:
-        source: A preset's name, a file, or an `Assay` to change.
-        changes: New values by dotted key. None removes a key or a section.
+        source: A preset's name, the path of a TOML file, or an `Assay` to change.
+        changes: New values by dotted key, in the units that the keys name. None removes a key or a
+            section.
+
+    Returns:
+        The checked `Assay`, with defaults filled in.
 
     Example:
-        >>> load("spreading", {"start.cells": 500}).start.cells
+        >>> hoomd_avm.assay.load("spreading", {"start.cells": 500}).start.cells
         500
     """
     if isinstance(source, Assay) and not changes:

@@ -58,7 +58,7 @@ class RunFolder:
         self._resumed_at: int | None = None
 
     def saved_state(self, resume: bool, overwrite: bool) -> Saved | None:
-        """The state to go on from, if any. Writes nothing."""
+        """The state to resume from, if any. Writes nothing."""
         if not resume:
             if not overwrite and holds_a_run(self._path):
                 raise ValueError(

@@ -8,7 +8,7 @@ from ._schema import MOST_CELLS, Assay
 # Floors in bytes per particle, so that no run that would fit is refused: for building the start,
 # and for simulating it on the same rank too.
 TO_BUILD, TO_SIMULATE = 300, 750
-# Room for the largest tissue and the ground around it.
+# Room for the largest tissue and the substrate around it.
 MOST_PARTICLES = 4 * MOST_CELLS
 # In cell widths. Beyond it a single-precision box would be off by a cell.
 WIDEST_BOX = 10**7

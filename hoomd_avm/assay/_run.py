@@ -24,7 +24,21 @@ _CELL_STEPS_PER_STRIDE = 1_000_000
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a run ended. `seconds` is the time spent stepping and saving."""
+    """How a call of `run` ended.
+
+    Attributes:
+        trajectory: The path of the GSD file with the frames.
+        engine: "builtin" or "hoomd".
+        step: The time step that was reached.
+        finished: False if `should_stop` ended the run early.
+        seconds: The wall time spent stepping and saving [s].
+
+    Example:
+        >>> assay = hoomd_avm.assay.load("confluent", {"start.cells": 64, "time.duration_h": 2.0})
+        >>> outcome = hoomd_avm.assay.run(assay, "sheet", engine="builtin")
+        >>> outcome.finished, outcome.step, outcome.trajectory.name
+        (True, 200, 'trajectory.gsd')
+    """
 
     trajectory: Path
     engine: str
@@ -47,20 +61,31 @@ def run(
     should_stop: Callable[[], bool] = lambda: False,
     progress: Callable[[int], object] = lambda step: None,
 ) -> Outcome:
-    """Simulate `assay` into `folder`: assay.toml, trajectory.gsd and checkpoint.gsd.
+    """Simulate an assay into a folder, as ``hoomd-avm run`` does.
 
     Args:
         assay: An `Assay`, a preset's name or an assay file.
+        folder: Where to write assay.toml, trajectory.gsd and checkpoint.gsd.
         engine: "builtin", "hoomd", or "auto" for HOOMD wherever it is installed.
-        device: "cpu", or "gpu", which needs HOOMD with CUDA and never falls back.
-        rules: Functions, or (function, period), as for `Simulation.add_rule`. Resuming needs the
-            same ones.
+        device: "cpu", or "gpu", which needs HOOMD with CUDA and never falls back to the CPU.
+        rules: A list of functions, or of (function, period in steps), as for
+            `Simulation.add_rule`. Resuming needs the same ones.
         fields: By name, a starting value or (value, daughters), as for `Simulation.add_field`.
-        resume: Go on from the folder's checkpoint, or from the start if it has none.
+        resume: Continue from the folder's checkpoint, or from the start if it has none.
         overwrite: Replace a run that the folder holds.
-        checkpoint_seconds: Wall time between checkpoints. One is also written at the end.
-        should_stop: Asked several times a second; True on any rank ends the run early.
-        progress: Told the current step as often.
+        checkpoint_seconds: Wall time between checkpoints [s]. One is also written at the end.
+        should_stop: A function that is called several times a second. If it returns True on any
+            MPI rank, the run saves a checkpoint and ends.
+        progress: A function that is called as often, with the current step.
+
+    Returns:
+        An `Outcome`, which has the trajectory's path.
+
+    Example:
+        >>> assay = hoomd_avm.assay.load("confluent", {"start.cells": 64, "time.duration_h": 4.0})
+        >>> outcome = hoomd_avm.assay.run(assay, "sheet", engine="builtin")
+        >>> [frame.time for frame in hoomd_avm.io.read(outcome.trajectory)]
+        [0.0, 2.0, 4.0]
     """
     if resume and overwrite:
         raise ValueError("a run cannot both resume and overwrite.")

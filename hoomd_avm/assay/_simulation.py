@@ -53,12 +53,12 @@ class Simulation:
 
     Args:
         assay: A preset's name, an assay file or an `Assay`.
-        changes: New values by dotted key, as for `load`.
+        changes: New values by dotted key, as for `assay.load`.
         engine: "builtin", "hoomd", or "auto" for HOOMD wherever it is installed.
         device: "cpu", or "gpu", which needs HOOMD with CUDA.
 
     Example:
-        >>> sim = Simulation("confluent", {"start.cells": 100}, engine="builtin")
+        >>> sim = hoomd_avm.assay.Simulation("confluent", {"start.cells": 100}, engine="builtin")
         >>> sim.add_field("clock", 0.0)
         >>> def tick(cells, dt):
         ...     cells["clock"] += dt
@@ -93,12 +93,26 @@ class Simulation:
         device: str = "cpu",
         rules: Any = None,
     ) -> Self:
-        """Go on from a file that `save` wrote, or from the checkpoint in a run's folder.
+        """Continue from a saved state.
 
         Args:
+            path: A file that `save` wrote, or a run's folder, whose checkpoint is then read.
             changes: New values from now on, as for `set`.
-            rules: A list of functions, or of (function, period). A file holds only the names of
-                its rules, so give them here or with `add_rule`. With ``[]`` it goes on without.
+            engine, device: As for `Simulation`. They need not be those that wrote the file.
+            rules: A list of functions, or of (function, period in steps). A file holds only the
+                names of its rules, so give them here or with `add_rule`. With ``[]`` the simulation
+                continues without them.
+
+        Returns:
+            A `Simulation` at the saved time.
+
+        Example:
+            >>> sim = hoomd_avm.assay.Simulation("confluent", {"start.cells": 64}, "builtin")
+            >>> sim.advance(steps=10)
+            >>> sim.save("state.gsd")
+            >>> branch = hoomd_avm.assay.Simulation.load("state.gsd", {"types.cell.K": 1.0})
+            >>> branch.step, branch.assay.types["cell"].K
+            (10, 1.0)
         """
         file = Path(path, CHECKPOINT) if Path(path).is_dir() else Path(path)
         opened, self = open_engine(engine, device=device), cls.__new__(cls)
@@ -112,7 +126,7 @@ class Simulation:
 
     @property
     def assay(self) -> Assay:
-        """The values that are in force, with the stages still to come."""
+        """The `Assay` with the values that are in force now, and the stages still to come."""
         return from_now_on(self._plan.assay, self.step, {})
 
     @property
@@ -122,16 +136,21 @@ class Simulation:
 
     @property
     def step(self) -> int:
-        """The steps taken since time 0."""
+        """The number of time steps since time 0."""
         return self._running.step
 
     @property
     def time(self) -> float:
-        """The hours since time 0."""
+        """The simulated time [h]."""
         return self.step * self._model.dt
 
     def advance(self, hours: float | None = None, *, steps: int | None = None) -> None:
-        """Simulate for `hours`, rounded to whole time steps, or for `steps`."""
+        """Simulate for some time. Give one of the two arguments.
+
+        Args:
+            hours: The duration [h], which is rounded to whole time steps.
+            steps: The number of time steps.
+        """
         if (hours is None) == (steps is None):
             raise ValueError("give either hours or steps.")
         if hours is not None:
@@ -164,10 +183,12 @@ class Simulation:
             self._is_advancing = False
 
     def set(self, changes: Mapping[str, Any]) -> None:
-        """Change values of the assay from now on, as in ``{"types.cell.K": 3.0}``.
+        """Change values of the assay from now on.
 
-        It takes the keys that a stage takes, and the seed, the name, `stages` and those of
-        [time] and [output] other than the time step.
+        Args:
+            changes: New values by dotted key, as in ``{"types.cell.K": 3.0}``. These may be the
+                keys that a stage can set, `seed`, `name`, `stages`, and the keys of [time] and
+                [output] other than the time step.
         """
         self._check_idle()
         assay = from_now_on(self._plan.assay, self.step, changes)
@@ -175,12 +196,13 @@ class Simulation:
         self._restart(self._running.state())
 
     def add_field(self, name: str, value: ArrayLike = 0.0, daughters: str = "copy") -> None:
-        """Give every cell a number that it keeps, or new values for a field that it has.
+        """Add a field, which is a number that each cell carries, or give a field new values.
 
         Args:
-            name: Yours, or one that a rule can write, such as "K" or "type".
-            value: A number, or one for each row of `table`. A Series is matched by cell id.
-            daughters: At a division, both cells "copy" the value or "share" it in halves.
+            name: A name of your choice, or one that a rule can write, such as "K" or "type".
+            value: A number, or (N,) with one for each row of `table`. A pandas Series is matched by
+                cell id.
+            daughters: At a division, "copy" gives both cells the value, and "share" half each.
         """
 
         def fill(cells: Cells, dt: float) -> None:
@@ -207,23 +229,39 @@ class Simulation:
         self._restart(self._from_state(with_field))
 
     def add_rule(self, rule: RuleFunction, period: int = RULE_PERIOD) -> None:
-        """Call ``rule(cells, dt)`` before each step whose number is a multiple of `period`.
+        """Call a function of your own at regular steps. Rules act in the order they were added.
 
-        `cells` is a `hoomd_avm.Cells` in micrometres and hours, and `dt` is the period in hours.
-        Rules act in the order in which they were added.
+        Args:
+            rule: A function ``rule(cells, dt)``. `cells` is a `hoomd_avm.Cells` in micrometres and
+                hours, and `dt` is the period in hours.
+            period: The rule is called before each step whose number is a multiple of this.
         """
         self._add_rules([(rule, period)])
 
     def table(self) -> "pandas.DataFrame | None":
-        """A row for each cell, by id, with all that a rule can read. In micrometres and hours."""
+        """Tabulate the cells as they are now.
+
+        Returns:
+            A pandas DataFrame with a row for each cell, indexed by id, and a column for each
+            quantity that a rule can read. Lengths are in micrometres and times in hours;
+            stiffnesses, forces and stresses are in model units.
+        """
         return self._from_state(lambda state: table_of(state, self._model))
 
     def frame(self) -> Frame | None:
-        """The tissue now, for `analysis`, `tda` and `plot`."""
+        """Take a snapshot of the tissue, for `analysis`, `tda` and `plot`.
+
+        Returns:
+            An `io.Frame` in micrometres and hours, with the boundary particles (the rim) and walls.
+        """
         return self._from_state(lambda state: frame_of(state, self._plan))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the state, the fields and the assay to a GSD file, which replaces any there."""
+        """Save the state, the fields and the assay, so that `load` can continue from them.
+
+        Args:
+            path: The GSD file to write. An existing one is replaced.
+        """
 
         def write(state: State) -> None:
             try:

@@ -75,7 +75,7 @@ class Workers:
     def carry_out(
         self, tasks: Sequence[Task], steps: Sequence[int], title: str = "", shown: bool = True
     ) -> list[Any]:
-        """The results of this process's or this partition's share, under a bar over the steps."""
+        """The results of this process's or this partition's tasks, under a bar over the steps."""
         if self.is_local and min(self._processes, len(tasks)) > 1:
             with _Progress(sum(steps), title, shown) as bar:
                 return self._on_local_cores(tasks, bar)
