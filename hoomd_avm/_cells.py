@@ -48,12 +48,22 @@ class Setting:
 
 
 class CellJunctions(NamedTuple):
-    """One entry for each side that a cell shares with another cell.
+    """The value of `Cells.junctions`: an entry for each of the M sides that face another cell.
 
     Attributes:
-        rows: (M,) The cell's place in the arrays of `Cells`.
+        rows: (M,) The cell's index in the arrays of `Cells`.
         neighbor_ids: (M,) The id of the cell on the other side.
-        lengths: (M,) The junction's length.
+        lengths: (M,) The junction's length [length].
+
+    Example:
+        In a confluent sheet, a cell has six neighbours on average:
+
+        >>> def count(cells, dt):
+        ...     print(len(cells.junctions.rows) / len(cells))
+        >>> sim = hoomd_avm.assay.Simulation("confluent", {"start.cells": 64}, "builtin")
+        >>> sim.add_rule(count)
+        >>> sim.advance(steps=1)
+        6.0
     """
 
     rows: Integers
@@ -95,17 +105,31 @@ class OutOfStep(Exception):
 
 
 class Cells:
-    """The cells at one step, as arrays in the order of their ids. A rule gets one.
+    """The N cells at one step, as arrays in the order of their ids. A rule gets one.
 
-    ``cells["area"]`` reads a quantity and ``cells["A0"] = ...`` sets one, to a number or an array.
-    Changes take effect when the rule returns. The manual's page on rules lists the names.
+    ``cells["area"]`` reads a quantity, and ``cells["A0"] = ...`` sets one to a number or an array.
+    Changes take effect when the rule returns. :doc:`rules` lists the names. Boundary particles (the
+    rim) and walls are left out. In an assay, lengths are in micrometres and times in hours. In a
+    HOOMD script they are in the script's units.
 
     Under MPI each rank has its own cells. `sum`, `mean` and the methods for neighbours see across
     ranks, so every rank must call them, in the same order.
 
+    Args:
+        access, setting: Supplied by the engine. You do not make a `Cells` yourself.
+
     Attributes:
-        step: The time step.
-        time: The time at that step.
+        step: The number of the time step.
+        time: The time at that step [time].
+
+    Example:
+        >>> def divide_the_first(cells, dt):
+        ...     cells.divide(cells["id"] == 0)
+        >>> sim = hoomd_avm.assay.Simulation("confluent", {"start.cells": 64}, "builtin")
+        >>> sim.add_rule(divide_the_first)
+        >>> sim.advance(steps=1)
+        >>> len(sim.table())
+        65
     """
 
     def __init__(self, access: Any, setting: Setting) -> None:
@@ -160,19 +184,25 @@ class Cells:
         self._assigned |= {"fx", "fy"} if name == "force" else {name}
 
     def add_field(self, name: str, value: ArrayLike = 0.0, daughters: str = "copy") -> None:
-        """Give the cells a field, unless they have it. See `assay.Simulation.add_field`."""
+        """Add a field, which is a number that each cell carries. Do nothing if it exists.
+
+        Args:
+            name: The field's name.
+            value: Its starting value: a number, or (N,).
+            daughters: At a division, "copy" gives both cells the value, and "share" half each.
+        """
         if name in self.fields:
             return
         self._added[name] = new_field(name, value, daughters)
         self[name] = value
 
     def divide(self, which: ArrayLike, axis: str | float = "random", share: float = 1.0) -> None:
-        """Divide cells. Each keeps its id, and its daughter takes the next.
+        """Divide cells. Each mother keeps her id, and her daughter takes the next unused one.
 
         Args:
-            which: (N,) True for those that divide.
-            axis: The line along which the two part: "random", "long", "short", "polarity", or an
-                angle from the x axis [radians].
+            which: (N,) True for the cells that divide.
+            axis: The line along which the two cells move apart: "random", the cell's "long" or
+                "short" axis, its "polarity", or an angle from the x axis [radians].
             share: The fraction of the mother's A0 that each of the two gets.
         """
         if not 0 < share < math.inf:
@@ -180,43 +210,85 @@ class Cells:
         self._divisions |= dict.fromkeys(self._rows(which), (*division_rule(axis), share))
 
     def remove(self, which: ArrayLike) -> None:
-        """Remove the cells for which `which` (N,) is True. They do not divide first."""
+        """Remove cells. One that is also told to divide is only removed.
+
+        Args:
+            which: (N,) True for the cells to remove.
+        """
         self._doomed.update(self._rows(which))
 
     def random(self) -> Floats:
-        """(N,) Uniform on [0, 1). They follow from the seed, the step and each cell's id."""
+        """Draw random numbers that depend on the seed, the step and each cell's id.
+
+        Unlike NumPy's, they are the same on either engine and any number of ranks. Each call gives
+        new ones.
+
+        Returns:
+            (N,) Uniform on [0, 1).
+        """
         return self._draw(is_normal=False)
 
     def normal(self) -> Floats:
-        """(N,) Like `random`, from the standard normal distribution."""
+        """Draw normally distributed numbers, which repeat as those of `random` do.
+
+        Returns:
+            (N,) With mean 0 and variance 1.
+        """
         return self._draw(is_normal=True)
 
     @cached_property
     def junctions(self) -> CellJunctions:
-        """The junctions between cells. Each appears once from either side."""
+        """The `CellJunctions`. Each junction between two cells appears once from either side."""
         ids, lengths = self._open().sides()
         return CellJunctions(self._neighbors[0], ids, lengths * self._setting.length_unit)
 
     def neighbor_values(self, values: str | ArrayLike) -> Floats:
-        """(M,) For each of `junctions`, the neighbour's value. Takes a name or an array (N,)."""
+        """Look up a value on the other side of each junction.
+
+        Args:
+            values: A quantity's name, or (N,).
+
+        Returns:
+            (M,) The neighbour's value, for each entry of `junctions`.
+        """
         own = self._numbers(values)
         self._meet("asks for its neighbours' values")
         return self._open().with_ghosts(own)[self._neighbors[1]]
 
     def neighbor_sum(self, values: str | ArrayLike, weighted: bool = False) -> Floats:
-        """(N,) The sum over the cells that each touches; if `weighted`, of value times length."""
+        """Sum a value over the cells that each cell touches.
+
+        Args:
+            values: A quantity's name, or (N,).
+            weighted: Multiply each neighbour's value by the length of its junction.
+
+        Returns:
+            (N,) The sums, which are 0 for a cell that touches none.
+        """
         return self._neighbor_sums(values, weighted)[0]
 
     def neighbor_mean(self, values: str | ArrayLike, weighted: bool = False) -> Floats:
-        """(N,) The mean over the cells that each touches, or its own value if it touches none.
+        """Average a value over the cells that each cell touches.
 
-        If `weighted`, a neighbour counts by the length of its junction.
+        Args:
+            values: A quantity's name, or (N,).
+            weighted: Weight each neighbour by the length of its junction.
+
+        Returns:
+            (N,) The means. A cell that touches none gets its own value.
         """
         total, weights = self._neighbor_sums(values, weighted)
         return np.divide(total, weights, out=self._numbers(values).copy(), where=weights > 0)
 
     def sum(self, values: str | ArrayLike) -> float:
-        """The sum over the whole tissue, with the same last digit on any number of ranks."""
+        """Sum a value over the whole tissue.
+
+        Args:
+            values: A quantity's name, a number or (N,).
+
+        Returns:
+            The sum, which is the same to the last digit on any number of ranks.
+        """
         terms = self._numbers(values).tolist()
         # The parts add up to this rank's sum exactly.
         parts = [math.fsum(terms)]
@@ -225,7 +297,14 @@ class Cells:
         return math.fsum(part for each in self._meet("asks for a sum", parts) for part in each)
 
     def mean(self, values: str | ArrayLike) -> float:
-        """The mean over the whole tissue, or NaN if it has no cells."""
+        """Average a value over the whole tissue.
+
+        Args:
+            values: A quantity's name, or (N,).
+
+        Returns:
+            The mean, or NaN if there are no cells.
+        """
         return self.sum(values) / (self.sum(1.0) or math.nan)
 
     def _open(self) -> Any:

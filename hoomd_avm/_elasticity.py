@@ -18,11 +18,21 @@ AT_REST = 1e-6
 
 @dataclass(frozen=True)
 class Moduli:
-    """Elastic moduli, in energy per area of the box.
+    """What `moduli` returns, all in [energy / length^2].
 
     Attributes:
-        shear, bulk: After the cells have relaxed.
-        affine_shear, affine_bulk: With every point carried along by the box.
+        shear, bulk: The moduli after the cells have relaxed.
+        affine_shear, affine_bulk: The moduli with every point carried along by the box.
+
+    Example:
+        With an area term alone, the bulk modulus is K times a cell's area:
+
+        >>> import numpy as np
+        >>> lattice = np.mgrid[:6, :6].reshape(2, -1).T @ [[1, 0], [0.5, 1]]
+        >>> box = (6, 6, 0, 0.5, 0, 0)
+        >>> found = hoomd_avm.geometry.moduli(lattice, box, K=3, Gamma=0, A0=1, Lambda=0, r_max=1)
+        >>> round(found.bulk, 6)
+        3.0
     """
 
     shear: float
@@ -33,11 +43,18 @@ class Moduli:
 
 @dataclass(frozen=True)
 class Modes:
-    """The softest eigenvectors of the Hessian, the softest first.
+    """What `modes` returns: M eigenvectors of the Hessian, the softest first.
 
     Attributes:
-        stiffnesses: (M,) The eigenvalues. Those of motions that cost nothing are 0 to round-off.
-        displacements: (M, N, 2), each of unit length.
+        stiffnesses: (M,) The eigenvalues [energy / length^2]. Those of motions that cost no energy
+            are 0 to round-off.
+        displacements: (M, N, 2) The eigenvectors, each with norm 1.
+
+    Example:
+        >>> energy = dict(K=1, Gamma=0, A0=2, Lambda=0, r_max=1)
+        >>> found = hoomd_avm.geometry.modes([[0, 0], [1, 0], [0, 1]], None, **energy, count=2)
+        >>> found.displacements.shape
+        (2, 3, 2)
     """
 
     stiffnesses: Floats
@@ -76,33 +93,49 @@ class _Derivatives(NamedTuple):
 
 
 def hessian(points: ArrayLike, box: Any, *arguments: Any, **options: Any) -> Any:
-    """The exact second derivatives of the energy. Takes the arguments of `vertex_forces`.
+    """Compute the exact second derivatives of the vertex model's energy by the points.
+
+    Args:
+        points: (N, 2) The cells' centres [length].
+        box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
+        *arguments, **options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
 
     Returns:
-        A SciPy sparse array, (2N, 2N), in the order x0, y0, x1, and so on.
+        A SciPy sparse array, (2N, 2N), in the order x0, y0, x1, and so on [energy / length^2].
 
     Example:
-        >>> hessian([[0, 0], [1, 0]], None, K=1, Gamma=0, A0=2, Lambda=0, r_max=1).shape
+        >>> energy = dict(K=1, Gamma=0, A0=2, Lambda=0, r_max=1)
+        >>> hoomd_avm.geometry.hessian([[0, 0], [1, 0]], None, **energy).shape
         (4, 4)
     """
     return _Derivatives.of(Tissue.with_energy(points, box, *arguments, **options)).matrix
 
 
 def moduli(points: ArrayLike, box: Any, *arguments: Any, **options: Any) -> Moduli:
-    """The moduli of a periodic tissue at a minimum. Takes the arguments of `vertex_forces`.
+    r"""Compute the shear and bulk moduli of a periodic tissue at an energy minimum.
 
-    With E the energy and A the box's area, the shear modulus is the second derivative of E / A by
-    a simple shear along x, and the bulk modulus is A times that of E by A. It warns if the points
-    are not at a minimum, since the relaxed moduli then mean nothing.
+    .. math::
+
+        G = \frac{1}{A} \frac{\partial^2 E}{\partial \gamma^2}, \qquad
+        B = A \, \frac{\partial^2 E}{\partial A^2}
+
+    :math:`E` is the energy, :math:`A` the box's area, and :math:`\gamma` a simple shear along x. It
+    warns if the points are not at a minimum, since the relaxed moduli then mean nothing.
+
+    Args:
+        points: (N, 2) The cells' centres, usually from `minimize` [length].
+        box: The periodic box, such as ``(Lx, Ly)``.
+        *arguments, **options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
 
     Returns:
-        `Moduli`.
+        `Moduli`, with `shear` and `bulk` [energy / length^2].
 
     Example:
+        >>> import numpy as np
         >>> lattice = np.mgrid[:6, :6].reshape(2, -1).T @ [[1, 0], [0.5, 0.75**0.5]]
         >>> box = (6, 6 * 0.75**0.5, 0, 3**-0.5, 0, 0)
-        >>> found = moduli(lattice, box, K=1, Gamma=0, A0=0.75**0.5, Lambda=1, r_max=1)
-        >>> found.shear > 0
+        >>> energy = dict(K=1, Gamma=0, A0=0.75**0.5, Lambda=1, r_max=1)
+        >>> hoomd_avm.geometry.moduli(lattice, box, **energy).shear > 0
         True
     """
     tissue = Tissue.with_energy(points, box, *arguments, **options)
@@ -127,18 +160,23 @@ def moduli(points: ArrayLike, box: Any, *arguments: Any, **options: Any) -> Modu
 
 
 def modes(points: ArrayLike, box: Any, *arguments: Any, count: int = 6, **options: Any) -> Modes:
-    """The `count` lowest modes. Takes the arguments of `vertex_forces`.
+    """Find the softest normal modes. The first two of a stable tissue are its translations.
 
-    The first two of a stable tissue are its translations.
+    Args:
+        points: (N, 2) The cells' centres, usually from `minimize` [length].
+        box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
+        *arguments, **options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
+        count: The number of modes, less than 2N.
 
     Returns:
-        `Modes`.
+        `Modes`, with `stiffnesses` (count,) and `displacements` (count, N, 2).
 
     Example:
+        >>> import numpy as np
         >>> points = np.random.default_rng(1).uniform(-4, 4, (64, 2))
         >>> energy = dict(K=2, Gamma=2, A0=1, Lambda=-7.2, r_max=3)
         >>> points = hoomd_avm.geometry.minimize(points, (8, 8), **energy).points
-        >>> found = modes(points, (8, 8), **energy, count=3)
+        >>> found = hoomd_avm.geometry.modes(points, (8, 8), **energy, count=3)
         >>> (found.stiffnesses > 1e-9).tolist()
         [False, False, True]
     """

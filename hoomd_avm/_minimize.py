@@ -30,14 +30,22 @@ FOURFOLD_LENGTH = 1e-6
 
 @dataclass(frozen=True)
 class Minimum:
-    """Where `minimize` ended.
+    """What `minimize` returns.
 
     Attributes:
-        points: (N, 2), each near where it started, and so perhaps outside the box.
-        energy: As `vertex_forces` gives it.
-        largest_force: The length of the largest force that is left.
+        points: (N, 2) Each is near where it started, and so perhaps outside the box [length].
+        energy: The total, as `vertex_forces` gives it [energy].
+        largest_force: The magnitude of the largest remaining force [energy / length].
         converged: Whether that is within the tolerance.
-        steps: How many it took.
+        steps: The number of steps that the minimiser took.
+
+    Example:
+        Two cells move apart until each has its target area:
+
+        >>> energy = dict(K=1, Gamma=0, A0=3, Lambda=0, r_max=1)
+        >>> found = hoomd_avm.geometry.minimize([[0, 0], [1, 0]], None, **energy)
+        >>> found.converged, round(found.energy, 9)
+        (True, 0.0)
     """
 
     points: Floats
@@ -153,22 +161,26 @@ def minimize(
     most_steps: int = MOST_STEPS,
     **options: Any,
 ) -> Minimum:
-    """Move the points to a nearby minimum of the energy. Takes the arguments of `vertex_forces`.
+    """Move the points to a nearby minimum of the vertex model's energy, by L-BFGS.
 
     It warns if it stalls first, as it will where four cells meet in a vertex. A symmetric start
-    stays symmetric and may end on a saddle, so shake a lattice a little.
+    stays symmetric and may end on a saddle, so add a little noise to a lattice.
 
     Args:
-        tolerance: The largest force that may be left.
-        most_steps: It gives up after so many.
+        points: (N, 2) The cells' centres at the start [length].
+        box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
+        *arguments, **options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
+        tolerance: The largest force that may remain [energy / length].
+        most_steps: It gives up after this many steps.
 
     Returns:
-        A `Minimum`.
+        A `Minimum`, with the new `points` (N, 2).
 
     Example:
+        >>> import numpy as np
         >>> points = np.random.default_rng(1).uniform(-4, 4, (64, 2))
-        >>> found = minimize(points, (8, 8), K=2, Gamma=2, A0=1, Lambda=-7.2, r_max=3)
-        >>> found.largest_force <= 1e-10
+        >>> energy = dict(K=2, Gamma=2, A0=1, Lambda=-7.2, r_max=3)
+        >>> hoomd_avm.geometry.minimize(points, (8, 8), **energy).largest_force <= 1e-10
         True
     """
     tissue = Tissue.with_energy(points, box, *arguments, **options)

@@ -21,7 +21,19 @@ class Rule(NamedTuple):
 
 
 class RuleError(RuntimeError):
-    """A rule raised an error or wrote an impossible value. None of its changes was made."""
+    """A rule raised an error or wrote an impossible value. None of its changes was made.
+
+    Example:
+        >>> def shrink(cells, dt):
+        ...     cells["A0"] = -1
+        >>> sim = hoomd_avm.assay.Simulation("confluent", {"start.cells": 64}, "builtin")
+        >>> sim.add_rule(shrink)
+        >>> try:
+        ...     sim.advance(steps=1)
+        ... except hoomd_avm.RuleError as error:
+        ...     print(error)
+        At step 0, the rule shrink set A0 of cell 0 to -1, and it must be positive.
+    """
 
 
 class _Refused(Exception):

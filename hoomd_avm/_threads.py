@@ -10,9 +10,12 @@ _requested = 0
 
 
 def set_threads(count: int | None) -> None:
-    """Use up to `count` threads, one for every 4,096 particles. Results do not depend on it.
+    """Limit the number of threads. Results do not depend on it.
 
-    None restores the default: OMP_NUM_THREADS if that is set, one under MPI, or else every core.
+    Args:
+        count: The most threads to use, from 1 to 1024. A simulation takes one for every 4,096
+            particles. None restores the default: OMP_NUM_THREADS if that is set, one under MPI, or
+            else every core.
 
     Example:
         >>> hoomd_avm.set_threads(1)
@@ -29,7 +32,17 @@ def set_threads(count: int | None) -> None:
 
 
 def threads() -> int:
-    """The most threads that a simulation would use now."""
+    """Read the limit on threads, which `set_threads` changes.
+
+    Returns:
+        The most threads that a simulation would use now.
+
+    Example:
+        >>> hoomd_avm.set_threads(2)
+        >>> hoomd_avm.threads()
+        2
+        >>> hoomd_avm.set_threads(None)
+    """
     return min(int(core.thread_count()) for core in _loaded_cores())
 
 

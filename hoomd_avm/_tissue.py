@@ -75,7 +75,7 @@ class Tissue:
         # The rim becomes one more type, with the row of Lambda of the type it was given.
         rim_rows = np.unique(matrix[type_of[is_rim]], axis=0)
         if len(rim_rows) > 1:
-            raise ValueError("all rim particles must have the same row of Lambda.")
+            raise ValueError("all boundary particles (the rim) must have the same row of Lambda.")
         rows = [*range(count), type_of[is_rim][0] if is_rim.any() else 0]
         params = np.zeros((count + 1, 4))
         params[:count, 0] = check.one_each(K, count, "K", "type", least=0)

@@ -1,9 +1,13 @@
-"""Voronoi cells, their forces, minima and stiffness from NumPy arrays, without HOOMD.
+"""Voronoi cells, their forces, energy minima and stiffness from NumPy arrays, without HOOMD.
 
-Every function takes `points` of shape (N, 2) and a `box`: ``(Lx, Ly)``, ``(Lx, Ly, 0, xy, 0, 0)``
-for a tilted one, a HOOMD or freud box, or None for the open plane. Points may lie outside the
-box. `rim` marks, with one flag per point, the rim particles: they close the cells of a free edge
-and have no cell of their own.
+Any consistent units will do. The functions have these arguments in common:
+
+- `points`, (N, 2), are the cells' centres [length]. They may lie outside the box.
+- `box` is periodic: ``(Lx, Ly)``, ``(Lx, Ly, 0, xy, 0, 0)`` for a tilted one, or a HOOMD or freud
+  box. None is the open plane.
+- `r_max` is the radius of the disk that cuts each cell's Voronoi polygon [length].
+- `rim`, (N,), is True for boundary particles (the rim). They close the cells of a free edge and
+  have no cell of their own.
 """
 
 from collections.abc import Mapping
@@ -44,9 +48,20 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Shapes:
-    """One row for each point; a rim particle has zero area, perimeter and shape tensor.
+    """What `shapes` returns. Boundary particles (the rim) have zero area, perimeter and tensor.
 
-    `shape_tensors` (N, 3) is the covariance of each cell's points, as (xx, xy, yy).
+    Attributes:
+        areas: (N,) [length^2].
+        perimeters: (N,) With arcs included [length].
+        neighbor_counts: (N,) The number of junctions, with cells and rim particles alike.
+        shape_tensors: (N, 3) The covariance of position over each cell's area, as (xx, xy, yy)
+            [length^2].
+
+    Example:
+        A lone cell is a disk, whose shape index is twice the square root of pi:
+
+        >>> hoomd_avm.geometry.shapes([[0, 0]], None).shape_indices.round(3)
+        array([3.545])
     """
 
     areas: Floats
@@ -56,16 +71,25 @@ class Shapes:
 
     @property
     def shape_indices(self) -> Floats:
-        """Perimeter over the root of the area; NaN for a rim particle."""
+        """(N,) Perimeter over the square root of the area; NaN for a rim particle."""
         with np.errstate(invalid="ignore"):
             return self.perimeters / np.sqrt(self.areas)
 
 
 @dataclass(frozen=True)
 class Forces:
-    """`forces` (N, 2), `energies` (N,) and `virials` (N, 3).
+    """What `boundary_forces` returns, and a part of `VertexForces`.
 
-    A virial is minus the derivative of that particle's energy by strain, as (xx, xy, yy).
+    Attributes:
+        forces: (N, 2) The force on each point [energy / length].
+        energies: (N,) Each point's part of the energy [energy].
+        virials: (N, 3) Minus the derivative of that part by strain, as (xx, xy, yy) [energy].
+
+    Example:
+        >>> points, rim = [[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]], [False] + [True] * 4
+        >>> result = hoomd_avm.geometry.boundary_forces(points, None, rim, tension=1)
+        >>> result.energies.round(6)
+        array([0., 1., 1., 1., 1.])
     """
 
     forces: Floats
@@ -74,27 +98,48 @@ class Forces:
 
     @property
     def energy(self) -> float:
+        """The total energy [energy]."""
         return float(self.energies.sum())
 
 
 @dataclass(frozen=True)
 class VertexForces(Forces, Shapes):
-    """The fields of both `Forces` and `Shapes`."""
+    """What `vertex_forces` returns. It has the attributes of both `Forces` and `Shapes`.
+
+    Example:
+        Cells that are larger than their target area are under the tension K (A - A0):
+
+        >>> points = [[-1, -1], [1, -1], [-1, 1], [1, 1]]
+        >>> energy = dict(K=1, Gamma=0, A0=3, Lambda=0, r_max=1.5)
+        >>> hoomd_avm.geometry.vertex_forces(points, (4, 4), **energy).stresses[:, 0].round(6)
+        array([1., 1., 1., 1.])
+    """
 
     @property
     def stresses(self) -> Floats:
-        """(N, 3) Minus each cell's virial over its area: positive under tension, 0 for the rim."""
+        """(N, 3) Minus each cell's virial over its area, as (xx, xy, yy) [energy / length^2].
+
+        Tension is positive. It is 0 for boundary particles (the rim).
+        """
         areas = self.areas[:, None]
         return np.divide(-self.virials, areas, out=np.zeros_like(self.virials), where=areas > 0)
 
 
 @dataclass(frozen=True)
 class Junctions:
-    """One row for each side of each cell, so a junction appears once from either side.
+    """What `junctions` returns: a row for each of the M sides, so two for each junction.
 
-    `pairs` (M, 2) holds the point and its neighbour. `separations` (M, 2) leads from the one to
-    the other, across the box's edge if need be. The junction runs counterclockwise from `starts`
-    to `ends`, each (M, 2) and placed around the first point as it was given.
+    Attributes:
+        pairs: (M, 2) The index of the point, and that of its neighbour.
+        separations: (M, 2) The vector from the point to its neighbour, across the box's edge if
+            need be [length].
+        starts, ends: (M, 2) The junction's two ends, counterclockwise around the point as it was
+            given [length].
+
+    Example:
+        >>> found = hoomd_avm.geometry.junctions([[0, 0], [6, 0]], None, r_max=5)
+        >>> found.starts[0].round(6), found.ends[0].round(6)
+        (array([ 3., -4.]), array([3., 4.]))
     """
 
     pairs: Integers
@@ -104,6 +149,7 @@ class Junctions:
 
     @property
     def lengths(self) -> Floats:
+        """(M,) The junctions' lengths [length]."""
         return np.hypot(*(self.ends - self.starts).T)
 
 
@@ -133,24 +179,45 @@ def vertex_forces(
     detachment_length: float = 0.0,
     own: Mapping[str, ArrayLike] | None = None,
 ) -> VertexForces:
-    """Forces from the energy K/2 (A - A0)^2 + Gamma/2 P^2 + sum of Lambda l over a cell's sides.
+    r"""Compute the vertex model's energy and forces, as `hoomd_avm.force.Vertex` does.
+
+    .. math::
+
+        E = \sum_i \left[ \frac{K}{2} (A_i - A_0)^2 + \frac{\Gamma}{2} P_i^2
+        + \sum_j \Lambda_{ij} l_{ij} + \Lambda_\mathrm{free} l_i^\mathrm{arc} \right]
+        + \sum_{\langle ij \rangle,\, d_{ij} < 2a} \frac{k}{2} (2a - d_{ij})^2
+
+    Cell :math:`i` has the area :math:`A_i`, the perimeter :math:`P_i`, sides of lengths
+    :math:`l_{ij}` and arcs of length :math:`l_i^\mathrm{arc}`. Its centre is :math:`d_{ij}` from
+    that of neighbour :math:`j`. A junction between two cells is a side of both.
 
     Args:
-        K, Gamma: Area and perimeter moduli; a number or one per type.
-        A0: Target area; a number or one per point.
-        Lambda: Tension of a side; a number or a symmetric matrix over types. A junction between
-            two cells is a side of both. Rim particles must share one type if the matrix is used.
-        types: Each point's type, from 0.
-        r_max: Radius of the disk that cuts each cell.
-        Lambda_free: Tension of the arcs that it leaves; a number or one per type.
-        core_stiffness, core_diameter: k and 2a of the soft core k/2 (2a - d)^2 between neighbours.
-        detachment_length: Keeps the force finite as two cells part at 2 r_max. A side's tension
-            fades to Lambda_free once its two disks can share less than twice this length.
-        own: "K", "Gamma" or the preferred perimeter "P0", one per point, in place of the types'.
-            A cell with its own Gamma keeps its type's preferred perimeter, -Lambda/Gamma.
+        points: (N, 2) The cells' centres [length].
+        box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
+        K: The area modulus, as a number or one per type [energy / length^4].
+        Gamma: The perimeter modulus, as a number or one per type [energy / length^2].
+        A0: The target area, as a number or (N,) [length^2].
+        Lambda: The tension of a side, as a number or a symmetric matrix over types
+            [energy / length]. With a matrix, give all boundary particles the same type.
+        types: (N,) Each point's type, from 0.
+        r_max: The radius of the disk that cuts each cell [length].
+        Lambda_free: The tension of the arcs that the disk leaves, as a number or one per type
+            [energy / length].
+        rim: (N,) True for boundary particles (the rim).
+        core_stiffness: :math:`k` of the soft core [energy / length^2].
+        core_diameter: :math:`2a` of the soft core [length].
+        detachment_length: Keeps the force finite as two cells separate at 2 r_max. A side's tension
+            fades to Lambda_free once the longest junction that the two disks allow is shorter than
+            twice this [length].
+        own: A dict with (N,) values of "K", "Gamma" or the preferred perimeter "P0", to use in
+            place of the types'. A cell with its own Gamma keeps its type's P0, -Lambda/Gamma.
+
+    Returns:
+        `VertexForces`, with `forces` (N, 2), `energy`, `stresses` (N, 3) and the cells' shapes.
 
     Example:
-        >>> result = vertex_forces([[0, 0], [1, 0]], None, K=1, Gamma=0, A0=2, Lambda=0, r_max=1)
+        >>> energy = dict(K=1, Gamma=0, A0=2, Lambda=0, r_max=1)
+        >>> result = hoomd_avm.geometry.vertex_forces([[0, 0], [1, 0]], None, **energy)
         >>> result.areas.round(3)
         array([2.527, 2.527])
     """
@@ -177,9 +244,35 @@ def boundary_forces(
     r_max: float = R_MAX,
     fade_length: float = FADE_LENGTH,
 ) -> Forces:
-    """Forces from tension/2 (l - l0)^2 on rim edges and bending/2 (theta - pi)^2 between them.
+    r"""Compute a free edge's tension and bending, as `hoomd_avm.force.BoundaryTension` does.
 
-    Bending fades smoothly to nothing on edges shorter than `fade_length`.
+    .. math::
+
+        E = \sum_\mathrm{edges} \frac{\lambda}{2} (l - l_0)^2
+        + \sum_\mathrm{joints} \frac{\zeta}{2} (\theta - \pi)^2 \, w(l_1) \, w(l_2)
+
+    An edge of length :math:`l` joins two boundary particles (the rim), and two edges meet in a
+    joint at the angle :math:`\theta`. The weight :math:`w` is 1 except on short edges.
+
+    Args:
+        points: (N, 2) The cells' centres and the rim particles [length].
+        box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
+        rim: (N,) True for rim particles.
+        tension: :math:`\lambda`, an edge's spring constant [energy / length^2].
+        l0: :math:`l_0`, an edge's rest length [length].
+        bending: :math:`\zeta`, the bending stiffness [energy].
+        r_max: The radius of the disk that cuts each cell [length].
+        fade_length: On shorter edges, :math:`w` falls smoothly to 0 [length].
+
+    Returns:
+        `Forces`, with `forces` (N, 2), which are 0 on cells.
+
+    Example:
+        One cell inside a square of four rim particles:
+
+        >>> points, rim = [[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]], [False] + [True] * 4
+        >>> round(hoomd_avm.geometry.boundary_forces(points, None, rim, tension=1).energy, 6)
+        4.0
     """
     values = {"tension": tension, "l0": l0, "bending": bending, "fade_length": fade_length}
     params = _core.BoundaryParams(*(check.number(v, name, least=0) for name, v in values.items()))
@@ -190,12 +283,41 @@ def boundary_forces(
 def shapes(
     points: ArrayLike, box: Any, r_max: float = R_MAX, *, rim: ArrayLike | None = None
 ) -> Shapes:
-    """Areas, perimeters, neighbour counts and shape tensors."""
+    """Measure each cell's area, perimeter, neighbour count and shape tensor.
+
+    Args:
+        points: (N, 2) The cells' centres [length].
+        box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
+        r_max: The radius of the disk that cuts each cell [length].
+        rim: (N,) True for boundary particles (the rim).
+
+    Returns:
+        `Shapes`, with a row for each point.
+
+    Example:
+        >>> points = [[-1, -1], [1, -1], [-1, 1], [1, 1]]
+        >>> hoomd_avm.geometry.shapes(points, (4, 4), r_max=1.5).perimeters.round(6)
+        array([8., 8., 8., 8.])
+    """
     return Shapes(*_shapes(_tessellate(check.planar_points(points), box, r_max, rim)))
 
 
 def junctions(points: ArrayLike, box: Any, r_max: float = R_MAX) -> Junctions:
-    """The junctions between neighbours: the Voronoi edges within `r_max` of their two points."""
+    """Find the junctions between neighbours: the Voronoi edges within `r_max` of their points.
+
+    Args:
+        points: (N, 2) The cells' centres [length].
+        box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
+        r_max: The radius of the disk that cuts each cell [length].
+
+    Returns:
+        `Junctions`, in which each appears once from either side.
+
+    Example:
+        >>> found = hoomd_avm.geometry.junctions([[0, 0], [6, 0]], None, r_max=5)
+        >>> found.pairs.tolist(), found.lengths.round(6).tolist()
+        ([[0, 1], [1, 0]], [8.0, 8.0])
+    """
     centers = check.planar_points(points)
     pairs, separations, starts, ends = _tessellate(centers, box, r_max, None).junctions()
     owners = centers[pairs[:, 0]]
@@ -210,9 +332,23 @@ def polygons(
     rim: ArrayLike | None = None,
     arc_step: float = 0.1,
 ) -> list[Floats]:
-    """Each cell's corners, (n, 2) and counterclockwise, around its point as it was given.
+    """Find each cell's outline, for example to draw it.
 
-    An arc becomes chords of at most `arc_step` radians. A rim particle has no corners.
+    Args:
+        points: (N, 2) The cells' centres [length].
+        box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
+        r_max: The radius of the disk that cuts each cell [length].
+        rim: (N,) True for boundary particles (the rim), which have no corners.
+        arc_step: An arc becomes chords that each span at most this angle [radians].
+
+    Returns:
+        A list of N arrays (n, 2): each cell's corners, counterclockwise around its point as it was
+        given [length].
+
+    Example:
+        >>> points = [[0, 0], [2, 0], [0, 2], [-2, 0], [0, -2]]
+        >>> sorted(hoomd_avm.geometry.polygons(points, None)[0].round(6).tolist())
+        [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]]
     """
     centers = check.planar_points(points)
     arc_step = check.number(arc_step, "arc_step", least=1e-4)

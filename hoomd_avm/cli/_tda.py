@@ -58,7 +58,7 @@ def _option(
 @_option("--slice-scale", float, "LENGTH", "Narrower gaps do not split a slice.")
 @_option("--axis", click.Choice(["x", "y"]), None, "Along which fronts move.")
 @_option("--linkage", click.Choice(LINKAGES), None, "ward by default.")
-@_option("--inconsistency", float, "C", "Cut the tree at this coefficient; the paper takes 0.9.")
+@_option("--inconsistency", float, "C", "Cut the tree at this coefficient, such as 0.9.")
 @_option("--height", float, "LENGTH", "Cut the tree at this height.")
 @_option("--groups count", click.IntRange(min=1), "N", "Cut the tree into N groups.")
 @_option("--encoding", str, "NAME", "A table's code page, such as cp1250.")

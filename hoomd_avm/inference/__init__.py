@@ -1,4 +1,4 @@
-"""Many runs: sweeps over any keys, fits of any keys to data, and a quick calibration of motion."""
+"""Many runs: sweeps over any keys, fits of any keys to data, and a fast calibration of motion."""
 
 from ._calibrate import calibrate
 from ._findings import Fit

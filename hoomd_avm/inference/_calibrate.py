@@ -76,18 +76,41 @@ def calibrate(
     seed: int = 0,
     progress: Callable[[int, float], object] = lambda number, share: None,
 ) -> Calibration:
-    """Fit alpha, beta, tau and sigma0 to the speeds and velocity correlations of `trajectory`.
+    """Fit the inertial model's alpha, beta, tau and sigma0 to speeds and velocity correlations.
+
+    A linear theory gives a first guess, which a few rounds of simulation then correct. For other
+    parameters or other measurements, use `fit`.
 
     Args:
-        trajectory: Tracks or a PIV grid, in micrometres and hours, or what `io.read` takes.
-        assay: Gives the mechanics, and all else that is not fitted. By default `spreading`.
-        hold: Values to keep rather than fit, as in {"alpha": 0.5}.
-        cell_area: In square micrometres. By default that of the tracks, or for PIV the assay's.
-        piv_window: The side of a PIV window in micrometres. By default two grid steps.
-        layout: By default it is recognised. The outward flow toward a front is not fitted.
+        trajectory: Tracks or a PIV grid with more than 8 frames, in micrometres and hours: an
+            `io.Trajectory`, or what `io.read` takes.
+        assay: An `Assay` that gives the mechanics, and all else that is not fitted. By default the
+            preset `spreading`.
+        hold: Values to keep rather than fit, as in ``{"alpha": 0.5}``. alpha and beta are in 1/h,
+            tau in h, and sigma0 is the assay's ``sigma0_um_per_h2``.
+        cell_area: The mean area [µm^2]. By default that of the tracks, or for PIV the assay's.
+        piv_window: The side of a PIV window [µm]. By default two grid steps.
+        layout: An `analysis.Layout`, which by default is recognised from the data. The outward flow
+            toward a front is not fitted.
         effort: Multiplies the length of the simulations.
-        seed: Of the simulations, which run on the built-in engine.
-        progress: Told the number of the round of simulation, and the share of it that is done.
+        seed: The seed of the simulations, which run on the built-in engine.
+        progress: A function that is called with the number of the round of simulation, and the
+            fraction of it that is done.
+
+    Returns:
+        A `Calibration`, with the `estimates` and an `assay` that uses them.
+
+    Example:
+        Recover the noise of a simulation, whose sigma0 is 95:
+
+        >>> small = {"start.cells": 100, "time.duration_h": 4.0, "time.frame_interval_h": 0.2}
+        >>> periodic = {"start.shape": "sheet", "start.aspect": 1.0, "start.margin_um": None}
+        >>> sheet = hoomd_avm.assay.load("spreading", small | periodic | {"relax": None})
+        >>> tracks = hoomd_avm.assay.run(sheet, "tracks", engine="builtin").trajectory
+        >>> known = {"alpha": 0.534, "beta": 41.36, "tau": 0.56}
+        >>> found = hoomd_avm.inference.calibrate(tracks, sheet, hold=known, effort=0.02)
+        >>> 80 < found.estimates["sigma0"].value < 110
+        True
     """
     from ..analysis import find_layout
     from ..io._read import as_trajectory

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas
 
 LANDMARKS = 3
-# A measurement is left out if a larger share of the runs lacks it.
+# A measurement is left out if a larger fraction of the runs lacks it.
 MOST_MISSING = 0.2
 COLUMNS = ["group", "input", "quantity", "against", "x", "x_unit", "unit", "data", "error"]
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 TABLES = ("parameters", "samples", "comparison", "runs")
 RESULTS = (REPORT, ASSAY, *(f"tables/{name}.csv" for name in TABLES), "figures/fit-*.png")
-# An interval over this share of the range says little more than the range did.
+# An interval over this fraction of the range says little more than the range did.
 LOOSE = 0.7
 # An interval that ends this near to a limit, in its own widths, is cut off by it.
 AT_LIMIT = 0.04
@@ -33,17 +33,28 @@ TIED, FEWEST_EFFECTIVE = 0.9, 100
 
 @dataclass(frozen=True)
 class Fit:
-    """What `fit` found. The four DataFrames are also in the folder `tables`.
+    """What `fit` returns. The four DataFrames are also written to the folder `tables`.
 
     Attributes:
         parameters: A row for each `key`: its `value`, its 95% interval from `low` to `high`, its
-            `status`, and the range that was searched.
+            `status`, and the range that was searched. Each is in the unit of its key.
         samples: Draws from the posterior, with a column for each key.
         comparison: Each matched number of the `data`, and its `predicted` value and 95% range.
         runs: The values of each simulation, its folder, and its `failure` if any.
-        assay: With the fitted values.
+        assay: The `Assay` with the fitted values.
         warnings: Reasons to doubt the result.
         notes: What was assumed.
+
+    Example:
+        >>> import pandas
+        >>> sheet = hoomd_avm.assay.load("confluent", {"start.cells": 30, "time.duration_h": 0.1})
+        >>> figures = pandas.DataFrame({"quantity": ["mean area"], "value": 1.2, "error": 0.01})
+        >>> free = {"start.cell_area_um2": (0.8, 1.5)}
+        >>> small = dict(runs=32, engine="builtin", workers=1, report=False)
+        >>> found = hoomd_avm.inference.fit(sheet, figures, "fit", free, **small)
+        >>> found.parameters[["key", "value", "status"]].round(2)
+                           key  value  status
+        0  start.cell_area_um2    1.2  fitted
     """
 
     parameters: "pandas.DataFrame"

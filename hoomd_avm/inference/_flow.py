@@ -69,7 +69,7 @@ def _area_per_cell(frame: Frame) -> float:
     except (QhullError, ValueError):
         return np.nan
     sides = corners - np.roll(corners, 1, axis=1)
-    # There are two triangles to a cell. Those on a wide circle lie over free ground.
+    # There are two triangles to a cell. Those on a wide circle lie over bare substrate.
     areas = np.abs(np.linalg.det(sides[:, :2]))
     curvatures = areas / np.linalg.norm(sides, axis=2).prod(axis=1)
     return float(areas[curvatures >= np.median(curvatures) / 2].mean())

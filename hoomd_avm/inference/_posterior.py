@@ -2,7 +2,7 @@
 
 Each measurement is emulated by a Gaussian process. How far the runs near the best fit lie from
 what the other runs predict gives the noise, of the tissue and of the emulator together. Each of
-those runs then stands in for the data, and the posterior is widened if it misses their values.
+those runs is then treated as the data, and the posterior is widened if it misses their values.
 """
 
 import warnings

@@ -15,10 +15,20 @@ WIDEST_FACTOR = 1.25
 
 @dataclass(frozen=True)
 class Estimate:
-    """A parameter with its standard `error`, and its 95% interval from `low` to `high`.
+    """One parameter of a `Calibration`, with its uncertainty.
 
-    An end of 0 or inf means that the data set no limit there. `is_held` marks a value that was
-    given rather than fitted.
+    Attributes:
+        value: The best fit.
+        error: Its standard error.
+        low, high: Its 95% interval. An end of 0 or inf means that the data set no limit there.
+        first_guess: The value from the linear theory alone, before any simulation.
+        unit: The unit of all of these.
+        is_held: True if the value was given rather than fitted. Its error and interval are NaN.
+
+    Example:
+        >>> tau = hoomd_avm.inference.Estimate(1.0, 0.3, 0.6, math.inf, first_guess=0.9, unit="h")
+        >>> tau.is_fixed
+        False
     """
 
     value: float
@@ -31,23 +41,35 @@ class Estimate:
 
     @property
     def is_fixed(self) -> bool:
-        """Whether the data fix it within a factor of 1.25."""
+        """Whether the data determine it: its interval is within a factor of 1.25 of its value."""
         narrow = self.value < WIDEST_FACTOR * self.low and self.high < WIDEST_FACTOR * self.value
         return narrow and not self.is_held
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """
+    """What `calibrate` returns.
+
     Attributes:
-        assay: Ready to run, with the fitted motion and the data's cell size.
-        estimates: For "alpha", "beta", "tau" and "sigma0".
-        comparisons: For each quantity, the curves "data", "model" and "first guess".
+        name: The name of the data.
+        assay: An `Assay` that is ready to run, with the fitted motion and the data's cell size.
+        estimates: An `Estimate` for each of "alpha", "beta", "tau" and "sigma0".
+        comparisons: For each quantity, the `analysis.Curve`s "data", "model" and "first guess".
         misfits: For each quantity, how far the model is from the data. For the speed it is the
             largest gap between the cumulative distributions, and otherwise the rms gap.
-        measured: Other numbers about the data, each with its unit.
+        measured: Other numbers about the data, by name, as (value, unit).
         warnings: Reasons not to trust the result.
         notes: What was assumed or left out.
+
+    Example:
+        >>> small = {"start.cells": 100, "time.duration_h": 4.0, "time.frame_interval_h": 0.2}
+        >>> periodic = {"start.shape": "sheet", "start.aspect": 1.0, "start.margin_um": None}
+        >>> sheet = hoomd_avm.assay.load("spreading", small | periodic | {"relax": None})
+        >>> tracks = hoomd_avm.assay.run(sheet, "tracks", engine="builtin").trajectory
+        >>> known = {"alpha": 0.534, "beta": 41.36, "tau": 0.56}
+        >>> found = hoomd_avm.inference.calibrate(tracks, sheet, hold=known, effort=0.02)
+        >>> list(found.misfits)
+        ['speed distribution', 'correlation in time', 'correlation in space']
     """
 
     name: str

@@ -132,37 +132,37 @@ def fit(
     checkpoint_seconds: float = CHECKPOINT_SECONDS,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Fit | None:
-    """Find the values of some keys with which an assay gives the data, and their uncertainty.
-
-    The arguments from `rules` on are those of `sweep`. With `progress`, what is assumed of the
-    data is printed too.
+    """Find the values of some keys with which an assay reproduces data, and their uncertainty.
 
     Args:
         assay: An `Assay`, a preset's name or an assay file. It gives all that is not fitted.
-        data: A path, an `io.Trajectory`, a `tda.Series` of pictures, or a DataFrame of figures
-            with the columns quantity, value, error and perhaps time. Or a list of them.
-        folder: Gets the tables, assay.toml, report.html, and a record of each run.
-        free: The low and the high limit of each dotted key.
+        data: A path, an `io.Trajectory`, a `tda.Series` of pictures, or a DataFrame of published
+            numbers with the columns quantity, value, error and perhaps time. Or a list of these.
+        folder: Where to write the tables, assay.toml, report.html, and a record of each run.
+        free: For each dotted key to fit, its (low, high) limits, in the key's unit.
         match: The measurements to match, by name or by a pattern such as "* distribution".
-        measure: Gives numbers, arrays or `analysis.Curve`s of your own, by name, from an
-            `io.Trajectory`. It sees the data's cells and each run's alike.
-        runs: How many simulations to spend; by default 40 for each key and 40 more.
-        start: The simulated hour of the data's first frame; by default its own time.
-        hours: Leave out the data after this simulated hour.
-        center: Where in the simulation the middle of the view lies, as x and y in µm.
-        reading: The keywords of `io.read`, `kind` and `roi` as in `tda.read_interfaces`, and
-            `layout` and `axis` as in `hoomd-avm analyze`.
+        measure: A function that takes an `io.Trajectory` and returns a dict of your own numbers,
+            arrays or `analysis.Curve`s. It is applied to the data and to each run alike.
+        runs: The number of simulations; by default 40 for each key and 40 more.
+        start: The simulated time of the data's first frame [h]; by default its own time.
+        hours: Leave out the data after this simulated time [h].
+        center: Where in the simulation the middle of the view lies, as (x, y) [µm].
+        reading: A dict of the keywords of `io.read`, `kind` and `roi` as in `tda.read_interfaces`,
+            and `layout` and `axis` as in `hoomd-avm analyze`.
+        rules, fields, engine, device, checkpoint_seconds, should_stop: As for `assay.run`.
+        workers, resume, overwrite, keep_trajectories, report: As for `sweep`.
+        progress: Show a progress bar, and print what is assumed of the data.
 
     Returns:
-        The `Fit`, on every rank, or None if `should_stop` ended it early.
+        The `Fit`, on every MPI rank, or None if `should_stop` ended it early.
 
     Example:
-        >>> import pandas, tempfile
-        >>> sheet = load("confluent", {"start.cells": 30, "time.duration_h": 0.1})
+        >>> import pandas
+        >>> sheet = hoomd_avm.assay.load("confluent", {"start.cells": 30, "time.duration_h": 0.1})
         >>> figures = pandas.DataFrame({"quantity": ["mean area"], "value": 1.2, "error": 0.01})
         >>> free = {"start.cell_area_um2": (0.8, 1.5)}
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     found = fit(sheet, figures, folder, free, runs=32, workers=1, report=False)
+        >>> small = dict(runs=32, engine="builtin", workers=1, report=False)
+        >>> found = hoomd_avm.inference.fit(sheet, figures, "fit", free, **small)
         >>> round(found.assay.start.cell_area_um2, 2)
         1.2
     """

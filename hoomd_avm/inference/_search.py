@@ -16,7 +16,7 @@ from ._sheet import Sheet, with_motion
 from ._statistics import SHARES, Bins, Statistics, measure
 from ._theory import Theory, Values
 
-# Each round's share of the last one's frames. Later rounds run only while the values still move.
+# Each round's frames, as a fraction of the last one's. Later rounds run only while values move.
 ROUNDS = (0.15, 0.3, 1.0, 1.0, 1.0)
 # At an effort of 1, the last round records twice the data's velocities within these limits.
 FEWEST_VELOCITIES, MOST_VELOCITIES, MOST_CELL_STEPS = 1e5, 2e6, 6e7

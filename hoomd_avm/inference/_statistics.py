@@ -39,7 +39,7 @@ class Statistics:
     """
     Attributes:
         correlations: (lags, rings + 1), NaN where there are too few pairs.
-        radii, shares: The distances that occur, and (rings + 1, radii) each ring's share of them.
+        radii, shares: The distances that occur, and (rings + 1, radii) their fractions by ring.
     """
 
     speeds: Floats

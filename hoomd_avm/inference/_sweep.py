@@ -115,32 +115,34 @@ def sweep(
     checkpoint_seconds: float = CHECKPOINT_SECONDS,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> "pandas.DataFrame":
-    """Run an assay at every combination of values, and measure each run.
+    """Run an assay at every combination of some values, and measure each run.
 
     Args:
         assay: An `Assay`, a preset's name or an assay file.
-        folder: Gets tables/sweep.csv, report.html, and a record of each run.
-        vary: The values of each dotted key.
-        replicas: How many seeds at each point, from the assay's on.
-        measure: Gives numbers of your own, by name, from a run's `io.Trajectory`.
+        folder: Where to write tables/sweep.csv, report.html, and a record of each run.
+        vary: For each dotted key, a list of values in the key's unit.
+        replicas: The number of runs for each combination, with seeds that count up from the
+            assay's.
+        measure: A function that takes a run's `io.Trajectory` and returns a dict of your own
+            numbers.
         rules, fields, engine, device, checkpoint_seconds, should_stop: As for `assay.run`.
-        workers: How many runs at a time; by default one for each core. Under MPI the ranks are
+        workers: The number of runs at a time; by default one for each core. Under MPI the ranks are
             split among the runs instead.
         resume: Make only the runs that the folder lacks. The grid and the replicas may grow.
         overwrite: Replace what the folder holds.
-        keep_trajectories: Otherwise each is removed once it is measured.
-        report, progress: Whether to write the report, and to show a progress bar.
+        keep_trajectories: Keep each run's trajectory, which is otherwise removed once measured.
+        report: Write report.html.
+        progress: Show a progress bar.
 
     Returns:
-        The table, on every rank: a row for each run and quantity, with a column for each varied
-        key, `seed`, `quantity`, `value`, `unit`, `failure` and `run`. A run that failed has one
-        row with the reason, which is "unfinished" after a stop.
+        A pandas DataFrame, on every MPI rank. It has a row for each run and quantity, and the
+        columns: each varied key, `seed`, `quantity`, `value`, `unit`, `failure` and `run`. A run
+        that failed has one row with the reason, which is "unfinished" after a stop.
 
     Example:
-        >>> import tempfile
-        >>> small = load("confluent", {"start.cells": 50, "time.duration_h": 1.0})
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     table = sweep(small, folder, {"start.cells": [40, 60]}, workers=1, report=False)
+        >>> sheet = hoomd_avm.assay.load("confluent", {"time.duration_h": 1.0})
+        >>> vary = {"start.cells": [40, 60]}
+        >>> table = hoomd_avm.inference.sweep(sheet, "sweep", vary, workers=1, report=False)
         >>> table.query("quantity == 'cells at the end'")["value"].tolist()
         [40.0, 60.0]
     """

@@ -2,7 +2,7 @@
 
 A mode of wavenumber k obeys dv/dt = -(alpha + beta q) v - s q u + sigma0 eta, where q is
 1 - J0(k d) for neighbours at the distance d. The strain u follows du/dt = v - r u. The stiffness s
-and the rate r, one pair for compression and one for shear, stand in for the mechanics. Disorder
+and the rate r, one pair for compression and one for shear, represent the mechanics. Disorder
 adds two more: cells jostle in proportion to the velocity gradient, which adds drag to beta.
 """
 
@@ -59,7 +59,7 @@ def mode_covariances(values: Values, q: Floats, interval: float, lags: np.ndarra
 
 
 def _modes(flow: Flow) -> tuple[Floats, Floats, Floats]:
-    """Shells of wavenumbers, each one's share of all modes, and what a frame's mean takes of it."""
+    """Shells of wavenumbers, the fraction of modes in each, and what a frame's mean takes of it."""
     spacing = np.sqrt(flow.cell_area)
     chosen = flow.snapshots[:: max(1, len(flow.snapshots) // 8)]
     points = np.vstack([s.positions - s.positions.mean(axis=0) for s in chosen])

@@ -134,7 +134,7 @@ def as_segmented(frame: Frame) -> Frame:
 
 
 def as_piv(frame: Frame, later: Frame, window: Window, grid: Floats, spacing: float) -> Frame:
-    """The cells' displacements, averaged over two grid steps. Bare ground is masked."""
+    """The cells' displacements, averaged over two grid steps. Bare substrate is masked."""
     step = float(np.median(KDTree(grid).query(grid, k=[2])[0]))
     pair = Trajectory([replace(f.cells, velocities=None) for f in (frame, later)])
     cells = window.cut(analysis.with_velocities(pair)[0], margin=step + spacing)
@@ -153,7 +153,7 @@ def as_piv(frame: Frame, later: Frame, window: Window, grid: Floats, spacing: fl
 def as_picture(frame: Frame, pixels: Floats, kind: str, first: str) -> Phases:
     """At (rows, columns, 2) places: 1 and 2 for the two phases, and 0 for neither.
 
-    `kind` is "populations", "first population" against all else, or "tissue" against bare ground.
+    `kind` is "populations", "first population" against all else, or "tissue" against substrate.
     `first` names the first population. A frame without that name takes its own first type.
     """
     phases = np.ones(len(frame.ids), dtype=np.uint8)
@@ -161,8 +161,8 @@ def as_picture(frame: Frame, pixels: Floats, kind: str, first: str) -> Phases:
         first = first if first in frame.type_names else frame.type_names[0]
         is_first = np.array([f"{name}_".startswith(f"{first}_") for name in frame.type_names])
         phases[~is_first[frame.types]] = 2
-    ground = 0 if kind == "populations" else 2
-    phases[frame.is_rim] = ground
+    substrate = 0 if kind == "populations" else 2
+    phases[frame.is_rim] = substrate
     nearest = KDTree(frame.positions).query(pixels, distance_upper_bound=frame.r_max)[1]
-    picture: Phases = np.append(phases, ground).astype(np.uint8)[nearest]
+    picture: Phases = np.append(phases, substrate).astype(np.uint8)[nearest]
     return picture

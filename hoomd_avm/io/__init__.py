@@ -1,4 +1,4 @@
-"""Reading and writing files."""
+"""Read simulations and experiments into one form: a `Trajectory` of `Frame`s."""
 
 from ._lineage import lineage
 from ._read import read

@@ -96,7 +96,7 @@ def _large(mask: Flags, least: float) -> Flags:
 
 
 def _eroded(mask: Flags) -> Flags:
-    """As `ndimage.binary_erosion` with a border of 1, and many times quicker."""
+    """As `ndimage.binary_erosion` with a border of 1, and many times faster."""
     core = mask.copy()
     for own, source in ((core, mask), (core.T, mask.T)):
         own[1:] &= source[:-1]
@@ -105,7 +105,7 @@ def _eroded(mask: Flags) -> Flags:
 
 
 def _quantiles(values: Floats, shares: list[float]) -> Floats:
-    """Several times quicker than NumPy's on small arrays."""
+    """Several times faster than NumPy's on small arrays."""
     return np.sort(values)[np.multiply(shares, len(values)).astype(int)]
 
 

@@ -23,7 +23,7 @@ from ._trajectory import Frame, Trajectory
 if TYPE_CHECKING:
     import pandas as pd
 
-# Some tracked cells may by chance share coordinates, but not on this share of a grid.
+# Some tracked cells may by chance share coordinates, but not on this fraction of a grid.
 LEAST_GRID_FILL = 0.25
 MOST_LISTED = 12
 

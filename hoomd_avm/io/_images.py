@@ -28,7 +28,7 @@ Source = Path | str | Sequence[Path | str]
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-# Two sizes or times within this share of each other are the same.
+# Two sizes or times within this fraction of each other are the same.
 ROUNDING = 0.01
 
 

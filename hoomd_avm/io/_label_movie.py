@@ -17,9 +17,9 @@ from ._outlines import moments, trace
 from ._text import read_text
 from ._trajectory import Frame, Trajectory, reach
 
-# Seams part the cells if they are this share of all the places where two cells meet.
+# Seams part the cells if they are this fraction of all the places where two cells meet.
 LEAST_SEAMS = 0.1
-# A piece is a cell of its own from this share of a usual cell's area.
+# A piece is a cell of its own from this fraction of a usual cell's area.
 LEAST_PIECE = 0.2
 # In pixels. The perimeters of smaller cells are off by more than 2%.
 SMALL_CELL = 100

@@ -11,9 +11,23 @@ from .._types import Floats, Integers
 
 
 def lineage(frame: Any) -> tuple[Integers, Integers]:
-    """The id and the parent's id of each particle in a `gsd.hoomd.Frame` or `hoomd.Snapshot`.
+    """Read the cell ids from a raw GSD frame or HOOMD snapshot. An `io.Frame` has them already.
 
-    Cells count up from 0 and rim particles down from -1. A particle with no parent has -1.
+    Args:
+        frame: A `gsd.hoomd.Frame` or `hoomd.Snapshot` with N particles, from a simulation with
+            hoomd-avm's operations.
+
+    Returns:
+        The ids and the parents' ids, each (N,). Cells count up from 0, and boundary particles (the
+        rim) down from -1. A particle with no parent has -1.
+
+    Example:
+        >>> import gsd.hoomd
+        >>> hoomd_avm.assay.Simulation("confluent", {"start.cells": 64}, "builtin").save("a.gsd")
+        >>> with gsd.hoomd.open("a.gsd") as file:
+        ...     ids, parents = hoomd_avm.io.lineage(file[0])
+        >>> ids[:3], parents[:3]
+        (array([0, 1, 2]), array([-1, -1, -1]))
     """
     x, y = np.asarray(frame.particles.moment_inertia, dtype=float).T[:2]
     if not ((x < 0) | (y < 0)).all():

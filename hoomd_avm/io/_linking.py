@@ -17,7 +17,7 @@ SAMPLED_PAIRS, SAMPLED_CELLS, FEWEST_STEPS = 5, 500, 12
 SHORT_STEP, FAR_STEP = 0.3, 3.0
 MOST_SWAPPED, FEWEST_SWAPS = 0.1, 6
 MOST_LONG_STEPS, LEAST_FOUND = 0.02, 0.8
-# A jump crosses this share of the view, and is this many times what cells otherwise do.
+# A jump crosses this fraction of the view, and is this many times what cells otherwise do.
 JUMP_SHARE, JUMP_FACTOR = 0.25, 8
 
 
@@ -32,7 +32,7 @@ def jumps(lengths: Floats, points: Floats, cells: int, reach: float) -> Integers
 
 
 def sampled_steps(trajectory: Trajectory) -> tuple[Floats, float]:
-    """Some frames' step lengths, and the share of ids that swap among centres which stay put."""
+    """Some frames' step lengths, and the fraction of ids that swap among centres which stay put."""
     lengths, misses = [np.empty(0)], [np.empty(0)]
     pairs = np.linspace(0, len(trajectory) - 2, SAMPLED_PAIRS).astype(int)
     for index in np.unique(pairs).tolist():

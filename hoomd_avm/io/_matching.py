@@ -14,7 +14,7 @@ LONG_STEP, LONGEST_LINK = 0.7, 0.9
 CANDIDATES, FLOW_NEIGHBORS, SHIFT_NEIGHBORS = 6, 12, 40
 # An area that changes by the factor e costs as much as a step of this many spacings.
 COST_OF_GROWTH = 0.6
-# Daughters' areas add up to their mother's within this factor, and neither has over this share.
+# Daughters' areas add up to their mother's within this factor, and neither has over this fraction.
 AREA_SLACK, LARGEST_DAUGHTER = 1.5, 0.75
 
 

@@ -16,7 +16,7 @@ from ._view import overlays
 
 USUAL_WINDOW = 32
 MOST_BAD_VECTORS = 0.35
-# Two masks so many frames apart are alike if they differ in less than this share of the view.
+# Two masks so many frames apart are alike if they differ in less than this fraction of the view.
 MASK_EVERY, STEADY_SHARE = 8, 0.005
 
 

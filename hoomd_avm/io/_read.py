@@ -223,10 +223,11 @@ def read(
     Guesses that change the numbers are issued as warnings, and kept in the result's `warnings`.
 
     Args:
+        path: A file, a folder or a pandas DataFrame.
         pixel_size: Micrometres per pixel, or per length unit of a simulation.
         frame_interval: Hours from one frame to the next.
         time_step: A simulation's dt, where its file lacks times. Its time unit is taken as 1 h.
-        r_max: Radius that cuts each cell, in the lengths of the result.
+        r_max: The radius of the disk that cuts each cell, in the result's unit of length.
         encoding: The code page of a file that is neither Unicode nor Windows-1252.
         decimal: "." or ",", where a table leaves that in doubt.
         sheet: The sheet of a workbook that has several tables.
@@ -238,12 +239,26 @@ def read(
         images: What images hold, if not recognised: "labels", labels that are "apart" and whose
             seams stay open, "nuclei" of which only the centres count, or a "raw" movie.
         axes: T (time), C (channel), Z (depth) or P (position) for each axis of a stack.
-        times: Of every image, in hours, where they are uneven.
-        channel: The one to use, from 0.
-        background: The label that is no cell.
-        margin: Cells that come within so many pixels of the border are left out as cut.
-        window_pixels: The side of a PIV window; 32 by default.
+        times: Each image's time in hours, if the intervals are uneven.
+        channel: The images' channel to use, from 0.
+        background: The label that marks pixels without a cell.
+        margin: Cells that come within this many pixels of the border are left out as incomplete.
+        window_pixels: The side of a PIV window in pixels; 32 by default.
         whole_image: Keep the PIV vectors on bare substrate, margins and captions.
+
+    Returns:
+        A `Trajectory`, in micrometres and hours wherever the file or the arguments allow. Its
+        `length_unit` and `time_unit` say which.
+
+    Example:
+        >>> import pandas
+        >>> tracks = pandas.DataFrame(
+        ...     {"frame": [0, 0, 1, 1], "id": [1, 2, 1, 2], "x": [0, 40, 2, 42], "y": 10}
+        ... )
+        >>> tracks.to_csv("tracks.csv", index=False)
+        >>> trajectory = hoomd_avm.io.read("tracks.csv", pixel_size=0.5, frame_interval=0.25)
+        >>> trajectory[1].time, trajectory[1].positions.tolist()
+        (0.25, [[1.0, 5.0], [21.0, 5.0]])
     """
     options = Options(pixel_size, frame_interval, time_step, r_max, encoding, decimal, sheet)
     chosen = None if series is None else str(series)

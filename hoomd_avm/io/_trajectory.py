@@ -23,23 +23,35 @@ LARGEST_REACH = 0.45
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The particles at one time. `Frame.of` fills in what you leave out.
+    """The N particles of a tissue at one time. Make your own with `Frame.of`.
+
+    Lengths and times are in the units of its `Trajectory`, usually micrometres and hours.
 
     Attributes:
-        positions, velocities: (N, 2). `velocities` is None, or NaN in a row, where unknown.
-        ids, parents: (N,). A particle with no parent has -1.
-        types: (N,) indices into `type_names`.
-        is_rim: (N,) True for rim and wall particles, which are not cells.
-        box: The box, centred on the origin, or None for the open plane.
+        time: The frame's time [time].
+        positions: (N, 2) The particles' centres [length].
+        velocities: (N, 2) [length / time]. None, or NaN in a row, where they are unknown.
+        ids: (N,) A different integer for each particle.
+        parents: (N,) The id of the cell that each was born from, or -1.
+        types: (N,) Indices into `type_names`.
+        type_names: The types' names.
+        is_rim: (N,) True for boundary particles (the rim) and walls, which are not cells.
+        box: The box, with `Lx`, `Ly` and the tilt `xy`, centred on the origin. None is the open
+            plane.
         periodic: Whether the tissue continues across the box's edge in x and in y.
-        r_max: Radius of the disk that cuts each cell's Voronoi polygon.
-        images: (N, 2) how often each particle has crossed the box, or None.
-        stress: (N, 3) as xx, xy, yy in model units, with tension positive, or None.
-        polarity: (N,) the angle of each cell's polarity from the x axis, or None.
-        exchanges: The neighbour exchanges up to this frame, or None if they were not counted.
+        r_max: The radius of the disk that cuts each cell's Voronoi polygon [length].
+        images: (N, 2) The net number of times that each particle has crossed the box, or None.
+        stress: (N, 3) As (xx, xy, yy) in model units, with tension positive, or None.
+        polarity: (N,) The angle of each cell's polarity from the x axis [radians], or None.
+        exchanges: The number of neighbour exchanges so far, or None if they were not counted.
         fields: By name, (N,) values that the cells carry. NaN where a particle has none.
         strain: The shear of the box since time 0, or None if it is not sheared.
         outlines: The cells as measured in a label image, or None. `analysis.Cells` gives them.
+
+    Example:
+        >>> frame = hoomd_avm.io.Frame.of([[0, 0], [4, 0], [0, 3]], is_rim=[False, False, True])
+        >>> frame.cells.ids
+        array([0, 1])
     """
 
     time: float
@@ -87,7 +99,26 @@ class Frame:
         fields: Mapping[str, ArrayLike] | None = None,
         strain: float | None = None,
     ) -> "Frame":
-        """A checked frame. A box is periodic unless told; `r_max` follows the cells' spacing."""
+        """Make a frame from arrays, checking their shapes and filling in what you leave out.
+
+        Args:
+            positions: (N, 2) [length].
+            velocities: (N, 2) [length / time].
+            time: The frame's time [time].
+            ids: (N,) By default 0 to N - 1.
+            parents: (N,) By default -1.
+            types, type_names: (N,) indices, and the names that they index. By default all "cell".
+            is_rim: (N,) By default every particle is a cell.
+            box: ``(Lx, Ly)``, HOOMD's six numbers, a HOOMD or freud box, or None for the open
+                plane.
+            periodic: For x and y. By default a box is periodic in both.
+            r_max: By default 1.5 times the typical distance between neighbours, but less than half
+                of the box [length].
+            images, stress, polarity, exchanges, fields, strain: As the attributes of `Frame`.
+
+        Returns:
+            The `Frame`.
+        """
         points = check.planar_points(positions)
         count = len(points)
         if box is not None and not isinstance(box, Box):
@@ -126,7 +157,14 @@ class Frame:
         )
 
     def select(self, rows: Flags | Integers) -> "Frame":
-        """The frame with only these particles."""
+        """Keep only some of the particles.
+
+        Args:
+            rows: (N,) True for those to keep, or their indices.
+
+        Returns:
+            A new `Frame`.
+        """
         indices = np.arange(len(self.ids))[rows]
         arrays: dict[str, Any] = {
             name: value.take(indices, axis=0)
@@ -143,21 +181,31 @@ class Frame:
 
     @property
     def cells(self) -> "Frame":
-        """The frame without its rim and wall particles."""
+        """The `Frame` without its boundary particles (the rim) and walls."""
         return self._without_rim if self.is_rim.any() else self
 
     def to_freud(self) -> tuple[Any, Floats]:
-        """The cells as freud takes a system: a 2D `freud.Box` and (N, 3) points inside it.
+        """Convert the cells to a system for freud.
 
-        Rows are those of `cells`. Along an open direction the cells are centred, in a box so wide
-        that no distance wraps. Its area is then not the tissue's, so mind what freud normalises.
+        Along an open direction the cells are centred, in a box so wide that no distance wraps. Its
+        area is then not the tissue's, so take care with results that freud divides by the density.
+
+        Returns:
+            A 2D `freud.Box`, and (n, 3) points inside it, one for each row of `cells`.
         """
         from ._freud import system_of
 
         return system_of(self)
 
     def shortest(self, separations: Floats) -> Floats:
-        """The minimum images of (M, 2) separations."""
+        """Apply the minimum image convention along the periodic directions.
+
+        Args:
+            separations: (M, 2) Differences between positions [length].
+
+        Returns:
+            (M, 2) Their minimum images [length].
+        """
         if self.box is None or not any(self.periodic):
             return separations
         return separations - (self.box.periods(separations) * self.periodic) @ self.box.vectors
@@ -190,9 +238,14 @@ def within_box(r_max: float, box: Box | None) -> float:
 
 
 class Trajectory(Sequence[Frame]):
-    """Frames in order of time, each read when it is asked for. A slice is a Trajectory too.
+    """A sequence of `Frame`s in order of time, each read when it is asked for.
 
-    Attributes:
+    `read` returns one. Index it, loop over it, or slice it to get another trajectory. The arguments
+    from `name` on are also its attributes.
+
+    Args:
+        frames: A list of frames, or a function that returns the frame with a given index.
+        count: The number of frames, if `frames` is a function.
         name: What to call it in tables and figures.
         length_unit, time_unit: "µm" and "h" wherever the file or the options allow.
         is_grid: True for a velocity field on fixed points (PIV), which are not cells.
@@ -200,6 +253,12 @@ class Trajectory(Sequence[Frame]):
         notes: What the reader had to assume.
         warnings: Those of the notes that are guesses which change the numbers, or signs that the
             data cannot be right.
+
+    Example:
+        >>> frames = [hoomd_avm.io.Frame.of([[t, 0], [t, 10]], time=t) for t in range(5)]
+        >>> trajectory = hoomd_avm.io.Trajectory(frames, name="pair")
+        >>> [frame.time for frame in trajectory[::2]]
+        [0.0, 2.0, 4.0]
     """
 
     warnings: tuple[str, ...] = ()
@@ -217,7 +276,6 @@ class Trajectory(Sequence[Frame]):
         notes: Sequence[str] = (),
         warnings: Sequence[str] = (),
     ) -> None:
-        """From a list of frames, or from a function of the index and their `count`."""
         if not callable(frames):
             count = len(frames)
         if count is None:
@@ -231,7 +289,11 @@ class Trajectory(Sequence[Frame]):
             self.warn(warning)
 
     def warn(self, warning: str) -> None:
-        """Add to the `warnings`, and so to the `notes`."""
+        """Add to the `warnings`, and so to the `notes`.
+
+        Args:
+            warning: The text to add.
+        """
         self.warnings += (warning,)
         self.notes += (warning,) * (warning not in self.notes)
 
@@ -259,6 +321,14 @@ class Trajectory(Sequence[Frame]):
         return f"<Trajectory {self.name!r}: {self._count} frames>"
 
     def derived(self, load: Callable[[int], Frame], count: int | None = None) -> "Trajectory":
-        """Other frames under the same name and units."""
+        """Make a trajectory of other frames, with this one's name, units and notes.
+
+        Args:
+            load: A function that returns the new frame with a given index.
+            count: The number of frames; by default as many as here.
+
+        Returns:
+            The new `Trajectory`.
+        """
         labels = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return Trajectory(load, self._count if count is None else count, **labels)

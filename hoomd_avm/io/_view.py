@@ -9,9 +9,9 @@ from scipy import ndimage
 from .._types import Flags
 from ._labels import Pixels, border
 
-# As shares of a side, and of the picture's area.
+# As fractions of a side, and of the picture's area.
 WIDEST_MARGIN, USUAL_MARGIN, LARGEST_BOX = 0.3, 0.15, 0.08
-# Captions and scale bars lie within this share of a side from the border.
+# Captions and scale bars lie within this fraction of a side from the border.
 RIM = 0.25
 # Smaller pictures are drawn by hand.
 LEAST_SIDE = 48
@@ -64,7 +64,7 @@ def _is_circle(outline: Flags) -> bool:
 
 
 def _aperture(grey: Pixels, has_edge: Callable[[Flags], bool]) -> Flags | None:
-    """A lit, convex field with a sharp rim in a flat surround: an eyepiece, a well, a turned frame.
+    """A lit, convex field with a sharp edge in a flat surround: an eyepiece, well or turned frame.
 
     A round stained colony on black looks much the same. But it has no bare substrate within it,
     and its brightness varies more than that of transmitted light.
@@ -94,7 +94,7 @@ def _aperture(grey: Pixels, has_edge: Callable[[Flags], bool]) -> Flags | None:
     # Only a program makes a surround without noise, and a microscope's own is a circle.
     if np.mean(away[~hull] > 0) > 0.1 and not _is_circle((depth > 0) & (depth <= 1)):
         return None
-    # Leave out the rim itself, as far as it is blurred.
+    # Leave out the edge itself, as far as it is blurred.
     levels = ndimage.median(away, np.ceil(depth).astype(int), range(1, int(soft) + 2))
     inset = 1 + np.argmax(np.append(np.greater(levels, 0.9 * np.median(rim)), True))
     places = np.indices(grey.shape, dtype=np.float32) / stride
@@ -138,7 +138,7 @@ def _is_box(piece: Flags, channel: Pixels, box: tuple[slice, ...]) -> bool:
     if spans or piece.size > LARGEST_BOX * channel.size or min(map(np.mean, sides)) < 0.8:
         return False
     ink = float(np.median(channel[box][piece]))
-    # A thin bar is all rim, which JPEG roughens.
+    # A thin bar is all edge, which JPEG roughens.
     noise = np.median(np.abs(channel[box][piece] - ink)) * (min(piece.shape) > JPEG_BLOCK)
     return noise < 0.01 * np.ptp(channel) and _stands_out(channel, box, ink)
 
@@ -171,11 +171,11 @@ def _words(
         box = rows, slice(line[0][1].start, line[-1][1].stop)
         height, ink = rows.stop - rows.start, is_ink[box]
         is_thin = ndimage.distance_transform_edt(np.pad(ink, 1)).max() < 0.2 * height + 0.5
-        # A letter holds some ground between its strokes. The brightest specks of a tissue do not.
+        # A letter holds background between its strokes. The brightest specks of a tissue do not.
         contrast = np.median([np.ptp(np.quantile(channel[part], [0.2, 0.8])) for part in line])
         level, ground = float(np.median(channel[box][ink])), border(channel[_grown(box, 3)])
         step = abs(level - np.median(ground))
-        # On rough ground, text passes for the tissue that it hides.
+        # On a rough background, text passes for the tissue that it hides.
         is_plain = np.median(np.abs(ground - np.median(ground))) < 0.15 * step
         if is_thin and is_plain and contrast > 0.5 * step and _stands_out(channel, box, level):
             yield _grown(box, height // 3)
@@ -203,7 +203,7 @@ def field_of_view(grey: Pixels, has_edge: Callable[[Flags], bool]) -> Flags:
         whole[box] = inner
         return whole
 
-    # A strip of tissue on flat ground has straight sides too, but no other ground within them.
+    # A strip of tissue on flat substrate has straight sides too, but no other substrate within.
     widest = max(max(p.start, n - p.stop) / n for p, n in zip(box, grey.shape, strict=True))
     if widest > USUAL_MARGIN:
         level = np.median(grey[~placed(True)])

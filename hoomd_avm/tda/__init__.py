@@ -1,4 +1,10 @@
-"""Topological data analysis of interfaces. scikit-learn estimators are in `tda.transformers`."""
+"""Topological data analysis of interfaces, after Bonilla, Carpio and Trenado (2020).
+
+An interface is sampled as points. As ever more distant points are joined, connected pieces (H0) and
+loops (H1) are born and die. A persistence diagram lists each as a bar, (birth, death), in the
+points' unit of length. Distances between diagrams then compare frames. `study` does all of this for
+what `read_interfaces` has read, and `tda.transformers` has the steps as scikit-learn estimators.
+"""
 
 from ._diagrams import bottleneck, wasserstein
 from ._from_frames import frame_interface

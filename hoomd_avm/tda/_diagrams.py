@@ -44,10 +44,19 @@ def _split(a: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats, Floats]:
 
 
 def bottleneck(a: ArrayLike, b: ArrayLike) -> float:
-    """The bottleneck distance; inf if the two have different numbers of infinite bars.
+    """Compute the bottleneck distance: the largest shift in the best matching of two diagrams.
+
+    Matching two bars costs the larger of their differences in birth and in death. A bar that is
+    left unmatched costs half of its length.
+
+    Args:
+        a, b: Two diagrams, (n, 2) and (m, 2) [length].
+
+    Returns:
+        The distance [length]; inf if the two have different numbers of infinite bars.
 
     Example:
-        >>> bottleneck([[0, 10], [2, 3]], [[1, 12]])
+        >>> hoomd_avm.tda.bottleneck([[0, 10], [2, 3]], [[1, 12]])
         2.0
     """
     first, second, lasting = _split(a, b)
@@ -117,10 +126,25 @@ def _refuse_if_too_many(ours: Floats, theirs: Floats, distance: str) -> None:
 def wasserstein(
     a: ArrayLike, b: ArrayLike, order: float = 1, internal_p: float = math.inf
 ) -> float:
-    """W_{q,p} with q = `order` and the `internal_p`-norm between points; inf as in `bottleneck`.
+    r"""Compute the Wasserstein distance between two diagrams.
+
+    .. math::
+
+        W_{q,p} = \min_\phi \left( \sum_x \lVert x - \phi(x) \rVert_p^q \right)^{1/q}
+
+    The matching :math:`\phi` pairs each bar :math:`x` with a bar of the other diagram, or with the
+    diagonal, where birth equals death.
+
+    Args:
+        a, b: Two diagrams, (n, 2) and (m, 2) [length].
+        order: :math:`q`, at least 1. With inf, this is the bottleneck distance.
+        internal_p: :math:`p`, the norm between two bars, at least 1.
+
+    Returns:
+        The distance [length]; inf if the two have different numbers of infinite bars.
 
     Example:
-        >>> wasserstein([[0, 10], [2, 3]], [[1, 12]])
+        >>> hoomd_avm.tda.wasserstein([[0, 10], [2, 3]], [[1, 12]])
         2.5
     """
     if not (order >= 1 and internal_p >= 1):

@@ -13,7 +13,7 @@ from ._interface import Interface
 from ._populations import exclusive_channels
 from ._segmentation import Recipe
 
-# A change of area is large from this share of the view, or this ratio if the area is not tiny.
+# A change of area is large from this fraction of the view, or this ratio if the area is not tiny.
 LARGE_SHARE, LARGE_RATIO, TINY_SHARE = 0.1, 2.0, 0.01
 # A large change is a leap if it is undone at once, or this many times faster than the others.
 MUCH_FASTER = 5
@@ -133,7 +133,7 @@ def leaps(
         for k in np.flatnonzero(is_leap).tolist()
     ]
     return [
-        f"The tissue's share of the view leaps: {listed(where)}. Check those overlays, since a "
+        f"The tissue's fraction of the view leaps: {listed(where)}. Check those overlays, since a "
         "change of regime there may be only a fault of segmentation. --kind, --threshold and "
         "--smoothing change it."
     ]

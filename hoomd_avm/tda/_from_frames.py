@@ -63,13 +63,27 @@ def frame_interface(
     spacing: float | None = None,
     window: Window | None = None,
 ) -> Interface:
-    """The junctions between two populations, or the free edge of the tissue.
+    """Trace the junctions between two populations of cells, or the free edge of the tissue.
 
     Args:
-        populations: Two names, each with its types, or {} for the free edge. By default `X` goes
-            with `X_*`, and a tissue of one population gives its free edge.
-        spacing: Between points; by default a third of a cell.
-        window: (x, y, width, height) to look in. Curves end at its border.
+        frame: An `io.Frame`.
+        populations: A dict of two names, each with a list of types, or {} for the free edge. By
+            default a type `X` and the types `X_*` are one population, and a tissue of one
+            population gives its free edge.
+        spacing: The distance between points [length]; by default a third of that between cells.
+        window: The region to look in, as (x, y, width, height) [length]. Curves end at its border.
+
+    Returns:
+        The `Interface`, in the frame's unit of length.
+
+    Example:
+        One mutant cell in a square lattice:
+
+        >>> points = [(x, y) for x in range(-2, 3) for y in range(-2, 3)]
+        >>> types = [int(point == (0, 0)) for point in points]
+        >>> frame = hoomd_avm.io.Frame.of(points, types=types, type_names=["wt", "ras"], box=(5, 5))
+        >>> round(hoomd_avm.tda.frame_interface(frame).length, 6)
+        4.0
     """
     groups = chosen_populations([frame], populations)
     spacing = usual_spacing(frame) if spacing is None else positive(spacing, "the spacing")

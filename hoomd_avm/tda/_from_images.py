@@ -41,25 +41,30 @@ def image_interface(
     invert: bool = False,
     whole_image: bool = False,
 ) -> Interface:
-    """From (rows, columns) or (rows, columns, channels). x and y count from the top left corner.
-
-    Three channels are red, green and blue, and a fourth is alpha if it is opaque or absent
-    nearly everywhere. The result's `notes` are the guesses made.
+    """Trace the border between two phases in an image.
 
     Args:
-        kind: "mask", "labels", "instances", "colors", "channels" or "texture"; by default it is
+        image: (rows, columns) or (rows, columns, channels). Three channels are red, green and blue,
+            and a fourth is alpha if it is opaque or transparent nearly everywhere.
+        kind: What the image holds: a "mask", two "labels", "instances" with a number for each cell,
+            two "colors", two "channels", or the "texture" of a micrograph. By default it is
             recognised.
-        roi: (x, y, width, height) in pixels.
-        smoothing: A Gaussian's width in pixels.
+        pixel_size: The side of a pixel [length].
+        roi: The region to look in, as (x, y, width, height) in pixels.
+        smoothing: The width of a Gaussian blur in pixels.
         least_area: Specks of fewer pixels are dropped.
         channels: The one that shows the tissue, or the two that hold the populations, from 0.
         threshold: Tissue is what exceeds this value. In a micrograph, a number between 0 and 1 is
-            the share of the way from substrate to cells at which the edge lies.
+            the fraction of the way from substrate to cells at which the edge lies.
         invert: Exchange the two phases.
         whole_image: Keep flat margins, the surround of a round field, and burnt-in boxes and text.
 
+    Returns:
+        The `Interface`, with x and y counted from the top left corner [length]. Its `notes` list
+        the guesses that were made.
+
     Example:
-        >>> image_interface([[0, 0, 0], [0, 1, 0], [0, 0, 0]]).islands
+        >>> hoomd_avm.tda.image_interface([[0, 0, 0], [0, 1, 0], [0, 0, 0]]).islands
         (Island(phase='bright', area=0.5, x=1.5, y=1.5),)
     """
     recipe = Recipe(kind, smoothing, least_area, threshold, invert, whole_image)

@@ -91,13 +91,25 @@ def group(
     height: float | None = None,
     count: int | None = None,
 ) -> Grouping:
-    """Cluster hierarchically, and cut the tree in one of three ways.
+    """Cluster frames hierarchically, and cut the tree into groups.
 
-    The paper's cut is `inconsistency=0.9`, at depth 2. With none given, the count up to 8 with the
-    best silhouette is taken, or one group if none reaches 0.25.
+    Give at most one of `inconsistency`, `height` and `count`. With none, it takes the count up to 8
+    that has the best silhouette, or one group if no silhouette reaches 0.25.
+
+    Args:
+        distances: (F, F) The distances between frames, as from `distance_matrix`.
+        linkage: "ward", "single", "complete", "average", "weighted", "centroid" or "median".
+        inconsistency: Cut at this inconsistency coefficient, at depth 2. Bonilla, Carpio and
+            Trenado (2020) take 0.9.
+        height: Cut at this height, in the unit of the distances.
+        count: Cut into at most this many groups.
+
+    Returns:
+        A record with `labels` (F,), which count from 1 in order of appearance; SciPy's linkage
+        matrix `tree` (F - 1, 4); its `cophenetic_correlation`; and the groups' `silhouette`.
 
     Example:
-        >>> group([[0, 1, 9], [1, 0, 9], [9, 9, 0]]).labels
+        >>> hoomd_avm.tda.group([[0, 1, 9], [1, 0, 9], [9, 9, 0]]).labels
         array([1, 1, 2])
     """
     matrix = _checked(distances)
@@ -133,7 +145,22 @@ def _coordinates(matrix: Floats) -> Floats:
 
 
 def kmeans(distances: ArrayLike, count: int | None = None, *, seed: int = 0) -> KMeansGrouping:
-    """K-means for 1 to 8 groups. The labels are for `count`, or else for the best silhouette."""
+    """Cluster frames by K-means into 1 to 8 groups, on coordinates from classical scaling.
+
+    Args:
+        distances: (F, F) The distances between frames, as from `distance_matrix`.
+        count: The number of groups. By default it is that with the best silhouette, or 1 if no
+            silhouette reaches 0.25.
+        seed: The seed of K-means's random starts.
+
+    Returns:
+        A record with `labels` (F,), which count from 1; the `counts` that were tried, with their
+        `silhouettes` and `inertias`; and the count at the inertias' `elbow`.
+
+    Example:
+        >>> hoomd_avm.tda.kmeans([[0, 1, 9], [1, 0, 9], [9, 9, 0]]).labels
+        array([1, 1, 2])
+    """
     from sklearn.cluster import KMeans
 
     matrix = _checked(distances)
@@ -152,10 +179,19 @@ def kmeans(distances: ArrayLike, count: int | None = None, *, seed: int = 0) -> 
 
 
 def regime_changes(times: ArrayLike, labels: ArrayLike, shortest: int = 1) -> list[Change]:
-    """When the frames enter another group and stay for at least `shortest` frames.
+    """Find the times at which the frames enter another group.
+
+    Args:
+        times: (F,) The frames' times, in order.
+        labels: (F,) Their groups, as from `group`.
+        shortest: A change counts only if the new group lasts for at least this many frames.
+
+    Returns:
+        A list with, for each change, the first `time` in the new group, and the groups `before` and
+        `after`.
 
     Example:
-        >>> regime_changes([0, 2, 4, 6, 8, 10], [1, 1, 2, 1, 2, 2], shortest=2)
+        >>> hoomd_avm.tda.regime_changes([0, 2, 4, 6, 8, 10], [1, 1, 2, 1, 2, 2], shortest=2)
         [Change(time=8.0, before=1, after=2)]
     """
     at, groups = check.finite(times, "times"), np.asarray(labels, dtype=int)

@@ -49,15 +49,27 @@ class Raster:
 
 @dataclass(frozen=True, eq=False)
 class Interface:
-    """The border between two phases in one frame.
+    """The border between two phases in one frame: two populations, or tissue and substrate.
+
+    `frame_interface`, `image_interface` and `points_interface` make one.
 
     Attributes:
-        points: (N, 2), about `spacing` apart. They may lie outside a periodic `box`.
-        islands: Largest first.
+        points: (N, 2) Points on the border [length]. They may lie outside a periodic `box`.
+        spacing: The usual distance from one point to the next [length].
+        islands: What the closed curves enclose, largest first. Each has its `phase`, its `area`
+            [length^2] and its centroid `x`, `y`.
         curves: (n, 2) each, with the first phase on the left; None for a table of points.
-        raster: The two phases as pixels; None for a table of points.
-        picture: A small RGB copy of the image that it was found in, or None.
-        notes: What was guessed in that image, each with the option that overrules it.
+        raster: The two phases as pixels, with the first phase as `mask` and the side of a `pixel`;
+            None for a table of points.
+        picture: A small RGB copy, (rows, columns, 3), of the image that it was found in, or None.
+        box: The simulation's box, or None.
+        periodic: Whether the border continues across the box's edge in x and in y.
+        notes: What was guessed about the image, each with the option that overrules it.
+
+    Example:
+        >>> interface = hoomd_avm.tda.image_interface([[1, 1, 0, 0]] * 11, pixel_size=2.0)
+        >>> interface.length, len(interface.resampled(5.0).points)
+        (20.0, 4)
     """
 
     points: Floats
@@ -72,14 +84,30 @@ class Interface:
 
     @property
     def length(self) -> float:
+        """The total length of the curves [length]; NaN for a table of points."""
         return np.nan if self.curves is None else float(sum(_along(c)[-1] for c in self.curves))
 
     def persistence(self, r_max: float, **options: Any) -> tuple[Floats, Floats]:
-        """`tda.persistence` of the points, across the periodic edges."""
+        """Compute the persistence diagrams of the points, across any periodic edges.
+
+        Args:
+            r_max: The largest distance at which points are joined [length].
+            **options: `steps` and `complex`, as for `tda.persistence`.
+
+        Returns:
+            The H0 and H1 diagrams, each (n, 2) [length].
+        """
         return persistence(self.points, r_max, box=self.box, periodic=self.periodic, **options)
 
     def resampled(self, spacing: float) -> "Interface":
-        """With points this far apart. A table's points can only be thinned."""
+        """Sample the curves anew. A table's points can only be thinned.
+
+        Args:
+            spacing: The distance from one point to the next [length].
+
+        Returns:
+            An `Interface` with the new points.
+        """
         spacing = positive(spacing, "the spacing")
         if self.curves is not None:
             return replace(self, points=_sampled(self.curves, spacing), spacing=spacing)
@@ -153,7 +181,20 @@ def _sampled(curves: Sequence[Floats], spacing: float) -> Floats:
 
 
 def points_interface(points: ArrayLike) -> Interface:
-    """From points in any order. An island is ground that they fence in, of no known phase."""
+    """Make an interface from points that lie on it.
+
+    Args:
+        points: (N, 2) in any order [length].
+
+    Returns:
+        An `Interface` without curves or a raster. Its islands are the regions that the points
+        enclose, whose phase is not known.
+
+    Example:
+        >>> circle = [(10 * math.cos(k / 10), 10 * math.sin(k / 10)) for k in range(63)]
+        >>> len(hoomd_avm.tda.points_interface(circle).islands)
+        1
+    """
     cloud = check.planar_points(points)
     distinct = np.unique(cloud, axis=0)
     if len(distinct) < 3:

@@ -72,13 +72,24 @@ def distance_matrix(
     jobs: int | None = None,
     progress: Progress = silent,
 ) -> Floats:
-    """The bottleneck distances between frames, or W_{q,p} for a finite `order` q.
+    """Compute the distance between the diagrams of every two frames.
 
     Args:
-        diagrams: For each frame a diagram, or (h0, h1). Bars are matched within a dimension.
-        cap: End the lasting bars here, usually at r_max, so that every distance is finite.
-        jobs: Threads; by default one for each core.
-        progress: Wraps the list of pairs, given a description, as `tqdm` does.
+        diagrams: For each of F frames, a diagram (n, 2), or the (h0, h1) that `persistence` gives.
+            Bars are matched within a dimension.
+        order, internal_p: As for `wasserstein`. The defaults give the bottleneck distance.
+        cap: End all bars here at the latest, usually at r_max, so that every distance is finite
+            [length].
+        jobs: The number of threads; by default one for each core.
+        progress: A function that wraps the list of pairs, given a description, as `tqdm` does.
+
+    Returns:
+        (F, F) The symmetric matrix of distances [length].
+
+    Example:
+        >>> hoomd_avm.tda.distance_matrix([[[0, 10]], [[0, 12]]])
+        array([[0., 2.],
+               [2., 0.]])
     """
     frames = [by_dimension(item, cap) for item in diagrams]
     distance = partial(joint_distance, order=order, internal_p=internal_p)

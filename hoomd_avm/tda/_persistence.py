@@ -27,18 +27,29 @@ def persistence(
     box: Any = None,
     periodic: tuple[bool, bool] | None = None,
 ) -> tuple[Floats, Floats]:
-    """The H0 and H1 diagrams: (n, 2) births and deaths, longest first, inf for a bar that lasts.
+    """Compute the persistence diagrams of points in the plane.
 
     Args:
-        points: (N, 2).
-        r_max: Where the filtration stops. An edge enters at its length, not at half of it.
-        steps: Round up onto this many values from 0 to `r_max`, the paper's N. None is exact.
-        complex: "rips", or "alpha" for very large clouds. Its scale is the disks' diameter, so
-            H0 is the same, and H1 values are up to 2/sqrt(3) times as large.
-        box, periodic: The box, and whether it wraps in x and in y; both unless told.
+        points: (N, 2) [length].
+        r_max: Where the filtration stops [length]. Two points are joined at their distance, not at
+            half of it.
+        steps: Round births and deaths up onto this many even values from 0 to `r_max`. None leaves
+            them exact.
+        complex: "rips" for Vietoris-Rips, or "alpha" for very large clouds. The alpha complex's
+            scale is the disks' diameter, so H0 is the same, and H1 values are up to 2/sqrt(3) times
+            as large.
+        box: The box, such as ``(Lx, Ly)``, or None for the open plane.
+        periodic: Whether the box wraps in x and in y; by default in both.
+
+    Returns:
+        The H0 diagram (connected pieces) and the H1 diagram (loops). Each is (n, 2), with a birth
+        and a death in each row [length], longest bar first. A bar that outlasts `r_max` dies at
+        inf.
 
     Example:
-        >>> h0, h1 = persistence([[0, 0], [3, 0], [3, 4], [0, 4]], r_max=10)
+        The sides of a rectangle close a loop, and its diagonals fill it:
+
+        >>> h0, h1 = hoomd_avm.tda.persistence([[0, 0], [3, 0], [3, 4], [0, 4]], r_max=10)
         >>> h1
         array([[4., 5.]])
     """
@@ -130,7 +141,19 @@ def _tidy(diagram: Floats, r_max: float, steps: int | None) -> Floats:
 
 
 def betti_curve(diagram: ArrayLike, radii: ArrayLike) -> Integers:
-    """How many bars have birth <= r < death, at each of `radii`."""
+    """Count the pieces or loops that exist at each scale.
+
+    Args:
+        diagram: (n, 2) Births and deaths [length].
+        radii: (R,) The scales r [length].
+
+    Returns:
+        (R,) The number of bars with birth <= r < death.
+
+    Example:
+        >>> hoomd_avm.tda.betti_curve([[0, 10], [2, 3]], [1, 2, 3, 10])
+        array([1, 2, 1, 0])
+    """
     births, deaths = np.sort(as_diagram(diagram), axis=0).T
     at = check.finite(radii, "radii")
     return np.searchsorted(births, at, "right") - np.searchsorted(deaths, at, "right")

@@ -42,7 +42,7 @@ PHASE_NAMES = {
     "channels": ("first channel", "second channel"),
     "texture": ("cells", "gap"),
 }
-# For these a threshold is a pixel's value. For the rest it is a share of the cells' signal.
+# For these a threshold is a pixel's value. For the rest it is a fraction of the cells' signal.
 SEGMENTED = ("mask", "labels", "instances")
 
 

@@ -31,7 +31,25 @@ def silent(items: Sequence[Any], description: str) -> Iterable[Any]:
 
 @dataclass(frozen=True)
 class Series:
-    """One input's interfaces, with each one's time and a label such as its file's name."""
+    """The interfaces of one input, frame by frame: what `read_interfaces` returns.
+
+    Attributes:
+        name: What to call it in tables and figures.
+        kind: What was traced: a kind of image, "points", "free edge", or the two populations.
+        interfaces: An `Interface` for each frame.
+        times: Each frame's time.
+        labels: Each frame's label, such as the name of its file.
+        length_unit, time_unit: "µm" and "h" where they are known, or else such as "pixel" and
+            "frame".
+        notes: What was assumed.
+        stated_pixel_size: The pixel size [µm], if it came from the images' files.
+
+    Example:
+        >>> frames = [hoomd_avm.io.Frame.of([[0, 0], [1 + t, 0]], time=t) for t in range(2)]
+        >>> series = hoomd_avm.tda.read_interfaces(hoomd_avm.io.Trajectory(frames))
+        >>> series.kind, series.times, series.labels
+        ('free edge', (0.0, 1.0), ('frame 0', 'frame 1'))
+    """
 
     name: str
     kind: str
@@ -95,23 +113,38 @@ def read_interfaces(
     series: str | None = None,
     progress: Progress = silent,
 ) -> Series:
-    """From a trajectory, a table of points, an image, a stack, or a folder or list of images.
+    """Trace the interface in each frame of a simulation or an experiment.
 
     Args:
-        kind: One of `image_interface`'s, or "points" or "cells" for a table.
+        source: An `io.Trajectory`; the path of a run, a table, an image, a stack or a folder of
+            images; or a list of images' paths.
+        kind: For images, one of the kinds of `image_interface`. For a table, whether its rows are
+            "points" on an interface or "cells".
         pixel_size, frame_interval: In µm and hours. They overrule an image file's own, while a
             table or a run keeps its own.
         every: Take one frame in this many, and the last.
-        populations, window: As in `frame_interface`. The window also applies to tables.
-        roi, smoothing, least_area, channels, threshold, invert, whole_image: As in
+        populations, window: As for `frame_interface`. The window also applies to tables.
+        roi, smoothing, least_area, channels, threshold, invert, whole_image: As for
             `image_interface`.
+        second: The second population's images, if each population has its own files.
         axes: T (time), C (channel), Z (depth) or P (position) for each axis of a stack, or for
             each number that differs among the names of single images, as in "TC".
-        times: Of every image, in hours, where they are uneven.
+        times: Each image's time in hours, if the intervals are uneven.
         position: Which stage position, from 0, if the images hold several.
-        second: The second population's images, if each population has its own files.
-        encoding, decimal, sheet, columns, series: As in `io.read`.
-        progress: Wraps the list of frames, given a description, as `tqdm` does.
+        encoding, decimal, sheet, columns, series: As for `io.read`.
+        progress: A function that wraps the list of frames, given a description, as `tqdm` does.
+
+    Returns:
+        A `Series`, for `study`.
+
+    Example:
+        >>> import numpy as np, tifffile
+        >>> mask = np.zeros((40, 40), np.uint8)
+        >>> mask[:, :15] = 255
+        >>> tifffile.imwrite("front.tif", mask)
+        >>> series = hoomd_avm.tda.read_interfaces("front.tif", "mask", pixel_size=2.0)
+        >>> series.interfaces[0].length, series.length_unit
+        (78.0, 'µm')
     """
     if kind not in (None, *KINDS):
         raise ValueError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}.")

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._types import Flags, Integers
 from ._interface import positive
 
-# A line counts as behind the front from this share of the fullest line, if none is quite full.
+# A line counts as behind the front from this fraction of the fullest line, if none is quite full.
 NEARLY_FULL = 0.9
 # Across a front the cover falls by this much. In a mixture it only wavers.
 LEAST_DROP = 0.5
@@ -28,12 +28,22 @@ def _facing_x(mask: Flags, axis: str) -> Flags:
 def slice_profile(
     mask: ArrayLike, scale: float, *, axis: str = "x", pixel_size: float = 1.0, wraps: bool = False
 ) -> Integers:
-    """b0 of the occupied pixels on each line x = c, or y = c, with points up to `scale` joined.
+    """Count the separate pieces of tissue (the Betti number b0) on each line across a mask.
 
-    `wraps` says that each line closes on itself across a periodic edge.
+    Lines through the fingers of a front cut several pieces, so this measures its roughness.
+
+    Args:
+        mask: (rows, columns) Nonzero where there is tissue.
+        scale: Pixels up to this far apart belong to one piece [length]. At least one pixel.
+        axis: "x" for the lines x = constant, which are the columns, or "y" for the rows.
+        pixel_size: The side of a pixel [length].
+        wraps: Whether each line closes on itself across a periodic edge.
+
+    Returns:
+        The counts: (columns,) for "x", or (rows,) for "y".
 
     Example:
-        >>> slice_profile([[1, 1, 1], [1, 0, 0], [1, 1, 0]], scale=1)
+        >>> hoomd_avm.tda.slice_profile([[1, 1, 1], [1, 0, 0], [1, 1, 0]], scale=1)
         array([1, 2, 1])
     """
     lines = _facing_x(_as_mask(mask), axis).T
@@ -54,10 +64,21 @@ def front_axis(mask: Flags) -> str:
 
 
 def fronts(mask: ArrayLike, axis: str | None = None) -> dict[str, Flags]:
-    """The one or two fronts of a strip or a wound, under the way that each faces: "+x", "-y"...
+    """Split the mask of a strip or a wound into its one or two fronts.
 
-    Each is turned or mirrored to face +x, and starts within its tissue. A mixture has none, nor has
-    a wound that is more than half closed on every line.
+    Args:
+        mask: (rows, columns) Nonzero where there is tissue.
+        axis: "x" or "y", along which the fronts move. By default, the one along which the cover
+            changes most.
+
+    Returns:
+        A dict of masks, by the direction that each front faces: "+x", "-x", "+y" or "-y". Each is
+        turned or mirrored to face +x, and starts within its tissue. The dict is empty for a
+        mixture, and for a wound that is more than half closed on every line.
+
+    Example:
+        >>> hoomd_avm.tda.fronts([[1, 1, 0, 0, 0, 1]])
+        {'+x': array([[ True,  True, False]]), '-x': array([[ True, False, False]])}
     """
     whole = _as_mask(mask)
     axis = axis or front_axis(whole)
@@ -91,7 +112,19 @@ def front_profile(front: Flags, scale: float, pixel_size: float, wraps: bool) ->
 
 
 def profile_distance(a: ArrayLike, b: ArrayLike, pixel_size: float = 1.0) -> float:
-    """The area between two slice profiles that start together."""
+    """Compute the area between two slice profiles that start together.
+
+    Args:
+        a, b: Two profiles, (n,) and (m,), as from `slice_profile`. The shorter is padded with 0.
+        pixel_size: The distance from one line to the next [length].
+
+    Returns:
+        The sum of the absolute differences, times `pixel_size` [length].
+
+    Example:
+        >>> hoomd_avm.tda.profile_distance([1, 3, 2], [1, 1], pixel_size=0.5)
+        2.0
+    """
     first, second = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
     if first.ndim != 1 or second.ndim != 1:
         raise ValueError("a profile is one number for each line.")

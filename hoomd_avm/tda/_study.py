@@ -20,7 +20,7 @@ from ._space import Space
 from ._transport import MOST_BLOCKS, image_distance
 
 MEASURES = ("diagrams", "profiles", "images", "fronts")
-# The paper's r_max is 45 pixels.
+# Bonilla, Carpio and Trenado (2020) take an r_max of 45 pixels.
 R_MAX_IN_SPACINGS = 45
 SLICE_SCALE_IN_SPACINGS = 3
 # The default r_max shrinks until a frame has no more paths of two edges, or this few neighbours.
@@ -58,13 +58,30 @@ class Match(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """What `study` found.
+    """What `study` returns. Lengths are in ``settings["length_unit"]``.
 
     Attributes:
-        distances, error_bounds: Between `items`. The bounds are 0 unless images were coarsened.
+        series: The inputs, on their common scale.
+        snapshots: For each frame of each input: its `source`, `label`, `time`, `interface`,
+            `diagrams` (H0, H1), and the slice `profiles` of its fronts.
+        items: The F things that were compared. Each has a `snapshot`, and the name of a `front` if
+            fronts were compared one by one.
+        distances: (F, F) The distances between the items [length].
+        error_bounds: (F, F) Bounds on their errors, which are 0 unless images were coarsened.
+        grouping: What `group` gives for the distances.
+        kmeans: What `kmeans` gives for them.
         correlations: Each linkage's cophenetic correlation.
-        changes: For each (input, front), when it enters another group.
-        settings: Every scale and choice, with the defaults resolved.
+        changes: For each (input, front), what `regime_changes` gives.
+        settings: Every scale and choice, with the defaults filled in.
+        notes: What was assumed or left out.
+
+    Example:
+        >>> def lone_cells(name, radii):
+        ...     frames = [hoomd_avm.io.Frame.of([[0, 0]], time=r, r_max=r) for r in radii]
+        ...     return hoomd_avm.tda.read_interfaces(hoomd_avm.io.Trajectory(frames, name=name))
+        >>> found = hoomd_avm.tda.study([lone_cells("data", [5]), lone_cells("model", [2, 5, 8])])
+        >>> found.distances.shape, found.nearest()[0].nearest.snapshot.label
+        ((4, 4), 'frame 1')
     """
 
     series: tuple[Series, ...]
@@ -80,7 +97,12 @@ class Study:
     notes: list[str] = field(default_factory=list)
 
     def nearest(self) -> list[Match]:
-        """For each item, the nearest item of every other input, the best first."""
+        """Match each item with the nearest item of every other input.
+
+        Returns:
+            A list of named tuples of an `item`, the `nearest` one and their `distance` [length].
+            The matches of one item follow each other, the best first.
+        """
         sources = np.array([item.snapshot.source for item in self.items])
         matches = []
         for item, row in zip(self.items, self.distances, strict=True):
@@ -111,16 +133,34 @@ def study(
     jobs: int | None = None,
     progress: Progress = silent,
 ) -> Study:
-    """Diagrams and slice profiles of every frame, the distances between frames, and their groups.
+    """Compare and group the frames of one or several inputs, as ``hoomd-avm tda`` does.
 
     Args:
+        series: A `Series` from `read_interfaces`, or a list of them.
         by: What is compared: "diagrams", slice "profiles", whole "images", or images of "fronts".
-        r_max, spacing, slice_scale: Lengths; by default they follow the coarsest input.
-        steps, complex: As in `persistence`.
-        dimensions, order: Which diagrams are compared, and Wasserstein's q; inf is the bottleneck.
-        norm: Between two points of a diagram, or two pixels.
-        axis: "x" or "y", along which fronts move; by default each input's own.
-        linkage, inconsistency, height, count: As in `group`.
+        r_max: Where the filtration stops [length]; by default up to 45 times `spacing`.
+        spacing: The distance between an interface's points [length]; by default that of the
+            coarsest input.
+        steps, complex: As for `persistence`.
+        dimensions: Which diagrams are compared: 0 for H0, and 1 for H1.
+        order: The order q of `wasserstein`; inf gives the bottleneck distance.
+        norm: The norm between two bars of a diagram, or between two pixels.
+        slice_scale: The `scale` of `slice_profile` [length]; by default 3 of the coarsest pixels.
+        axis: "x" or "y", along which fronts move; by default it is found for each input.
+        linkage, inconsistency, height, count: As for `group`.
+        jobs, progress: As for `distance_matrix`.
+
+    Returns:
+        A `Study`, with each frame's diagrams and profiles, the `distances` and the `grouping`.
+
+    Example:
+        A round cell that suddenly spreads:
+
+        >>> radii = [3.0, 3.1, 3.2, 9.0, 9.1]
+        >>> frames = [hoomd_avm.io.Frame.of([[0, 0]], time=t, r_max=r) for t, r in enumerate(radii)]
+        >>> series = hoomd_avm.tda.read_interfaces(hoomd_avm.io.Trajectory(frames))
+        >>> hoomd_avm.tda.study(series).grouping.labels
+        array([1, 1, 1, 2, 2])
     """
     inputs = _comparable([series] if isinstance(series, Series) else series, by)
     if not dimensions or not set(dimensions) <= {0, 1}:

@@ -40,16 +40,23 @@ def image_distance(
     pixel_size: float = 1.0,
     most_points: int = MOST_BLOCKS,
 ) -> ImageDistance:
-    """Wasserstein-1 between two masks or intensity images of one shape, each scaled to unit mass.
+    """Compute the Wasserstein-1 (earth mover's) distance between two images.
 
-    Only the pixels in which the two differ take part. If more than `most_points` of them gain, or
-    lose, they are gathered into square blocks, and the result says so.
+    Each image is first scaled to unit mass, and only the pixels in which they differ take part.
 
     Args:
+        a, b: (rows, columns) Two masks or intensity images of the same shape.
         norm: 1, 2 or inf: how the distance between two pixels is measured.
+        pixel_size: The side of a pixel [length].
+        most_points: If more pixels than this gain mass, or lose it, they are gathered into square
+            blocks, which is faster but not exact.
+
+    Returns:
+        A named tuple of the `value` [length], an `error_bound` on it [length], and the side of a
+        `block` in pixels. With a block of 1 the value is exact.
 
     Example:
-        >>> image_distance([[1, 0, 0], [0, 0, 0]], [[0, 0, 0], [0, 0, 1]], norm=1)
+        >>> hoomd_avm.tda.image_distance([[1, 0, 0], [0, 0, 0]], [[0, 0, 0], [0, 0, 1]], norm=1)
         ImageDistance(value=3.0, error_bound=0.0, block=1)
     """
     first, second = _measure(a, "the first image"), _measure(b, "the second image")

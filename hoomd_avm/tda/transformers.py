@@ -1,4 +1,7 @@
-"""The steps of the analysis as scikit-learn estimators. A sample is one frame."""
+"""The steps of the analysis as scikit-learn estimators, for pipelines. A sample is one frame.
+
+`jobs` is the number of threads, by default one for each core.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -26,6 +29,7 @@ __all__ = ["BettiCurves", "Distances", "Groups", "Interfaces", "Persistence", "S
 
 class _Stateless(TransformerMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
+        """Return the estimator unchanged, since it has nothing to learn."""
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -47,7 +51,20 @@ def _names(names: Iterable[str]) -> NDArray[np.object_]:
 
 
 class Interfaces(_Objects):
-    """From `Frame`s or images to `Interface`s. The images' options are `tda.image_interface`'s."""
+    """Trace the interface in each frame or image.
+
+    Args:
+        populations: For frames, as for `tda.frame_interface`.
+        kind, pixel_size, roi, smoothing, least_area, channels, threshold, invert, whole_image: For
+            images, as for `tda.image_interface`.
+        spacing: The distance between an interface's points [length]; by default each sample's own.
+        jobs: The number of threads.
+
+    Example:
+        >>> from hoomd_avm.tda.transformers import Interfaces
+        >>> Interfaces(pixel_size=2.0).transform([[[1, 1, 0, 0]] * 11])[0].length
+        20.0
+    """
 
     def __init__(
         self,
@@ -72,6 +89,14 @@ class Interfaces(_Objects):
         self.whole_image, self.jobs = whole_image, jobs
 
     def transform(self, X: Sequence[Any]) -> list[Interface]:
+        """Trace the interfaces.
+
+        Args:
+            X: A list of `io.Frame`s or images.
+
+        Returns:
+            A list with a `tda.Interface` for each.
+        """
         options = self.get_params()
         populations, spacing, jobs = map(options.pop, ("populations", "spacing", "jobs"))
 
@@ -85,11 +110,31 @@ class Interfaces(_Objects):
         return in_parallel(work, list(X), jobs, silent, "")
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Name the outputs.
+
+        Args:
+            input_features: Ignored.
+
+        Returns:
+            The one name "interface", in an array.
+        """
         return _names(["interface"])
 
 
 class Persistence(_Objects):
-    """From `Interface`s or point clouds to (h0, h1), with lasting bars ended at `r_max`."""
+    """Compute each sample's persistence diagrams.
+
+    Args:
+        r_max: Where the filtration stops, and where the bars that outlast it are ended [length].
+        steps, complex: As for `tda.persistence`.
+        jobs: The number of threads.
+
+    Example:
+        >>> from hoomd_avm.tda.transformers import Persistence
+        >>> [(h0, h1)] = Persistence(r_max=10).transform([[[0, 0], [3, 0], [3, 4], [0, 4]]])
+        >>> h1
+        array([[4., 5.]])
+    """
 
     def __init__(
         self,
@@ -101,6 +146,15 @@ class Persistence(_Objects):
         self.r_max, self.steps, self.complex, self.jobs = r_max, steps, complex, jobs
 
     def transform(self, X: Sequence[Any]) -> list[tuple[Floats, ...]]:
+        """Compute the diagrams.
+
+        Args:
+            X: A list of `tda.Interface`s or point clouds (N, 2).
+
+        Returns:
+            A list with (h0, h1) for each, both (n, 2) [length].
+        """
+
         def work(sample: Any) -> tuple[Floats, ...]:
             compute: Any = Interface.persistence if isinstance(sample, Interface) else persistence
             diagrams = compute(sample, self.r_max, steps=self.steps, complex=self.complex)
@@ -109,16 +163,46 @@ class Persistence(_Objects):
         return in_parallel(work, list(X), self.jobs, silent, "")
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Name the outputs.
+
+        Args:
+            input_features: Ignored.
+
+        Returns:
+            The names "h0" and "h1", in an array.
+        """
         return _names(["h0", "h1"])
 
 
 class BettiCurves(TransformerMixin, BaseEstimator):
-    """From diagrams to each dimension's Betti numbers at `samples` radii within the bars fitted."""
+    """Turn diagrams into vectors of equal length: their Betti numbers at a set of radii.
+
+    Args:
+        samples: The number of radii.
+
+    Attributes:
+        radii_: (samples,) After `fit`: the radii, spread evenly over the bars [length].
+
+    Example:
+        >>> from hoomd_avm.tda.transformers import BettiCurves
+        >>> BettiCurves(samples=4).fit_transform([[[0, 8]], [[2, 4], [2, 6]]])
+        array([[1, 1, 1, 1],
+               [0, 2, 1, 0]])
+    """
 
     def __init__(self, samples: int = 50) -> None:
         self.samples = samples
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
+        """Choose the radii, between 0 and the last finite birth or death.
+
+        Args:
+            X: For each sample, a diagram (n, 2) or (h0, h1).
+            y: Ignored.
+
+        Returns:
+            This estimator.
+        """
         bars = np.vstack([diagram for sample in X for diagram in by_dimension(sample, None)])
         last = bars[np.isfinite(bars)].max(initial=0)
         self.radii_ = (np.arange(self.samples) + 0.5) * last / self.samples
@@ -126,17 +210,43 @@ class BettiCurves(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: Sequence[Any]) -> Integers:
+        """Count the bars at each radius.
+
+        Args:
+            X: For each of F samples, a diagram (n, 2) or (h0, h1).
+
+        Returns:
+            (F, samples) counts, or (F, 2 samples) for pairs of diagrams, with those of H0 first.
+        """
         check_is_fitted(self)
         rows = ([betti_curve(d, self.radii_) for d in by_dimension(sample, None)] for sample in X)
         return np.array([np.concatenate(row) for row in rows])
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Name the outputs.
+
+        Args:
+            input_features: Ignored.
+
+        Returns:
+            A name for each column, such as "b0_r1.5", in an array.
+        """
         check_is_fitted(self)
         return _names(f"b{k}_r{r:g}" for k in range(self.dimensions_) for r in self.radii_)
 
 
 class Distances(TransformerMixin, BaseEstimator):
-    """From diagrams to their distances from those fitted, for `metric="precomputed"`."""
+    """Turn diagrams into their distances from the fitted ones, for ``metric="precomputed"``.
+
+    Args:
+        order, internal_p: As for `tda.wasserstein`. The defaults give the bottleneck distance.
+        jobs: The number of threads.
+
+    Example:
+        >>> from hoomd_avm.tda.transformers import Distances
+        >>> Distances().fit([[[0, 10]], [[0, 14]]]).transform([[[0, 11]]])
+        array([[1., 3.]])
+    """
 
     def __init__(
         self, order: float = math.inf, internal_p: float = math.inf, jobs: int | None = None
@@ -144,13 +254,39 @@ class Distances(TransformerMixin, BaseEstimator):
         self.order, self.internal_p, self.jobs = order, internal_p, jobs
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
+        """Keep the diagrams to measure from.
+
+        Args:
+            X: For each sample, a diagram (n, 2) or (h0, h1).
+            y: Ignored.
+
+        Returns:
+            This estimator.
+        """
         self.diagrams_ = [by_dimension(sample, None) for sample in X]
         return self
 
     def fit_transform(self, X: Sequence[Any], y: Any = None, **_: Any) -> Floats:
+        """Keep the diagrams, and measure the distances among them.
+
+        Args:
+            X: For each of F samples, a diagram (n, 2) or (h0, h1).
+            y, **_: Ignored.
+
+        Returns:
+            (F, F) distances [length].
+        """
         return distance_matrix(self.fit(X).diagrams_, self.order, self.internal_p, jobs=self.jobs)
 
     def transform(self, X: Sequence[Any]) -> Floats:
+        """Measure the distances from the F fitted samples.
+
+        Args:
+            X: For each of G samples, a diagram (n, 2) or (h0, h1).
+
+        Returns:
+            (G, F) distances [length].
+        """
         check_is_fitted(self)
 
         def row(sample: Any) -> list[float]:
@@ -160,27 +296,70 @@ class Distances(TransformerMixin, BaseEstimator):
         return np.array(in_parallel(row, list(X), self.jobs, silent, ""))
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Name the outputs.
+
+        Args:
+            input_features: Ignored.
+
+        Returns:
+            A name for each column, such as "distance_to_0", in an array.
+        """
         check_is_fitted(self)
         return _names(f"distance_to_{k}" for k in range(len(self.diagrams_)))
 
 
 class SliceProfiles(_Stateless):
-    """From masks or `Interface`s of one shape to b0 on each line; `scale` is in their pixels."""
+    """Turn masks into slice profiles: the number of pieces of tissue on each line.
+
+    Args:
+        scale: Pixels up to this many pixels apart belong to one piece.
+        axis: "x" or "y", as for `tda.slice_profile`.
+
+    Example:
+        >>> from hoomd_avm.tda.transformers import SliceProfiles
+        >>> SliceProfiles(scale=1).fit_transform([[[1, 1, 1], [1, 0, 0], [1, 1, 0]]])
+        array([[1, 2, 1]])
+    """
 
     def __init__(self, scale: float = 3.0, axis: str = "x") -> None:
         self.scale, self.axis = scale, axis
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
+        """Note the number of lines, for the names of the features.
+
+        Args:
+            X: A list of masks (rows, columns), or of `tda.Interface`s.
+            y: Ignored.
+
+        Returns:
+            This estimator.
+        """
         self.lines_ = self.transform(list(X)[:1]).shape[-1]
         return self
 
     def transform(self, X: Sequence[Any]) -> Integers:
+        """Compute the profiles.
+
+        Args:
+            X: A list of F masks, or of `tda.Interface`s whose rasters have one shape.
+
+        Returns:
+            (F, lines) counts.
+        """
         profiles = [slice_profile(_mask(sample), self.scale, axis=self.axis) for sample in X]
         if len(set(map(len, profiles))) > 1:
             raise ValueError("the masks must have one shape.")
         return np.array(profiles)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Name the outputs.
+
+        Args:
+            input_features: Ignored.
+
+        Returns:
+            A name for each line, such as "b0_x0", in an array.
+        """
         if not hasattr(self, "lines_"):
             raise NotFittedError("fit it first: the masks say how many lines there are.")
         return _names(f"b0_{self.axis}{line}" for line in range(self.lines_))
@@ -195,7 +374,22 @@ def _mask(sample: Any) -> Any:
 
 
 class Groups(ClusterMixin, BaseEstimator):
-    """From a square matrix of distances to `labels_`, as `tda.group` gives them."""
+    """Cluster samples hierarchically, from the distances between them.
+
+    Args:
+        linkage, inconsistency, height, count: As for `tda.group`.
+
+    Attributes:
+        labels_: (F,) After `fit`: each sample's group, from 1.
+        grouping_: After `fit`: all that `tda.group` returns.
+
+    Example:
+        >>> from sklearn.pipeline import make_pipeline
+        >>> from hoomd_avm.tda.transformers import Distances, Groups, Persistence
+        >>> squares = [[[0, 0], [a, 0], [a, a], [0, a]] for a in (1.0, 1.1, 5.0, 5.1)]
+        >>> make_pipeline(Persistence(r_max=10), Distances(), Groups()).fit_predict(squares)
+        array([1, 1, 2, 2])
+    """
 
     def __init__(
         self,
@@ -208,6 +402,15 @@ class Groups(ClusterMixin, BaseEstimator):
         self.height, self.count = height, count
 
     def fit(self, X: Floats, y: Any = None) -> Self:
+        """Find the groups.
+
+        Args:
+            X: (F, F) The distances between the samples.
+            y: Ignored.
+
+        Returns:
+            This estimator.
+        """
         self.grouping_ = group(X, **self.get_params())
         self.labels_ = self.grouping_.labels
         return self
