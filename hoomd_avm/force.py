@@ -18,6 +18,7 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from ._defaults import FADE_LENGTH, RIM_TYPE, WALL_TYPE
+from ._hoomd.groups import members
 from ._hoomd.operation import (
     attach_partner,
     component,
@@ -171,22 +172,25 @@ class InterfaceTension(UsesTessellation, hoomd.md.force.Force):
 
 
 class EdgePull(UsesTessellation, Term):
-    r"""A constant outward force on each cell that touches boundary particles (the rim).
+    r"""An outward force on each cell that touches boundary particles (the rim).
 
     .. math::
 
-        \mathbf F_i = f \, \frac{\mathbf N_i}{|\mathbf N_i|}, \qquad
-        \mathbf N_i = \sum_{j \in \mathrm{rim}} l_{ij} \, \mathbf n_{ij}
+        \mathbf F_i = (f - c \, \mathbf v_i \cdot \mathbf n_i) \, \mathbf n_i, \qquad
+        \mathbf n_i \parallel \sum_{j \in \mathrm{rim}} l_{ij} \, \mathbf n_{ij}
 
     The sum is over the cell's sides that face the rim, with lengths :math:`l_{ij}` and outward
-    normals :math:`\mathbf n_{ij}`. Walls do not pull, and a cell with rim all around it feels no
-    force. This term is an addition to the published model.
+    normals :math:`\mathbf n_{ij}`, and :math:`\mathbf n_i` is a unit vector. With a drag :math:`c`,
+    the force vanishes at the outward speed :math:`f / c`. Walls do not pull, and a cell with rim
+    all around it feels no force. This term is an addition to the published model.
 
     Args:
         tessellation: The `Tessellation` that gives the cells their shapes.
 
     Attributes:
-        params: For each cell type: ``force``, which is :math:`f` [force].
+        params: For each cell type: ``force``, which is :math:`f` [force], and ``drag``, which is
+            :math:`c` [force time / length] and 0 by default. The drag must stay well below
+            :math:`2 m / dt`, or below :math:`\gamma` with an overdamped method.
 
     Example:
         >>> pull = hoomd_avm.force.EdgePull(hoomd_avm.Tessellation())
@@ -199,7 +203,7 @@ class EdgePull(UsesTessellation, Term):
     def __init__(self, tessellation: Tessellation) -> None:
         super().__init__()
         self._declare_tessellation(tessellation)
-        declare_params(self, force=finite)
+        declare_params(self, {"drag": 0.0}, force=finite, drag=non_negative)
 
 
 class ActiveStress(UsesTessellation, Term):
@@ -311,7 +315,7 @@ class Active(hoomd.md.force.Active):
     def _set_cpp_obj(self) -> None:
         system, simulation = system_of(self), self._simulation
         if is_on_cpu(simulation):
-            self._cpp_obj = component.Active(system, simulation.state._get_group(self.filter))
+            self._cpp_obj = component.Active(system, *members(simulation, self.filter))
         else:
             super()._set_cpp_obj()
 

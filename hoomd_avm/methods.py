@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ._hoomd.groups import members
 from ._hoomd.operation import component, declare, hoomd, is_on_cpu, system_of
 
 __all__ = ["Inertial", "Overdamped"]
@@ -31,9 +32,9 @@ class Inertial(hoomd.md.methods.Method):
         declare(self, filter=(hoomd.filter.ParticleFilter, filter))
 
     def _attach_hook(self) -> None:
-        system, group = system_of(self), self._simulation.state._get_group(self.filter)
+        system, (group, by_type) = system_of(self), members(self._simulation, self.filter)
         if is_on_cpu(self._simulation):
-            self._cpp_obj = component.Inertial(system, group)
+            self._cpp_obj = component.Inertial(system, group, by_type)
         else:
             self._cpp_obj = hoomd.md._md.TwoStepConstantVolumeGPU(system, group, None)
         super()._attach_hook()
@@ -71,5 +72,5 @@ class Overdamped(hoomd.md.methods.OverdampedViscous):
         if not is_on_cpu(simulation):
             super()._attach_hook()
             return
-        self._cpp_obj = component.Overdamped(system, simulation.state._get_group(self.filter))
+        self._cpp_obj = component.Overdamped(system, *members(simulation, self.filter))
         simulation.state.update_group_dof()

@@ -7,6 +7,7 @@ from hoomd.write.gsd import _GSDLogWriter
 
 from .. import _core
 from .drive import keep_driving, total
+from .groups import count_degrees_of_freedom
 from .operation import check_no_spin, hoomd
 from .roster import found_roster, with_fields
 from .survey import everything_in, forces_of
@@ -44,6 +45,11 @@ def prepare(simulation: Any) -> None:
         updater._cpp_obj.instance = seen[kind]
         seen[kind] += 1
         check_turnover(simulation, updater._turnover())
+    # Only computes and HOOMD's own methods read the degrees of freedom.
+    methods = getattr(simulation.operations.integrator, "methods", [])
+    roster.defers_groups = all(map(_is_ours, methods)) and not simulation.operations.computes
+    if not roster.defers_groups:
+        count_degrees_of_freedom(simulation)
     roster.check_ids()
     keep_driving(simulation, set(roster.field_names()))
     for writer in simulation.operations.writers:

@@ -15,6 +15,7 @@ from hoomd.data.local_access import _LocalSnapshot
 from hoomd.data.syncedlist import SyncedList
 from hoomd.operation import _HOOMDBaseObject
 
+from .groups import count_degrees_of_freedom
 from .roster import found_roster, with_fields
 
 Undo = Callable[[], object]
@@ -52,6 +53,8 @@ def _attach(original: Any, self: Any, simulation: Any) -> None:
                 table.param_dict._cpp_obj = table.param_dict._indexer.valid_types = None
             self._param_dict._cpp_obj = self._cpp_obj = self._simulation = None
         raise
+    if isinstance(self, hoomd.md.compute.ThermodynamicQuantities | hoomd.md.methods.Method):
+        count_degrees_of_freedom(simulation)
 
 
 def _sync(original: Any, self: Any, simulation: Any, synced_list: Any) -> None:

@@ -29,6 +29,9 @@ class Running(Protocol):
 
     def advance(self, steps: int) -> None: ...
 
+    def is_unbalanced(self) -> bool:
+        """Collective. Whether a restart would share the cells better among the ranks."""
+
     def state(self) -> State | None:
         """Collective. None off the root rank."""
 
@@ -76,6 +79,9 @@ class BuiltinSimulation:
                     self._applied_at[instance] = step
             count = min([goal - step, *(r.period - step % r.period for r in self._rules)])
             self._runner.run(count, [shear.strain(step + k) for k in range(count)] if shear else [])
+
+    def is_unbalanced(self) -> bool:
+        return False
 
     def apply(self, rule: RuleFunction, period: int = 0, instance: int = 0) -> None:
         apply_rule(rule, self._model.dt * period, self._runner, self._setting(instance))

@@ -1,31 +1,29 @@
 """Assays on HOOMD-blue."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._box import Box
-from .._fields import Field
 from .._hoomd.domains import largest_grid, too_narrow
 from .._hoomd.operation import component, hoomd
-from .._hoomd.roster import assign_fields, ranks_of, roster_of
+from .._hoomd.roster import ranks_of
 from .._rules import Rule
+from .._types import Floats
+from ._domains import Domains, fractions_of
 from ._hoomd_operations import add_operations
+from ._hoomd_state import gather, scatter
 from ._model import Model
 from ._shear import LARGEST_OFFSET, STRAIN_BETWEEN_LOOKS
 from ._state import State
 
 
-def _snapshot(communicator: Any, model: Model, state: State | None) -> Any:
-    snapshot = hoomd.Snapshot(communicator)
-    if state is not None:
-        snapshot.configuration.box = state.box.as_hoomd()
-        snapshot.particles.N = len(state.id)
-        snapshot.particles.types = model.type_names
-        state.fill(snapshot.particles)
-        snapshot.particles.acceleration[:, :2] = state.acceleration
-    return snapshot
+# The fullest rank's count over the mean, beyond which the box is cut anew.
+WORST_BALANCE = 1.1
+# Unless that did not help last time, and the balance and the count have since changed by less.
+LEAST_CHANGE = 1.05
 
 
 def _open_device(name: str, communicator: Any) -> Any:
@@ -49,11 +47,12 @@ def _open_device(name: str, communicator: Any) -> Any:
 class HoomdSimulation:
     def __init__(self, simulation: Any, has_accelerations: bool, earlier_exchanges: int) -> None:
         self.simulation, self._earlier_exchanges = simulation, earlier_exchanges
+        self._first_load = self._load()
         if not has_accelerations:
             simulation.run(0)
             return
         # HOOMD's first run recomputes accelerations from whole-step velocities. Put back the
-        # ones that the snapshot brought, which makes a restart exact.
+        # ones that the state brought, which makes a restart exact.
         with simulation.state.cpu_local_snapshot as local:
             tags, brought = np.array(local.particles.tag), np.array(local.particles.acceleration)
         simulation.run(0)
@@ -82,16 +81,21 @@ class HoomdSimulation:
             self.simulation.operations.integrator.methods.clear()
             self.simulation.run(goal - self.step)
 
+    def _load(self) -> tuple[float, int]:
+        """Collective. The fullest rank's count over the mean, and the whole count."""
+        own = self.simulation.state._cpp_sys_def.getParticleData().getN()
+        communicator, total = self.simulation.device.communicator, self.simulation.state.N_particles
+        return ranks_of(communicator).largest(own) * communicator.num_ranks / max(total, 1), total
+
+    def is_unbalanced(self) -> bool:
+        (balance, count), (first_balance, first_count) = self._load(), self._first_load
+        has_changed = balance > LEAST_CHANGE * first_balance or count > LEAST_CHANGE * first_count
+        return balance > WORST_BALANCE and has_changed
+
     def state(self) -> State | None:
-        snapshot = self.simulation.state.get_snapshot()
-        fields = {name: Field(*f) for name, f in roster_of(self.simulation).fields().items()}
-        if snapshot.communicator.rank != 0:
-            return None
+        state = gather(self.simulation)
         counted = sum(counter.exchanges for counter in self.simulation.operations.writers)
-        exchanges = self._earlier_exchanges + counted
-        return State.from_frame(
-            snapshot, self.step, snapshot.particles.acceleration, exchanges, fields
-        ).in_id_order()
+        return state and replace(state, exchanges=self._earlier_exchanges + counted)
 
 
 class HoomdEngine:
@@ -118,10 +122,10 @@ class HoomdEngine:
         self.team = ranks_of(communicator)
 
     def check(self, model: Model, box: Box) -> None:
-        self._grid(model, box)
+        self._grids(model, box)
 
-    def _grid(self, model: Model, box: Box) -> tuple[int, int]:
-        """The split into domains that leaves the busiest rank the least to do."""
+    def _grids(self, model: Model, box: Box) -> tuple[list[tuple[int, int]], Floats]:
+        """The ways to split the box among the ranks, and the halo as a fraction of each side."""
         halo = component.Tessellation.halo_width(model.r_max)
         if model.shear:
             box = box._replace(xy=LARGEST_OFFSET * box.Lx / box.Ly + STRAIN_BETWEEN_LOOKS)
@@ -133,29 +137,16 @@ class HoomdEngine:
         ]
         if not grids:
             raise ValueError(too_narrow(box, halo, self.ranks))
-
-        def busiest_share(grid: tuple[int, int]) -> float:
-            # Along an open direction the tissue fills only the middle, perhaps a third.
-            return float(
-                np.prod(
-                    [
-                        min(1, (1 / count + 2 * halo / side) * (1 if periodic else 3))
-                        for count, side, periodic in zip(grid, box, model.periodic, strict=False)
-                    ]
-                )
-            )
-
-        return min(grids, key=busiest_share)
+        return grids, halo / np.array([box.Lx / np.hypot(1, box.xy), box.Ly])
 
     def start(
         self, model: Model, box: Box, state: State | None, rules: Sequence[Rule] = ()
     ) -> HoomdSimulation:
         simulation = hoomd.Simulation(self._device, seed=model.seed)
-        facts = state and (state.step, state.has_accelerations, state.exchanges)
-        simulation.timestep, has_accelerations, exchanges = self.team.pool(facts)[0]
-        simulation.create_state_from_snapshot(
-            _snapshot(self._device.communicator, model, state), (*self._grid(model, box), 1)
-        )
-        assign_fields(simulation, state.id if state else None, state.fields if state else {})
+        grids, halos = self._grids(model, box)
+        domains = state and Domains.best(fractions_of(box, state.position), grids, halos)
+        facts = state and (state.step, state.has_accelerations, state.exchanges, domains)
+        simulation.timestep, has_accelerations, exchanges, domains = self.team.pool(facts)[0]
+        scatter(simulation, box, model.type_names, domains, state)
         add_operations(simulation, model, rules)
         return HoomdSimulation(simulation, has_accelerations, exchanges)

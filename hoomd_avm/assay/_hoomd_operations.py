@@ -6,6 +6,7 @@ from typing import Any
 from .. import force, measure, methods, update
 from .._box import Box
 from .._defaults import WALL_TYPE
+from .._hoomd.groups import CurrentTypes
 from .._hoomd.integrator import Integrator
 from .._hoomd.operation import hoomd, uses_kernels
 from .._hoomd.tessellation import Tessellation, UsesTessellation
@@ -47,7 +48,7 @@ def _vertex(model: Model, cells: Tessellation) -> Any:
 def _method(model: Model) -> Any:
     moving = hoomd.filter.All()
     if model.wall_type >= 0:
-        moving = hoomd.filter.Type([name for name in model.type_names if name != WALL_TYPE])
+        moving = CurrentTypes([name for name in model.type_names if name != WALL_TYPE])
     if not model.overdamped:
         return methods.Inertial(moving)
     return methods.Overdamped(moving, model.gamma)

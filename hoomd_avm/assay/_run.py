@@ -19,7 +19,7 @@ from ._state import State
 
 CHECKPOINT_SECONDS = 300.0
 # How much work passes between looks at the clock and at requests to stop.
-_CELL_STEPS_PER_STRIDE = 1_000_000
+_CELL_STEPS_PER_STRIDE = 5_000_000
 
 
 @dataclass(frozen=True)

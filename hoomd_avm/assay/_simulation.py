@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     import pandas
 
 RULE_PERIOD = 10
+BALANCE_PERIOD = 500
 
 
 def _planned(assay: Assay, periodic: tuple[bool, bool]) -> Plan:
@@ -172,12 +173,14 @@ class Simulation:
         try:
             while self.step < goal:
                 stop = min([goal, *(start for start in starts if start > self.step)])
+                if self._engine.ranks > 1:
+                    stop = min(stop, self.step + BALANCE_PERIOD)
                 if shear := self._model.shear:
                     stop = min(stop, shear.period * (self.step // shear.period + 1))
                 self._running.advance(stop - self.step)
                 if shear and stop % shear.period == 0:
                     self._untilt()
-                if stop in starts:
+                if stop in starts or self._running.is_unbalanced():
                     self._restart(self._running.state())
         finally:
             self._is_advancing = False

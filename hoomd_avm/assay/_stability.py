@@ -32,13 +32,21 @@ def check_time_step(model: Model) -> None:
     # A memory of friction and alignment is a spring, of this stiffness for each unit of mass.
     rates = model.by_type("Memory", "alpha") + 1.5 * model.by_type("Memory", "beta")
     spring = np.divide(rates, model.by_type("Memory", "tau"), out=0 * rates, where=rates > 0)
+    pull, drag = (model.by_type("EdgePull", name) for name in ("force", "drag"))
     for index, cell in enumerate(model.cell_types):
         stiffness = _stiffest_mode(cell, model.Lambda[index, index])
         if model.overdamped:
-            fastest = stiffness / model.gamma
+            # The pull answers to the last step's velocity, and would overshoot more each step.
+            if drag[index] >= model.gamma:
+                raise ValueError(
+                    f"the edge pull of type {model.type_names[index]} falls too steeply for "
+                    f"overdamped motion: edge_speed_um_per_h must be above edge_pull / gamma, "
+                    f"which is {pull[index] / model.gamma * model.length_unit:.3g} µm/h."
+                )
+            fastest = stiffness / (model.gamma - drag[index])
         else:
             # Velocity Verlet with lagging damping g needs (omega dt)^2 + 2 g dt < 4.
-            damping = alpha[index] + 1.5 * beta[index]
+            damping = alpha[index] + 1.5 * beta[index] + drag[index] / model.mass
             fastest = damping / 2 + np.sqrt(damping**2 / 4 + stiffness / model.mass + spring[index])
         if model.dt * fastest >= 2:
             raise ValueError(

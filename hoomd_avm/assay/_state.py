@@ -38,9 +38,13 @@ class State:
     # The shear since time 0, in an assay that has any.
     strain: float | None = None
 
-    def in_id_order(self) -> "State":
+    @staticmethod
+    def id_order(ids: Integers) -> Integers:
         """Cells first and oldest first, so that a cell tends to keep its row."""
-        return self.take(np.lexsort((np.abs(self.id), self.id < 0)))
+        return np.lexsort((np.abs(ids), ids < 0))
+
+    def in_id_order(self) -> "State":
+        return self.take(self.id_order(self.id))
 
     def take(self, rows: Integers | Flags) -> "State":
         arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}

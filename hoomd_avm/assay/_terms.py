@@ -88,7 +88,9 @@ class Inertial(Section):
             return
         for term, name in [("Alignment", "beta"), ("Friction", "alpha")]:
             yield Term(term, [{name: values[name]} for values in by_type], {name: edge[name]})
-        *cells, boundary = ({n: values[n] for n in ("sigma0", "tau")} for values in (*by_type, edge))
+        *cells, boundary = (
+            {n: values[n] for n in ("sigma0", "tau")} for values in (*by_type, edge)
+        )
         yield from _noise(cells, boundary if boundary["sigma0"] else SILENT)
 
 

@@ -10,7 +10,7 @@ namespace avm::cuda {
 /// and neighbouring cells settle a tie alike.
 class Star {
   public:
-    /// Starts from four stand-ins, too far away for their junctions to reach the disk.
+    /// Starts from four sentinels, too far away for their junctions to reach the disk.
     AVM_INLINE Star(Side *storage, int capacity, const Id *id, int centre, const Grid &grid,
                     double r_max)
         : ring{storage, 0}, m_capacity(capacity), m_id(id), m_centre(centre) {

@@ -29,7 +29,7 @@ pybind11_add_module(
   module.cc
   bind_forces.cc
   bind_roster.cc
-  bind_stand_ins.cc
+  bind_drop_ins.cc
   bind_updaters.cc
   field_store.cc
   halo.cc

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "core/threads.h"
-#include "particle_access.h"
+#include "members.h"
 
 #include <hoomd/md/ActiveForceCompute.h>
 
@@ -12,6 +11,8 @@ class ActiveForce : public hoomd::md::ActiveForceCompute {
   public:
     using ActiveForceCompute::ActiveForceCompute;
 
+    GroupMembers members;
+
   protected:
     void setForces() override {
         // Once more after the torques are switched off, which clears them.
@@ -19,16 +20,14 @@ class ActiveForce : public hoomd::md::ActiveForceCompute {
         if (m_has_torques || had_torques)
             return ActiveForceCompute::setForces();
 
-        const int members = int(m_group->getNumMembers());
-        const Reading<unsigned int> member(m_group->getIndexArray());
+        const auto for_each_member = members.of(*m_group, *m_pdata);
         const Reading<Scalar4> position(m_pdata->getPositions()),
             orientation(m_pdata->getOrientationArray());
         const Writing<Scalar4> force(m_force);
-        if (members < int(m_pdata->getN()))
+        if (!members.are_all())
             for_each_index(int(m_pdata->getN()), [&](int i) { force[i] = {}; });
         const std::vector<hoomd::vec3<double>> by_type = unturned_forces();
-        for_each_index(members, [&](int k) {
-            const unsigned int i = member[k];
+        for_each_member([&](int i) {
             const hoomd::quat<double> turn(orientation[i]);
             force[i] = vec_to_scalar4(rotate(turn, by_type[type_of(position[i])]), 0);
         });

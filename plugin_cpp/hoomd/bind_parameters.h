@@ -50,8 +50,10 @@ void bind_type_params(Class &cls, Members<Params> fields, Table table) {
     using Operation = typename Class::type;
     cls.def("setParams", [=](Operation &operation, const std::string &type, py::dict values) {
         Params &params = table(operation)[operation.particles().getTypeByName(type)];
+        // An operation that an earlier release pickled lacks the parameters added since.
         for (const auto &[name, field] : fields)
-            params.*field = values[name].template cast<double>();
+            if (values.contains(name))
+                params.*field = values[name].template cast<double>();
         operation.parameters_changed();
     });
     cls.def("getParams", [=](Operation &operation, const std::string &type) {

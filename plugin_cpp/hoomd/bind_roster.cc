@@ -1,11 +1,13 @@
 #include "bind_parameters.h"
-#include "roster.h"
+#include "population.h"
 
 namespace avm::component {
 
 void bind_roster(py::module_ &module) {
     py::class_<Roster, RosterPointer>(module, "Roster")
         .def(py::init<std::shared_ptr<hoomd::SystemDefinition>>())
+        .def_readwrite("defers_groups", &Roster::defers_groups)
+        .def_readwrite("owes_degrees_of_freedom", &Roster::owes_degrees_of_freedom)
         .def("before_access", &Roster::before_access)
         .def("after_access", &Roster::after_access)
         .def("note_edit", &Roster::note_edit)
@@ -39,6 +41,11 @@ void bind_roster(py::module_ &module) {
                      return roster.in_tag_order([&](int i) { return field.values[i]; });
                  });
              })
+        .def("own_fields",
+             [](Roster &roster) {
+                 return describe(roster.fields.owned(),
+                                 [](const Field &field) { return to_array(field.values); });
+             })
         .def("assign", [](Roster &roster, const std::string &name, py::object ids,
                           py::object values, int inheritance, double blank) {
             const std::size_t size = py::len(ids);
@@ -46,6 +53,10 @@ void bind_roster(py::module_ &module) {
                                   from_array<double>(values, size, "a field")},
                                  from_array<Id>(ids, size, "ids"));
             roster.note_edit(false);
+        });
+    module.def(
+        "add_blanks", [](hoomd::ParticleData &particles, std::size_t total, py::object own_places) {
+            add_blanks(particles, total, from_array<Id>(own_places, py::len(own_places), "places"));
         });
 }
 

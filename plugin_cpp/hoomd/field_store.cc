@@ -101,8 +101,6 @@ void FieldStore::pass_on(const std::vector<Birth> &births, std::uint64_t step) {
     for (Field &field : m_fields)
         field.values.resize(m_ids.size());
     for (const Birth &birth : births) {
-        if (birth.source_index < 0)
-            continue;
         m_fields.prepare_division(birth.source_index, step);
         for (Field &field : m_fields)
             field.values.push_back(field.values[birth.source_index]);

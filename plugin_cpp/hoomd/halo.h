@@ -13,15 +13,23 @@ namespace avm::component {
 
 /// Has HOOMD's communicator keep enough ghosts for every owned particle to gather its own force.
 ///
-/// A force needs the areas of the neighbours, each within 2 r_max, and so their neighbours too.
+/// A force needs the areas of the neighbours, and so their neighbours too. If no cell near a
+/// domain's face reaches further than R from its centre, those lie within 4 R. R is checked at
+/// every step, and a missing ghost can only make a cell look larger, so the check is safe. The rim
+/// reaches to r_max, and always has the widest halo.
+///
+/// A migration copies all of a rank's particles, so it waits until one has strayed from its domain
+/// by what the halo has to spare. Until then only the ghosts are chosen anew.
 /// Does nothing without a domain decomposition.
 class Halo {
   public:
-    Halo(hoomd::SystemDefinition &system, Roster &roster, double r_max);
+    /// `tessellate` gives the cells of the particles as they are, or null if it fails.
+    Halo(hoomd::SystemDefinition &system, Roster &roster, double r_max, EdgeTypes edge,
+         std::function<const Tessellation *()> tessellate);
     Halo(const Halo &) = delete;
     ~Halo();
 
-    /// Two rings, and a skin for the motion between migrations.
+    /// At its widest: two rings, and a skin for the motion between exchanges.
     static double width(double r_max) { return 4 * r_max + 2 * drift_limit(r_max); }
 
     void set_r_max(double r_max);
@@ -32,30 +40,52 @@ class Halo {
     /// since the last time.
     void refresh(std::uint64_t step);
 
+    /// Collective. After particles came, went or were edited, this may spare a migration.
+    void renew_ghosts();
+
     /// How often the ghosts have been updated. The same on every rank.
     std::uint64_t updates() const { return m_updates; }
 
+    /// Whether every rank has tessellated, without a fault, since the ghosts last changed.
+    bool has_cells() const { return m_has_cells; }
+
     /// Whether an owned particle is further than a limit from where it was at the numbered
-    /// exchange. It runs at every step, so a GPU puts a kernel in its place.
+    /// exchange. A GPU, which has no cells on the host, sets this and keeps the widest halo.
     std::function<bool(const std::vector<Vec2> &, std::uint64_t, const Box &, double)> has_drifted;
 
   private:
     void require(bool &carried) {
-        m_needs_changed |= !carried;
+        m_must_migrate |= !carried;
         carried = true;
     }
 
     static double drift_limit(double r_max) { return r_max / 8; }
 
 #ifdef ENABLE_MPI
-    hoomd::Scalar on_width_request(unsigned int) { return width(m_r_max); }
+    /// What any rank has found near its faces.
+    struct Survey {
+        /// How far the cells reach, and how far a particle lies outside its domain.
+        double reach = 0, stray = 0;
+        /// Whether a particle that is no ghost has come where others need it.
+        bool is_missed = false, lacks_cells = false;
+    };
+
+    double stray_limit() const;
+    double width_for(int type) const;
+    Survey survey(const Tessellation *cells) const;
+    void check_cells();
+    void exchange_ghosts();
+    void note_exchange();
+    bool is_outdated() const;
+    bool needs_migration() const;
+
+    hoomd::Scalar on_width_request(unsigned int type) { return width_for(int(type)); }
     hoomd::CommFlags on_flags_request(std::uint64_t);
     bool on_migrate_request(std::uint64_t);
     void on_ghosts_removed();
     void on_reorder();
     void on_enlarge();
     void on_ghosts_ready(std::uint64_t);
-    bool is_outdated() const;
 
     std::shared_ptr<hoomd::Communicator> m_communicator;
 #endif
@@ -63,9 +93,12 @@ class Halo {
     std::shared_ptr<hoomd::ParticleData> m_particles;
     Roster &m_roster;
     Ranks m_ranks;
-    double m_r_max;
+    std::function<const Tessellation *()> m_tessellate;
+    EdgeTypes m_edge;
+    /// The second is the R that the ghosts are chosen for.
+    double m_r_max, m_reach;
     bool m_carries_velocities = false, m_carries_orientations = false;
-    bool m_ghosts_removed = false, m_needs_changed = true;
+    bool m_ghosts_removed = false, m_must_migrate = true, m_is_checked = false, m_has_cells = false;
 
     // A sort, the load balancer and `refresh` exchange particles after the forces are computed.
     bool m_is_exchanging = false;

@@ -6,7 +6,7 @@ namespace avm::component {
 void bind_forces(py::module_ &module);
 void bind_updaters(py::module_ &module);
 void bind_roster(py::module_ &module);
-void bind_stand_ins(py::module_ &module);
+void bind_drop_ins(py::module_ &module);
 
 namespace {
 
@@ -60,7 +60,7 @@ PYBIND11_MODULE(_component, module) {
     avm::component::bind_tessellation(module);
     avm::component::bind_forces(module);
     avm::component::bind_updaters(module);
-    avm::component::bind_stand_ins(module);
+    avm::component::bind_drop_ins(module);
     module.def("request_threads", &avm::request_threads);
     module.def("thread_count", &avm::thread_count);
     module.def("note_mpi_ranks", [](const hoomd::MPIConfiguration &ranks) {
@@ -70,6 +70,13 @@ PYBIND11_MODULE(_component, module) {
         const auto all =
             avm::component::Ranks(ranks).concatenate(std::vector<char>(own.begin(), own.end()));
         return pybind11::bytes(all.data(), all.size());
+    });
+    module.def("deliver", [](const hoomd::MPIConfiguration &ranks,
+                             pybind11::array_t<avm::Id, pybind11::array::c_style> rows,
+                             pybind11::array_t<int, pybind11::array::c_style> destinations) {
+        return avm::to_array(avm::component::Ranks(ranks).deliver(
+            std::vector<avm::Id>(rows.data(), rows.data() + rows.size()),
+            [&](std::size_t k) { return destinations.at(k); }, nullptr, rows.shape(1)));
     });
 #ifdef AVM_CUDA
     module.attr("has_cuda") = true;

@@ -1,5 +1,6 @@
 #include "population.h"
 
+#include "internals.h"
 #include "net_force_copy.h"
 
 #include <unordered_set>
@@ -7,57 +8,73 @@
 namespace avm::component {
 namespace {
 
-template <class T>
-void copy_entry(const hoomd::GPUArray<T> &array, std::size_t from, std::size_t to) {
+/// Call `visit(array, blank)` for each of HOOMD's arrays by particle, but the tags.
+template <class Visit> void for_each_array(hoomd::ParticleData &particles, Visit &&visit) {
+    visit(particles.getPositions(), Scalar4{});
+    visit(particles.getVelocities(), Scalar4{0, 0, 0, 1});
+    visit(particles.getAccelerations(), Scalar3{});
+    visit(particles.getCharges(), 0.0);
+    visit(particles.getDiameters(), 1.0);
+    visit(particles.getImages(), int3{});
+    visit(particles.getBodies(), hoomd::NO_BODY);
+    visit(particles.getOrientationArray(), Scalar4{1, 0, 0, 0});
+    visit(particles.getAngularMomentumArray(), Scalar4{});
+    visit(particles.getMomentsOfInertiaArray(), Scalar3{});
+    visit(particles.getNetForce(), Scalar4{});
+    visit(particles.getNetTorqueArray(), Scalar4{});
+    visit(particles.getNetVirial(), 0.0);
+}
+
+/// Call `visit(values)` for each row of the array. The virial has six, and the others one.
+template <class T, class Visit> void for_each_row(const hoomd::GPUArray<T> &array, Visit &&visit) {
     const Writing<T> values(array);
-    values[to] = values[from];
+    for (std::size_t row = 0; row < std::max<std::size_t>(array.getHeight(), 1); ++row)
+        visit(values.data + row * array.getPitch());
 }
 
-/// The fields that HOOMD's removeParticle forgets when it moves the last particle into the gap.
-void copy_forgotten_fields(hoomd::ParticleData &particles, unsigned int from, unsigned int to) {
-    copy_entry(particles.getAngularMomentumArray(), from, to);
-    copy_entry(particles.getMomentsOfInertiaArray(), from, to);
-    copy_entry(particles.getNetForce(), from, to);
-    copy_entry(particles.getNetTorqueArray(), from, to);
-    const std::size_t pitch = particles.getNetVirial().getPitch();
-    for (std::size_t part = 0; part < 6; ++part)
-        copy_entry(particles.getNetVirial(), part * pitch + from, part * pitch + to);
+struct Move {
+    unsigned int from, to;
+};
+
+void copy_particles(hoomd::ParticleData &particles, const std::vector<Move> &moves) {
+    for_each_array(particles, [&](const auto &array, auto) {
+        for_each_row(array, [&](auto *values) {
+            for (Move move : moves)
+                values[move.to] = values[move.from];
+        });
+    });
 }
 
-void copy_particle(hoomd::ParticleData &particles, unsigned int from, unsigned int to) {
-    copy_entry(particles.getPositions(), from, to);
-    copy_entry(particles.getVelocities(), from, to);
-    copy_entry(particles.getAccelerations(), from, to);
-    copy_entry(particles.getCharges(), from, to);
-    copy_entry(particles.getDiameters(), from, to);
-    copy_entry(particles.getImages(), from, to);
-    copy_entry(particles.getOrientationArray(), from, to);
-    copy_forgotten_fields(particles, from, to);
+void resize(hoomd::ParticleData &particles, unsigned int size) {
+    NetForceCopy net_forces;
+    if (size > particles.getMaxN())
+        net_forces.take(particles);
+    (particles.*member(internals::Resize{}))(size);
+    net_forces.put_back(particles);
 }
 
-#ifdef ENABLE_MPI
-/// addParticle appends on rank 0, and HOOMD's setters cost two reductions each. Hand the blank
-/// particles to their owners instead, which takes no message.
-void rehome(hoomd::ParticleData &particles, unsigned int first_new,
-            const std::vector<unsigned int> &own_tags) {
-    std::vector<hoomd::detail::pdata_element> blanks;
-    if (particles.getN() > first_new) {
-        {
-            const Writing<unsigned int> leaves(particles.getCommFlags());
-            std::fill(leaves.data, leaves.data + first_new, 0u);
-            std::fill(leaves.data + first_new, leaves.data + particles.getN(), 1u);
-        }
-        std::vector<unsigned int> unused_flags;
-        particles.removeParticles(blanks, unused_flags);
+/// As HOOMD gives them out: the last that was freed, or else the next. Every rank lists them all.
+std::vector<unsigned int> take_tags(hoomd::ParticleData &particles, std::size_t count) {
+    auto &in_use = particles.*member(internals::TagsInUse{});
+    auto &freed = particles.*member(internals::FreedTags{});
+    auto &index_by_tag = particles.*member(internals::IndexByTag{});
+    std::vector<unsigned int> tags(count);
+    for (unsigned int &tag : tags) {
+        tag = freed.empty() ? unsigned(in_use.size()) : freed.top();
+        if (!freed.empty())
+            freed.pop();
+        in_use.insert(in_use.end(), tag);
     }
-    blanks.assign(own_tags.size(), {});
-    for (std::size_t k = 0; k < blanks.size(); ++k) {
-        blanks[k].tag = own_tags[k];
-        blanks[k].body = hoomd::NO_BODY;
-    }
-    particles.addParticles(blanks);
+    if (count && particles.getMaximumTag() >= index_by_tag.size())
+        index_by_tag.resize(particles.getMaximumTag() + 1, hoomd::NOT_LOCAL);
+    return tags;
 }
-#endif
+
+void announce_new_count(hoomd::ParticleData &particles) {
+    particles.*member(internals::TagCacheIsStale{}) = true;
+    particles.setNGlobal(unsigned((particles.*member(internals::TagsInUse{})).size()));
+    particles.notifyParticleSort();
+}
 
 void displace(hoomd::ParticleData &particles, int index, Vec2 offset) {
     const Writing<Scalar4> position(particles.getPositions());
@@ -67,44 +84,67 @@ void displace(hoomd::ParticleData &particles, int index, Vec2 offset) {
     particles.getBox().wrap(position[index], image[index]);
 }
 
-/// Add a copy of each birth's source, on the rank that owns it, with the birth's place and id.
-/// The copy is of `new_type` and has no parent, or, given -1, is the source's daughter.
-void add_particles(hoomd::SystemDefinition &system, Lineage &lineage,
-                   const std::vector<Birth> &births, int new_type) {
-    hoomd::ParticleData &particles = *system.getParticleData();
-    unsigned int index = particles.getN();
-    NetForceCopy net_forces;
-    const bool may_enlarge = index + births.size() > particles.getMaxN();
-    if (may_enlarge)
-        net_forces.take(particles);
-    std::vector<unsigned int> own_tags;
-    for (const Birth &birth : births) {
-        const unsigned int tag = particles.addParticle(0);
-        if (birth.source_index >= 0)
-            own_tags.push_back(tag);
+/// Add a copy of each own birth's source, with the birth's place and id, among `total` births that
+/// are numbered from `first_id`. The copy is of `new_type`, or, given -1, of the source's.
+void add_copies(hoomd::ParticleData &particles, Lineage &lineage, const std::vector<Birth> &own,
+                std::size_t total, Id first_id, int new_type) {
+    std::vector<Id> places;
+    std::vector<Move> moves;
+    for (const Birth &birth : own) {
+        places.push_back(std::abs(birth.id - first_id));
+        moves.push_back({unsigned(birth.source_index), unsigned(particles.getN() + moves.size())});
     }
-#ifdef ENABLE_MPI
-    if (system.isDomainDecomposed())
-        rehome(particles, index, own_tags);
-#endif
-    if (may_enlarge)
-        net_forces.put_back(particles);
-    for (const Birth &birth : births) {
-        if (birth.source_index < 0)
-            continue;
-        copy_particle(particles, birth.source_index, index);
-        displace(particles, int(index), birth.offset);
+    add_blanks(particles, total, places);
+    copy_particles(particles, moves);
+    for (std::size_t k = 0; k < own.size(); ++k) {
+        const unsigned int index = moves[k].to;
+        displace(particles, int(index), own[k].offset);
         const Writing<Scalar3> inertia(particles.getMomentsOfInertiaArray());
-        set_lineage(inertia[index], birth.id, birth.source);
-        set_target_area(inertia[index], birth.target_area);
+        set_lineage(inertia[index], own[k].id, own[k].source);
+        set_target_area(inertia[index], own[k].target_area);
         if (new_type >= 0)
             Writing<Scalar4>(particles.getPositions())[index].w = hoomd::__int_as_scalar(new_type);
-        ++index;
     }
     lineage.trust();
 }
 
+/// Number this rank's divisions from 0, within all ranks' by mother. Returns how many those are.
+std::size_t number_together(const Ranks &ranks, std::vector<Birth> &own) {
+    number(own, 0);
+    std::vector<Id> mothers;
+    for (const Birth &birth : own)
+        mothers.push_back(birth.source);
+    const std::vector<Id> all = ranks.concatenate(mothers);
+    std::vector<Id> just_before(own.size() + 1);
+    for (Id mother : all)
+        ++just_before[std::upper_bound(mothers.begin(), mothers.end(), mother) - mothers.begin()];
+    Id place = 0;
+    for (std::size_t k = 0; k < own.size(); ++k)
+        own[k].id = place += just_before[k];
+    return all.size();
+}
+
 } // namespace
+
+void add_blanks(hoomd::ParticleData &particles, std::size_t total,
+                const std::vector<Id> &own_places) {
+    particles.removeAllGhostParticles();
+    const std::vector<unsigned int> tags = take_tags(particles, total);
+    const unsigned int first = particles.getN();
+    resize(particles, first + unsigned(own_places.size()));
+    for_each_array(particles, [&](const auto &array, auto blank) {
+        for_each_row(array,
+                     [&](auto *values) { std::fill_n(values + first, own_places.size(), blank); });
+    });
+    {
+        const Writing<unsigned int> tag(particles.getTags()), index_of(particles.getRTags());
+        for (unsigned int k = 0; k < own_places.size(); ++k) {
+            tag[first + k] = tags.at(own_places[k]);
+            index_of[tag[first + k]] = first + k;
+        }
+    }
+    announce_new_count(particles);
+}
 
 std::vector<Birth> pool_births(const Ranks &ranks, const std::vector<Birth> &own) {
     std::unordered_set<Id> own_sources;
@@ -117,30 +157,36 @@ std::vector<Birth> pool_births(const Ranks &ranks, const std::vector<Birth> &own
     return births;
 }
 
-void divide(hoomd::SystemDefinition &system, Roster &roster, std::vector<Birth> births,
-            std::uint64_t step) {
-    if (births.empty())
-        return;
+std::size_t divide(hoomd::SystemDefinition &system, Roster &roster, std::vector<Birth> births,
+                   std::uint64_t step) {
+    const std::size_t total = number_together(Ranks(system), births);
+    if (total == 0)
+        return 0;
     hoomd::ParticleData &particles = *system.getParticleData();
-    number(births, roster.lineage.fresh_ids().cell);
-    roster.lineage.note_given(births.back().id);
+    const Id first_id = roster.lineage.fresh_ids().cell;
+    for (Birth &birth : births)
+        birth.id += first_id;
+    roster.lineage.note_given(first_id + Id(total) - 1);
     roster.fields.pass_on(births, step);
-    add_particles(system, roster.lineage, births, -1);
+    add_copies(particles, roster.lineage, births, total, first_id, -1);
     for (const Birth &birth : births) {
-        if (birth.source_index < 0)
-            continue;
         displace(particles, birth.source_index, -birth.offset);
         set_target_area(Writing<Scalar3>(particles.getMomentsOfInertiaArray())[birth.source_index],
                         birth.target_area);
     }
+    return total;
 }
 
 void add_rim(hoomd::SystemDefinition &system, Lineage &lineage, std::vector<Birth> births,
              int rim_type) {
     if (births.empty())
         return;
-    number(births, lineage.fresh_ids().rim);
-    add_particles(system, lineage, births, rim_type);
+    const Id first_id = lineage.fresh_ids().rim;
+    number(births, first_id);
+    std::vector<Birth> own;
+    std::copy_if(births.begin(), births.end(), std::back_inserter(own),
+                 [](const Birth &birth) { return birth.source_index >= 0; });
+    add_copies(*system.getParticleData(), lineage, own, births.size(), first_id, rim_type);
 }
 
 std::vector<unsigned int> pool_tags(const Ranks &ranks, hoomd::ParticleData &particles,
@@ -156,12 +202,27 @@ std::vector<unsigned int> pool_tags(const Ranks &ranks, hoomd::ParticleData &par
 
 void remove_particles(hoomd::ParticleData &particles, Lineage &lineage,
                       const std::vector<unsigned int> &tags) {
-    for (unsigned int tag : tags) {
-        const unsigned int index = particles.getRTag(tag);
-        if (index < particles.getN())
-            copy_forgotten_fields(particles, particles.getN() - 1, index);
-        particles.removeParticle(tag);
+    if (tags.empty())
+        return;
+    particles.removeAllGhostParticles();
+    unsigned int size = particles.getN();
+    // The last particle fills each gap, so that all others keep their indices.
+    std::vector<Move> moves;
+    {
+        const Writing<unsigned int> tag_of(particles.getTags()), index_of(particles.getRTags());
+        for (unsigned int tag : tags) {
+            if (const unsigned int gap = index_of[tag]; gap < size) {
+                moves.push_back({--size, gap});
+                index_of[tag_of[gap] = tag_of[size]] = gap;
+            }
+            index_of[tag] = hoomd::NOT_LOCAL;
+            (particles.*member(internals::TagsInUse{})).erase(tag);
+            (particles.*member(internals::FreedTags{})).push(tag);
+        }
     }
+    copy_particles(particles, moves);
+    resize(particles, size);
+    announce_new_count(particles);
     lineage.trust();
 }
 

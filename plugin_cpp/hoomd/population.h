@@ -6,14 +6,19 @@
 
 namespace avm::component {
 
+/// Add `total` particles with HOOMD's default values. This rank appends those at `own_places`.
+void add_blanks(hoomd::ParticleData &particles, std::size_t total,
+                const std::vector<Id> &own_places);
+
+/// Add this rank's births as daughters, and return how many all ranks have added. The particles
+/// keep their indices.
+std::size_t divide(hoomd::SystemDefinition &system, Roster &roster, std::vector<Birth> births,
+                   std::uint64_t step);
+
 /// Every rank's proposals. Those from other ranks get `source_index` -1.
 std::vector<Birth> pool_births(const Ranks &ranks, const std::vector<Birth> &own);
 
-/// Number the births and add them as daughters. The particles keep their indices.
-void divide(hoomd::SystemDefinition &system, Roster &roster, std::vector<Birth> births,
-            std::uint64_t step);
-
-/// Number the births and add them as rim particles.
+/// Number the pooled births and add them as rim particles.
 void add_rim(hoomd::SystemDefinition &system, Lineage &lineage, std::vector<Birth> births,
              int rim_type);
 

@@ -15,6 +15,10 @@ class Roster {
     Lineage lineage;
     FieldStore fields;
 
+    /// To count degrees of freedom, HOOMD gathers every group's tags on every rank. That can wait
+    /// while nothing reads them.
+    bool defers_groups = false, owes_degrees_of_freedom = false;
+
     /// Around a local snapshot, which HOOMD tells nobody of. One that only reads is no edit.
     void before_access() { m_before = fingerprints(); }
     void after_access() {

@@ -19,6 +19,7 @@ class RuleUpdater : public TissueUpdater, public CellAccess {
         m_now = occasion(step);
         m_changed_population = false;
         act(step, m_now.interval);
+        m_tessellation->halo().renew_ghosts();
     }
 
     /// Collective. HOOMD picks the members of its groups anew on this signal alone.
@@ -71,10 +72,9 @@ class RuleUpdater : public TissueUpdater, public CellAccess {
 
     void change_population(std::vector<Birth> divisions, const std::vector<int> &doomed) override {
         const std::vector<unsigned int> tags = pool_tags(m_ranks, *m_pdata, doomed);
-        divisions = pool_births(m_ranks, divisions);
-        m_changed_population |= !tags.empty() || !divisions.empty();
-        divide(*m_sysdef, roster(), std::move(divisions), m_now.step);
+        const std::size_t born = divide(*m_sysdef, roster(), std::move(divisions), m_now.step);
         kill(*m_pdata, roster().lineage, tags);
+        m_changed_population |= born || !tags.empty();
     }
 
     VertexPointer m_force;

@@ -16,7 +16,7 @@ class TessellationCompute : public hoomd::Compute {
                         const std::string &rim_type, const std::string &wall_type)
         : Compute(system), roster(roster), ranks(*system),
           m_cells(r_max, find_edge_types(*m_pdata, rim_type, wall_type)),
-          m_halo(*system, *roster, r_max) {}
+          m_halo(*system, *roster, r_max, m_cells.edge_types(), [this] { return try_update(); }) {}
 
     const RosterPointer roster;
     const Ranks ranks;
@@ -32,20 +32,11 @@ class TessellationCompute : public hoomd::Compute {
     /// updaters and scripts move them within a step.
     void compute(std::uint64_t step) override {
         m_halo.refresh(step);
-        const std::vector<Id> &ids = lineage().ids();
-        const Reading<Scalar4> position(m_pdata->getPositions());
-        const Points points{int(ids.size()), int(m_pdata->getN()), planar(position),
-                            types_of(position), ids.data()};
-        const Box box = planar(m_pdata->getGlobalBox());
-        const auto update = [&] {
-            check_box(box, {true, true}, m_cells.r_max());
-            m_cells.update(points, box, wraps());
-            if (m_checked_revision != m_cells.revision())
-                check_open_edges(points, box, periodic, m_cells.r_max());
-            m_checked_revision = m_cells.revision();
-        };
-        // The forces of one step meet the same points, so the ranks need only agree for the first.
-        at_step(step, [&] { m_agreed_at == m_halo.updates() ? update() : ranks.together(update); });
+        lineage().ids();
+        // The forces of one step meet the points that the halo has just seen.
+        if (m_agreed_at == m_halo.updates() && m_halo.has_cells())
+            return;
+        at_step(step, [&] { ranks.together([this] { update(); }); });
         m_agreed_at = m_halo.updates();
     }
 
@@ -108,6 +99,30 @@ class TessellationCompute : public hoomd::Compute {
     }
 
   private:
+    void update() {
+        const std::vector<Id> &ids = lineage().ids();
+        const Reading<Scalar4> position(m_pdata->getPositions());
+        const Points points{int(ids.size()), int(m_pdata->getN()), planar(position),
+                            types_of(position), ids.data()};
+        const Box box = planar(m_pdata->getGlobalBox());
+        check_box(box, {true, true}, m_cells.r_max());
+        m_cells.update(points, box, wraps());
+        if (m_checked_revision != m_cells.revision())
+            check_open_edges(points, box, periodic, m_cells.r_max());
+        m_checked_revision = m_cells.revision();
+    }
+
+    /// For the halo, which tells all ranks whether any has failed.
+    const Tessellation *try_update() {
+        m_agreed_at = m_halo.updates();
+        try {
+            update();
+        } catch (const std::exception &) {
+            return nullptr;
+        }
+        return &m_cells;
+    }
+
     Tessellation m_cells;
     Halo m_halo;
     static constexpr std::uint64_t never = UINT64_MAX;

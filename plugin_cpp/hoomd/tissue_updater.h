@@ -22,7 +22,10 @@ class TissueUpdater : public hoomd::Updater {
     unsigned instance = 0;
 
     /// HOOMD asks after each update.
-    bool mayChangeDegreesOfFreedom(std::uint64_t) override { return m_changed_population; }
+    bool mayChangeDegreesOfFreedom(std::uint64_t) override {
+        roster().owes_degrees_of_freedom |= m_changed_population && roster().defers_groups;
+        return m_changed_population && !roster().defers_groups;
+    }
 
     hoomd::ParticleData &particles() const { return *m_pdata; }
     void parameters_changed() {}
@@ -34,6 +37,13 @@ class TissueUpdater : public hoomd::Updater {
         m_tessellation->catch_up();
         m_tessellation->compute(step);
         return m_tessellation->cells();
+    }
+
+    /// Collective. Ends an update that may have added or removed particles.
+    void conclude(bool changed_population) {
+        m_changed_population = changed_population;
+        if (changed_population)
+            m_tessellation->halo().renew_ghosts();
     }
 
     double time_step() const {

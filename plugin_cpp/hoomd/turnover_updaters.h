@@ -23,7 +23,7 @@ class RimUpdater : public TissueUpdater {
         remove_particles(*m_pdata, roster().lineage, leaving);
         inserted += births.size();
         removed += leaving.size();
-        m_changed_population = !births.empty() || !leaving.empty();
+        conclude(!births.empty() || !leaving.empty());
     }
 
   protected:
@@ -50,10 +50,10 @@ class CutUpdater : public TissueUpdater {
         const std::vector<int> own = cells_in(cells, region, planar(m_pdata->getGlobalBox()));
         const auto doomed = pool_tags(m_ranks, *m_pdata, own);
         add_rim(*m_sysdef, m_tessellation->lineage(),
-                pool_births(m_ranks, propose_stand_ins(cells, own)), cells.edge_types().rim);
+                pool_births(m_ranks, propose_fillers(cells, own)), cells.edge_types().rim);
         kill(*m_pdata, m_tessellation->lineage(), doomed);
         removed += doomed.size();
-        m_changed_population = !doomed.empty();
+        conclude(!doomed.empty());
     }
 };
 
@@ -67,7 +67,7 @@ class DeathUpdater : public TypedUpdater<DeathParams> {
         const auto doomed = pool_tags(m_ranks, *m_pdata, propose(occasion(step)));
         kill(*m_pdata, m_tessellation->lineage(), doomed);
         deaths += doomed.size();
-        m_changed_population = !doomed.empty();
+        conclude(!doomed.empty());
     }
 
   protected:
@@ -113,10 +113,9 @@ class DivisionUpdater : public TargetUpdater<DivisionParams> {
     std::uint64_t divisions = 0;
 
     void update(std::uint64_t step) override {
-        std::vector<Birth> births = pool_births(m_ranks, propose(occasion(step)));
-        m_changed_population = !births.empty();
-        divisions += births.size();
-        divide(*m_sysdef, roster(), std::move(births), step);
+        const std::size_t count = divide(*m_sysdef, roster(), propose(occasion(step)), step);
+        divisions += count;
+        conclude(count > 0);
     }
 
   protected:

@@ -12,7 +12,7 @@ void Runner::change_population() {
             continue;
         tessellate();
         const std::vector<int> doomed = cells_in(m_cells, region, m_box);
-        add_rim(propose_stand_ins(m_cells, doomed));
+        add_rim(propose_fillers(m_cells, doomed));
         kill(doomed);
     }
     if (is_due(m_model.rim_period)) {

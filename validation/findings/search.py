@@ -40,7 +40,9 @@ class Search:
 
     def point(self, fractions: list[float]) -> dict[str, float]:
         return {
-            name: float(f"{low * (high / low) ** x if low * high > 0 else low + x * (high - low):.3g}")
+            name: float(
+                f"{low * (high / low) ** x if low * high > 0 else low + x * (high - low):.3g}"
+            )
             for (name, (low, high)), x in zip(self.ranges.items(), fractions, strict=True)
         }
 
@@ -96,7 +98,9 @@ def _strip_figures(runs: Runs, seed: int) -> Figures:
 
 def _overdamped(values: Values) -> dict[str, Any]:
     rates = ("to_neighbors_per_h", "to_velocity_per_h")
-    motion = {name: max(values[name], 0.0) for name in ("gamma", "v0_um_per_h", "D_r_per_h", *rates)}
+    motion = {
+        name: max(values[name], 0.0) for name in ("gamma", "v0_um_per_h", "D_r_per_h", *rates)
+    }
     return _strip_start(250 * values["start"], 400.0, 500.0) | {
         "inertial": None,
         "overdamped": motion,

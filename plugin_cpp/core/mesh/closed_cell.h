@@ -12,7 +12,8 @@
 namespace avm {
 
 template <class Real> struct ClosedCell {
-    Real area, perimeter;
+    /// The last is the squared distance of its furthest vertex.
+    Real area, perimeter, reach2;
     /// Positive when the ring is certainly Delaunay and the disk cuts nothing off.
     Real slack;
     /// The same for the ring alone.
@@ -50,7 +51,7 @@ AVM_INLINE ClosedCell<Real> measure_closed_cell(const Ring &ring, double r_max) 
         start_of_a = c.start_of_b;
     }
     slack = lesser(slack, junction_slack(first_start, first_end));
-    return {0.25 * wedges, perimeter, lesser(slack, r_max * r_max - reach), slack};
+    return {0.25 * wedges, perimeter, reach, lesser(slack, r_max * r_max - reach), slack};
 }
 
 } // namespace avm

@@ -55,6 +55,8 @@ class Tessellation {
     double area(int slot) const { return m_area[slot]; }
     double perimeter(int slot) const { return m_perimeter[slot]; }
     const double *perimeters() const { return m_perimeter.data(); }
+    /// How far a cell extends from its centre.
+    double reach(int slot) const;
     int neighbor_count(int slot) const;
 
     RingTable table() const;
@@ -165,7 +167,7 @@ class Tessellation {
     // By slot.
     std::vector<int> m_index_of, m_type;
     std::vector<Vec2> m_previous;
-    std::vector<double> m_area, m_perimeter;
+    std::vector<double> m_area, m_perimeter, m_reach2;
     std::vector<SideRange> m_outline;
     std::vector<char> m_ring_shifted, m_ring_mixed;
 

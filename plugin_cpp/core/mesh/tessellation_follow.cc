@@ -58,6 +58,7 @@ void Tessellation::resize(int slots) {
     m_previous.resize(slots);
     m_area.resize(slots);
     m_perimeter.resize(slots);
+    m_reach2.resize(slots);
     m_outline.resize(slots);
     m_ring_shifted.resize(slots);
     m_ring_mixed.resize(slots);

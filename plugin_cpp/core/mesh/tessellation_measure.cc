@@ -29,6 +29,18 @@ int Tessellation::neighbor_count(int slot) const {
                                        : m_rings[slot / lanes].count[slot % lanes];
 }
 
+double Tessellation::reach(int slot) const {
+    if (!m_outline[slot].is_traced())
+        return std::sqrt(m_reach2[slot]);
+    if (is_rim(slot))
+        return 0;
+    const Outline outline = traced_outline(slot);
+    double furthest = 0;
+    for (const Side &side : outline)
+        furthest = std::max(furthest, reach2(side.d, side.end));
+    return has_arc(outline) ? m_r_max : std::sqrt(furthest);
+}
+
 void Tessellation::write_ring(int slot) {
     constexpr int most = RingBlock::most_neighbors;
     int neighbors[most] = {slot}, count = 0, lowest = 0;
@@ -240,7 +252,7 @@ int Tessellation::measure_blocks(int first, int last, Flagged *flagged) {
     const double reach =
         std::sqrt((m_r_max - m_detachment_length) * (m_r_max + m_detachment_length));
     return kernels().measure(table(), first, last, reach, m_area.data(), m_perimeter.data(),
-                             flagged);
+                             m_reach2.data(), flagged);
 }
 
 void Tessellation::list_traced() {

@@ -1,6 +1,7 @@
 #include "core/physics/turnover.h"
 
 #include <algorithm>
+#include <map>
 
 namespace avm {
 namespace {
@@ -89,7 +90,7 @@ std::vector<int> cells_in(const Tessellation &cells, const Region &region, const
     return cells_where(cells, [&](int slot) { return region.holds(cells.position(slot), box); });
 }
 
-std::vector<Birth> propose_stand_ins(const Tessellation &cells, const std::vector<int> &indices) {
+std::vector<Birth> propose_fillers(const Tessellation &cells, const std::vector<int> &indices) {
     std::vector<Birth> births;
     if (cells.edge_types().rim >= 0)
         for (int index : indices)
@@ -99,15 +100,25 @@ std::vector<Birth> propose_stand_ins(const Tessellation &cells, const std::vecto
 
 void thin_out(std::vector<Birth> &births, const Box &box, double clearance) {
     sort_by_source(births);
+    // Only births at about the same height can crowd each other.
+    std::multimap<double, const Birth *> by_height;
     auto kept = births.begin();
     for (Birth birth : births) {
-        const auto crowds = [&](const Birth &earlier) {
+        const auto crowds = [&](const auto &entry) {
+            const Birth &earlier = *entry.second;
             const Vec2 d = box.minimum_image(birth.source_position - earlier.source_position +
                                              birth.offset - earlier.offset);
             return dot(d, d) < clearance * clearance;
         };
-        if (std::none_of(births.begin(), kept, crowds))
-            *kept++ = birth;
+        const auto is_crowded_near = [&](double height) {
+            return std::any_of(by_height.lower_bound(height - 2 * clearance),
+                               by_height.upper_bound(height + 2 * clearance), crowds);
+        };
+        const double y = box.minimum_image(birth.source_position + birth.offset).y;
+        if (is_crowded_near(y) || is_crowded_near(y - box.ly) || is_crowded_near(y + box.ly))
+            continue;
+        *kept = birth;
+        by_height.emplace(y, &*kept++);
     }
     births.erase(kept, births.end());
 }

@@ -30,7 +30,7 @@ std::vector<int> propose_deaths(const Tessellation &cells, const std::vector<Dea
 std::vector<int> cells_in(const Tessellation &cells, const Region &region, const Box &box);
 
 /// Rim particles to stand where these cells were, so that no neighbour's shape jumps.
-std::vector<Birth> propose_stand_ins(const Tessellation &cells, const std::vector<int> &indices);
+std::vector<Birth> propose_fillers(const Tessellation &cells, const std::vector<int> &indices);
 
 /// Drop each insertion that comes within `clearance` of one from a lower source.
 void thin_out(std::vector<Birth> &births, const Box &box, double clearance);

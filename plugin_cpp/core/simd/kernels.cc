@@ -12,7 +12,7 @@ namespace avm {
 namespace {
 
 int measure(const RingTable &table, int first_block, int last_block, double r_max, double *area,
-            double *perimeter, Flagged *flagged) {
+            double *perimeter, double *reach2, Flagged *flagged) {
     int count = 0;
     for (int slot = first_block * RingBlock::lanes; slot < last_block * RingBlock::lanes;
          slot += pack_width) {
@@ -21,6 +21,7 @@ int measure(const RingTable &table, int first_block, int last_block, double r_ma
         const auto closed = cell.slack > 0.0;
         store(area + slot, closed ? cell.area : load<Pack>(area + slot));
         store(perimeter + slot, closed ? cell.perimeter : load<Pack>(perimeter + slot));
+        store(reach2 + slot, cell.reach2);
         for (unsigned lanes = Packs::not_positive(cell.slack); lanes; lanes &= lanes - 1) {
             const int lane = __builtin_ctz(lanes);
             flagged[count++] = {slot + lane,

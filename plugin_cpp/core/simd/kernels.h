@@ -14,9 +14,9 @@ struct Kernels {
     const char *name;
 
     /// Measure the closed cells of some blocks. Lists the other slots in `flagged`, leaves their
-    /// results alone, and returns how many they are.
+    /// areas and perimeters alone, and returns how many they are.
     int (*measure)(const RingTable &table, int first_block, int last_block, double r_max,
-                   double *area, double *perimeter, Flagged *flagged);
+                   double *area, double *perimeter, double *reach2, Flagged *flagged);
 
     /// cut_by_disk for a block. It vouches for none with a neighbour within `resolution`.
     void (*cut)(const RingTable &table, int block, double r_max, double resolution, CutBlock &cut);
