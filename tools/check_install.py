@@ -2,7 +2,8 @@
 
 A wheel, an sdist and a git URL each go into a clean environment outside the checkout, without
 HOOMD-blue and with that of the Python that runs this. The git URL gives the last commit; the other
-two give the working tree. Every case compiles the package.
+two give the working tree. On Linux, auditwheel first makes the wheel without HOOMD portable, for
+which it needs the program patchelf. Every case compiles the package.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import sys
 import sysconfig
 import tempfile
 import venv
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -59,13 +61,35 @@ def requirement(source: str, sdist: Path, hoomd: Path | None, folder: Path) -> s
     builder = clean_environment(folder / "builder", hoomd)
     call(builder / "pip", "wheel", "--no-deps", "--wheel-dir", folder, copy, cwd=folder)
     shutil.rmtree(builder.parent)
-    return next(folder.glob("*.whl"))
+    wheel = next(folder.glob("*.whl"))
+    return wheel if hoomd or sys.platform != "linux" else made_portable(wheel)
+
+
+def made_portable(wheel: Path) -> Path:
+    """As cibuildwheel would leave it: a manylinux wheel that brings the libraries it needs."""
+    with zipfile.ZipFile(wheel) as archive:
+        if any(name.startswith("hoomd_avm/_component") for name in archive.namelist()):
+            raise CheckError("a wheel that was built without HOOMD has the component.")
+    folder = wheel.with_name("portable")
+    call(sys.executable, "-m", "auditwheel", "repair", "-w", folder, wheel, cwd=wheel.parent)
+    portable = next(folder.glob("*manylinux*.whl"), None)
+    if portable is None:
+        raise CheckError("auditwheel made no manylinux wheel.")
+    return portable
+
+
+def check_data_files(environment: Path) -> None:
+    """Presets, the tissue view's script, type stubs and whatever else is not a module."""
+    tracked = call("git", "ls-files", "-z", "hoomd_avm", ":!*.py", cwd=ROOT).split("\0")[:-1]
+    if not tracked:
+        raise CheckError("git lists no data files in hoomd_avm.")
+    if missing := [name for name in tracked if not (site_packages(environment) / name).is_file()]:
+        raise CheckError(f"the package lacks {', '.join(missing)}.")
 
 
 def check_installed(environment: Path, engine: str, options: list[str], folder: Path) -> None:
     command = environment / "bin" / "hoomd-avm"
-    if not (site_packages(environment) / "hoomd_avm" / "py.typed").exists():
-        raise CheckError("the package has no py.typed.")
+    check_data_files(environment)
     call(command, "presets", "spreading", "-o", "spreading.toml", cwd=folder)
     said = call(command, "run", "spreading.toml", "-o", "out", *options, cwd=folder)
     if f"with the {engine} engine" not in said:
