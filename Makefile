@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 CXX_FILES = $(shell find plugin_cpp tests -name '*.h' -o -name '*.cc' -o -name '*.cu')
 
-.PHONY: demo test test-gpu lint format validate bench docs check-install install
+.PHONY: demo test test-clang test-gpu lint format hooks validate bench docs check-install install
 
 demo: install
 	$(BIN)/hoomd-avm run spreading -o demo --overwrite
 
 test: install
 	$(BIN)/pytest -n auto
+
+# The nearest to macOS that Linux has. HOOMD is left out: it was built with another C++ library.
+test-clang:
+	CC=clang CXX=clang++ CXXFLAGS=-stdlib=libc++ HOOMD_AVM_HOOMD=off $(MAKE) test
 
 test-gpu: install
 	$(BIN)/pytest --gpu tests/component
@@ -24,6 +28,9 @@ lint: install
 format:
 	$(BIN)/ruff format .
 	@$(BIN)/clang-format -i $(CXX_FILES)
+
+hooks: install
+	$(BIN)/pre-commit install
 
 validate: install
 	$(BIN)/pytest -n auto -rP validation

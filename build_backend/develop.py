@@ -12,12 +12,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 STAMP = VENV / "installed.sha256"
+BUILD_VARIABLES = ("HOOMD_AVM_WERROR", "HOOMD_AVM_HOOMD", "CC", "CXX", "CXXFLAGS", "LDFLAGS")
 
 
 def lend_hoomd() -> Path | None:
     """Link the active Python's HOOMD-blue, and nothing else of it, into .venv."""
     link = Path(sysconfig.get_path("platlib", "venv", {"platbase": str(VENV)}), "hoomd")
-    spec = importlib.util.find_spec("hoomd")
+    spec = None if os.environ.get("HOOMD_AVM_HOOMD") == "off" else importlib.util.find_spec("hoomd")
     package = Path(spec.origin).resolve().parent if spec and spec.origin else None
     link.unlink(missing_ok=True)
     if package:
@@ -32,7 +33,7 @@ def fingerprint(hoomd: Path | None) -> str:
     # An editable install knows the modules that there were when it was made.
     facts: list[object] = [sorted((ROOT / "hoomd_avm").rglob("*.py"))]
     facts += [(path, path.stat().st_mtime) for path in hoomd.glob("_hoomd*")] if hoomd else []
-    facts += [os.environ.get(name) for name in ("HOOMD_AVM_WERROR", "HOOMD_AVM_HOOMD")]
+    facts += [os.environ.get(name) for name in BUILD_VARIABLES]
     digest.update(repr(facts).encode())
     return digest.hexdigest()
 

@@ -17,7 +17,7 @@ from ._threads import set_threads, threads  # noqa: F401
 
 sys.meta_path.insert(0, MovedModules())
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _SUBMODULES = (
     "analysis",
