@@ -54,7 +54,8 @@ def grow(
         cells["A0"] += cells["grows"] * dt * A0 / CYCLE
         # There is no adhesion, so a cell with more room than it needs must not pull.
         cells["K"] = K * (cells["area"] < cells["A0"])
-        divides = cells["A0"] >= cells["X"] * A0
+        # Daughters must part before they divide again: centres that are very close are unstable.
+        divides = (cells["A0"] >= cells["X"] * A0) & (cells["age"] > 0.05 * CYCLE)
         cells["X"][divides] = 0  # both daughters draw anew
         cells.divide(divides, axis="random", share=0.5)
 
@@ -94,7 +95,8 @@ if __name__ == "__main__":
         style = {"view": [[-reach] * 2, [reach] * 2], "scale_bar": False, "clock": False}
         states = np.where(sim.table()["grows"], "growing", "inhibited")
         avm.plot.tissue(ax, colony, color=states, **style).set_title(name)
-        ax.get_legend().remove()
+        if legend := ax.get_legend():
+            legend.remove()
     curves[1].legend(fontsize="small")
     figure.supxlabel("Blue cells grow, and orange cells are inhibited.", fontsize="medium")
     figure.savefig("openvt.png", dpi=100)

@@ -43,7 +43,8 @@ def test_uninhibited_cells_add_their_first_area_in_each_cycle_and_draw_their_own
     drawn = cells["X"][cells["X"] > 0]
     assert drawn.is_unique
     assert drawn.std() == pytest.approx(0.4, abs=0.1)
-    assert (cells["A0"] < np.pi * cells["X"])[drawn.index].all()
+    older = cells[cells["age"] > 0.35]
+    assert (older["A0"] < np.pi * older["X"]).all()
 
 
 @pytest.mark.parametrize(("beta", "gamma"), [(0.999, 0), (0, 0.12)])
