@@ -43,15 +43,18 @@ def grow(
     K: float, goal: int, beta: float = 0.0, gamma: float = 0.0, seed: int = 1
 ) -> tuple[avm.assay.Simulation, pd.DataFrame]:
     """A colony of `goal` cells or a few more, and its cell number and radius against time."""
-    history = []
+    history, last_growth = [], 0.0
 
     def grow_and_divide(cells: avm.Cells, dt: float) -> None:
+        nonlocal last_growth
         # The radius of a uniform disk with the same moment of inertia.
         radius = np.sqrt(2 * (cells["x"].var() + cells["y"].var()))
         history.append((cells.time / CYCLE, len(cells), radius))
         cells["X"] = np.where(cells["X"] > 0, cells["X"], 2 + 0.4 * cells.normal())
         cells["grows"] = (cells["area"] >= beta * cells["A0"]) & (cells["free_fraction"] >= gamma)
         cells["A0"] += cells["grows"] * dt * A0 / CYCLE
+        if cells["grows"].any():
+            last_growth = cells.time
         # There is no adhesion, so a cell with more room than it needs must not pull.
         cells["K"] = K * (cells["area"] < cells["A0"])
         # Daughters must part before they divide again: centres that are very close are unstable.
@@ -68,8 +71,8 @@ def grow(
     sim.add_field("grows")
     sim.add_rule(grow_and_divide, period=20)
     while not history or history[-1][1] < goal:
-        if sim.time > 300 * CYCLE:
-            raise RuntimeError(f"the colony has not reached {goal} cells in 300 cycles.")
+        if sim.time > last_growth + CYCLE:
+            raise RuntimeError(f"the colony has stopped growing at {history[-1][1]} cells.")
         sim.advance(steps=20)
     return sim, pd.DataFrame(history, columns=["cycles", "cells", "radius"])
 

@@ -55,6 +55,11 @@ def test_inhibition_stops_the_inner_cells(row, beta, gamma):
     assert grows[:30].mean() < 0.5 < grows[-30:].mean()
 
 
+def test_a_colony_with_too_little_free_perimeter_stops(row):
+    with pytest.raises(RuntimeError, match="stopped growing"):
+        example["grow"](row[0], 100, gamma=0.5, seed=2)
+
+
 def test_the_script_prints_its_table_and_draws(tmp_path):
     *_, cells, _ = table_of("openvt.py", tmp_path, 4)
     assert len(cells) == 3
