@@ -58,6 +58,65 @@ def _grid(frame: Frame, points: Floats, pixel: float) -> tuple[Floats, Floats, f
     return box.vectors, (upright - upright.min(axis=0)) / sizes, float(longest)
 
 
+class CellPairs:
+    """The pairs of a frame's cells by distance, for correlating one quantity after another."""
+
+    def __init__(self, frame: Frame, points: Floats, bin_width: float) -> None:
+        vectors, fractions, longest = _grid(frame, points, bin_width / 2)
+        sizes = np.diag(vectors)
+        pixel = max(bin_width / 2, np.sqrt(sizes.prod() / MOST_GRID_POINTS))
+        shape = tuple(fft.next_fast_len(int(np.ceil(size / pixel)), real=True) for size in sizes)
+        nodes = np.rint(fractions * shape).astype(int)
+        self._shape, self._nodes = shape, np.ravel_multi_index(tuple(nodes.T), shape, "wrap")
+        along, across = fft.fftfreq(shape[0])[:, None], fft.fftfreq(shape[1])
+        radii = np.hypot(along * vectors[0, 0] + across * vectors[1, 0], across * vectors[1, 1])
+        self._near = np.flatnonzero(radii.ravel() <= longest)
+        radii = radii.ravel()[self._near]
+        self._bins = np.rint(radii / bin_width).astype(int)
+        self._ones = self._spectrum(np.ones(len(points)))
+        pairs = self._products(self._ones, self._ones)
+        self._counts = np.bincount(self._bins, pairs)
+        self._distances = np.bincount(self._bins, pairs * radii)
+
+    # freud's CorrelationFunction visits each pair, and takes 300 times as long for 4,000 cells.
+    def _spectrum(self, weights: Floats) -> np.ndarray:
+        rows, columns = self._shape
+        return fft.rfft2(np.bincount(self._nodes, weights, rows * columns).reshape(self._shape))
+
+    def _products(self, a: np.ndarray, b: np.ndarray) -> Floats:
+        return fft.irfft2(a * b.conj(), self._shape, overwrite_x=True).ravel()[self._near]
+
+    def correlate(self, values: Floats) -> tuple[Floats, Floats]:
+        """Distances and I(r), for values whose mean is zero."""
+        signal = self._spectrum(values)
+        products = np.bincount(self._bins, self._products(signal, signal))
+        squares = np.bincount(self._bins, self._products(self._spectrum(values**2), self._ones))
+        filled = (self._counts > FEWEST_PAIRS - 0.5) & (squares > 1e-9 * (values @ values))
+        # The first bin holds each cell paired with itself.
+        filled[0] = False
+        distances = self._distances[filled] / self._counts[filled]
+        return np.append(0, distances), np.append(1, products[filled] / squares[filled])
+
+
+class Correlator:
+    """Correlates several velocity fields on the cells of one frame, and pairs those only once."""
+
+    def __init__(self, frame: Frame, bin_width: float) -> None:
+        if not check.number(bin_width, "bin_width") > 0:
+            raise ValueError(f"bin_width must be positive, not {bin_width:g}.")
+        self._frame, self._bin_width = frame, bin_width
+        self._pairs: dict[bytes, CellPairs] = {}
+
+    def __call__(self, component: Floats) -> Correlation:
+        frame, known = self._frame, ~np.isnan(component)
+        values = component[known]
+        if len(values) < 2 or np.ptp(values) <= 1e-9 * np.abs(values).max():
+            return Correlation(frame.time, np.empty(0), np.empty(0))
+        if (key := known.tobytes()) not in self._pairs:
+            self._pairs[key] = CellPairs(frame, frame.cells.positions[known], self._bin_width)
+        return Correlation(frame.time, *self._pairs[key].correlate(values - values.mean()))
+
+
 def velocity_correlation(frame: Frame, bin_width: float, component: int = 0) -> Correlation:
     """I(r) of one component of the velocity (0 for x), less its mean over the frame.
 
@@ -65,41 +124,7 @@ def velocity_correlation(frame: Frame, bin_width: float, component: int = 0) -> 
     cells. Pairs are summed by Fourier transform on a grid of half the `bin_width`, out to half of
     the tissue's length.
     """
-    cells = frame.cells
-    if cells.velocities is None:
+    velocities = frame.cells.velocities
+    if velocities is None:
         raise ValueError("this frame has no velocities. See analysis.with_velocities.")
-    if not check.number(bin_width, "bin_width") > 0:
-        raise ValueError(f"bin_width must be positive, not {bin_width:g}.")
-    known = ~np.isnan(cells.velocities[:, component])
-    values = cells.velocities[known, component]
-    if len(values) < 2 or np.ptp(values) <= 1e-9 * np.abs(values).max():
-        return Correlation(frame.time, np.empty(0), np.empty(0))
-    values = values - values.mean()
-    vectors, fractions, longest = _grid(frame, cells.positions[known], bin_width / 2)
-    sizes = np.diag(vectors)
-    pixel = max(bin_width / 2, np.sqrt(sizes.prod() / MOST_GRID_POINTS))
-    shape = tuple(fft.next_fast_len(int(np.ceil(size / pixel)), real=True) for size in sizes)
-    nodes = np.ravel_multi_index(tuple(np.rint(fractions * shape).astype(int).T), shape, "wrap")
-
-    # freud's CorrelationFunction visits each pair, and takes 300 times as long for 4,000 cells.
-    def spectrum(weights: Floats) -> np.ndarray:
-        return fft.rfft2(np.bincount(nodes, weights, shape[0] * shape[1]).reshape(shape))
-
-    along, across = fft.fftfreq(shape[0])[:, None], fft.fftfreq(shape[1])
-    radii = np.hypot(along * vectors[0, 0] + across * vectors[1, 0], across * vectors[1, 1])
-    near = np.flatnonzero(radii.ravel() <= longest)
-    radii = radii.ravel()[near]
-    bins = np.rint(radii / bin_width).astype(int)
-    ones, signal = spectrum(np.ones(len(values))), spectrum(values)
-    pairs, products, squares = (
-        fft.irfft2(a * b.conj(), shape).ravel()[near]
-        for a, b in ((ones, ones), (signal, signal), (spectrum(values**2), ones))
-    )
-    counts = np.bincount(bins, pairs)
-    norms = np.bincount(bins, squares)
-    # The first bin holds each cell paired with itself.
-    filled = (counts > FEWEST_PAIRS - 0.5) & (norms > 1e-9 * (values @ values))
-    filled[0] = False
-    distances = np.bincount(bins, pairs * radii)[filled] / counts[filled]
-    ratios = np.bincount(bins, products)[filled] / norms[filled]
-    return Correlation(frame.time, np.append(0, distances), np.append(1, ratios))
+    return Correlator(frame, bin_width)(velocities[:, component])

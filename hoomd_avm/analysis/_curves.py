@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeWarning, curve_fit
-from scipy.signal import lombscargle
 
 from .._types import Floats, Integers
+from ._signal import periodogram
 
 FEWEST_CYCLES, FEWEST_SAMPLES = 3, 10
 FALSE_ALARM = 0.05
@@ -46,6 +46,20 @@ def round_down(value: float) -> float:
     return float(power * max(step for step in (1, 2, 5) if step * power <= value * (1 + 1e-9)))
 
 
+def bins_of(values: Floats, width: float) -> tuple[Floats, Integers]:
+    """The distinct `values // width` in rising order, and each value's row among them."""
+    ratios = values / width
+    keys = np.floor(ratios)
+    # The slower // differs only where the ratio was rounded to a whole number.
+    on_edge = keys == ratios
+    keys[on_edge] = values[on_edge] // width
+    if not (len(keys) and np.ptp(keys) < 4 * len(keys)):
+        return np.unique(keys, return_inverse=True)
+    offsets = (keys - keys.min()).astype(np.int64)
+    is_filled = np.bincount(offsets) > 0
+    return keys.min() + np.flatnonzero(is_filled), (np.cumsum(is_filled) - 1)[offsets]
+
+
 class Bins:
     """Sums in bins of one width, which take samples bit by bit and need no range."""
 
@@ -57,7 +71,8 @@ class Bins:
 
     def add(self, x: ArrayLike, y: ArrayLike | None = None) -> "Bins":
         x, y = _paired(x, x if y is None else y)
-        keys, rows, counts = np.unique(x // self._width, return_inverse=True, return_counts=True)
+        keys, rows = bins_of(x, self._width)
+        counts = np.bincount(rows)
         sums = np.column_stack([counts, np.bincount(rows, y) / counts, np.ones(len(keys))])
         for key, row in zip(keys.tolist(), sums, strict=True):
             self._sums[key] += row
@@ -162,13 +177,13 @@ def dominant_period(times: ArrayLike, values: ArrayLike) -> float:
         return np.nan
     span, step = np.ptp(times), np.median(np.diff(np.unique(times)))
     angular = 2 * np.pi * np.linspace(FEWEST_CYCLES / span, 0.45 / step, min(8 * len(times), 2000))
-    power = lombscargle(times, rest, angular)
+    power = periodogram(times, rest, angular)
     peak = int(power.argmax())
     if not 0 < peak < len(power) - 1:
         return np.nan
     others = 2 * np.pi * np.linspace(1 / span, 0.48 / step, min(len(times) // 2, 1000))
     others = others[np.abs(others - angular[peak]) > 2 * np.pi / span]
-    noise = _noise_level(others * step, lombscargle(times, rest, others), angular[peak] * step)
+    noise = _noise_level(others * step, periodogram(times, rest, others), angular[peak] * step)
     # Fisher's bound, which allows for a noise level known from so few frequencies. A search between
     # them as well doubles the chances of a false peak.
     bound = len(others) * ((len(times) / FALSE_ALARM) ** (1 / len(others)) - 1)

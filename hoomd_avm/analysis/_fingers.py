@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import linear_sum_assignment
-from scipy.signal import find_peaks, peak_widths
 from scipy.special import bdtrc
 
 from .._types import Floats
@@ -16,6 +15,7 @@ from ._curves import FALSE_ALARM, FEWEST_SAMPLES, dominant_period, trend
 from ._edge import Edge, Front, find_edge
 from ._layout import Layout
 from ._motion import with_velocities
+from ._signal import prominent_peaks
 
 TIP_CELLS = 9
 # In cell spacings: the shortest finger, and how far a tip may move from one frame to the next.
@@ -83,9 +83,8 @@ def _tips(front: Front, shortest: float) -> Floats:
     heights /= 1 + 1e-3
     start = count * front.is_closed
     heights = np.tile(heights, 3 if front.is_closed else 1)
-    peaks, found = find_peaks(heights, height=shortest, prominence=shortest)
-    bases = heights[peaks], found["left_bases"], found["right_bases"]
-    widths = peak_widths(heights, peaks, prominence_data=bases)[0] * front.step
+    peaks, widths = prominent_peaks(heights, shortest)
+    widths *= front.step
     reaches = front.direction * front.coordinates[peaks % count]
     rows = np.column_stack([front.points[peaks % count], heights[peaks], widths, reaches])
     return rows[(start <= peaks) & (peaks < start + count)]

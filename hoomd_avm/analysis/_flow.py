@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import Floats
 from ..io import Frame
-from ._curves import Curve
+from ._curves import Curve, bins_of
 from ._layout import Layout, middle
 
 
@@ -53,7 +53,7 @@ def without_mean_flow(frame: Frame, layout: Layout) -> Frame:
     assert cells.velocities is not None
     places, ways = across(frame, layout)
     flow = (cells.velocities * ways).sum(axis=1)
-    bands, known = np.unique(places // layout.spacing, return_inverse=True)[1], ~np.isnan(flow)
+    bands, known = bins_of(places, layout.spacing)[1], ~np.isnan(flow)
     counts = np.maximum(np.bincount(bands, known), 1)
     means = np.bincount(bands, np.where(known, flow, 0)) / counts
     return replace(cells, velocities=cells.velocities - means[bands, None] * ways)

@@ -1,5 +1,6 @@
 """The long axes of cells: their elongation, their order and the defects among them."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,8 +73,9 @@ def _stretches(cells: Cells) -> np.ndarray:
     xx, xy, yy = cells.shape_tensors.T
     known = has_outline(cells)
     # A cell in a notch of a guessed edge is drawn out toward it, which would pass for order.
-    own, other = cells.junctions.pairs.T
-    known[own[~known[other]]] = False
+    if not known.all():
+        own, other = cells.junctions.pairs.T
+        known[own[~known[other]]] = False
     with np.errstate(invalid="ignore"):
         return np.where(known, (xx - yy + 2j * xy) / (xx + yy), np.nan)
 
@@ -86,48 +88,64 @@ def nematic(frame: Frame | Cells) -> Nematic:
     return Nematic(elongations, angles)
 
 
-def _links(cells: Cells, among: Flags) -> tuple[Integers, Floats]:
-    """Pairs of neighbours and their separations. The second half is the first one reversed."""
-    pairs, separations = cells.junctions.pairs, cells.junctions.separations
-    once = (pairs[:, 0] < pairs[:, 1]) & among[pairs].all(axis=1)
-    pairs, separations = pairs[once], separations[once]
-    return np.vstack([pairs, pairs[:, ::-1]]), np.vstack([separations, -separations])
+def _links(cells: Cells, among: Flags) -> Integers:
+    """The rows of the junctions between these cells, each from one side only."""
+    own, other = cells.junctions.pairs.T
+    is_link = own < other
+    return np.flatnonzero(is_link if among.all() else is_link & among[own] & among[other])
 
 
 def _smoothed(cells: Cells, values: np.ndarray, smoothing: float) -> np.ndarray:
     """Means pass from neighbour to neighbour, so that nothing is averaged across a gap."""
     known = ~np.isnan(values)
-    own, other = _links(cells, known)[0].T
-    links = sparse.csr_array((np.ones(len(own)), (own, other)), shape=(len(cells),) * 2)
-    values, counts = np.where(known, values, 0), 1 + np.bincount(own, minlength=len(cells))
-    # Each round adds a variance of half a squared spacing along either axis.
-    for _ in range(round(2 * smoothing**2)):
-        values = (values + links @ values) / counts
-    return values
+    pairs = cells.junctions.pairs.take(_links(cells, known), axis=0)
+    own, other = pairs.T.ravel(), pairs.T[::-1].ravel()
+    links = sparse.coo_array((np.ones(len(own)), (own, other)), shape=(len(cells),) * 2)
+    counts = 1.0 + np.bincount(own, minlength=len(cells))
+    parts = []
+    for part in (values.real, values.imag):
+        part = np.where(known, part, 0)
+        # Each round adds a variance of half a squared spacing along either axis.
+        for _ in range(round(2 * smoothing**2)):
+            part = (part + links @ part) / counts
+        parts.append(part)
+    return parts[0] + 1j * parts[1]
 
 
-def _onward(pairs: Integers, separations: Floats) -> Integers:
-    """For each link, the next one around the smallest loop that lies to its left."""
-    count = len(pairs)
-    order = np.lexsort((np.arctan2(separations[:, 1], separations[:, 0]), pairs[:, 0]))
-    owners = pairs[order, 0]
-    is_first = np.diff(owners, prepend=-1) != 0
-    before = np.where(is_first, np.searchsorted(owners, owners, "right"), np.arange(count)) - 1
+def _onward(owners: Integers, separations: Floats) -> Integers:
+    """For each link, the next one around the smallest loop that lies to its left.
+
+    The second half of the links must be the first half reversed.
+    """
+    count = len(owners)
+    # By owner and then by angle, several times as fast as numpy.lexsort.
+    order = np.argsort(8.0 * owners + np.arctan2(separations[:, 1], separations[:, 0]))
+    sizes = np.bincount(owners)
+    ends = np.cumsum(sizes[sizes > 0])
+    before = np.arange(-1, count - 1)
+    before[np.append(0, ends[:-1])] = ends - 1
     clockwise = np.empty(count, dtype=np.int64)
     clockwise[order] = order[before]
     return np.roll(clockwise, count // 2)
 
 
-def _middle(first: int, onward: Integers, separations: Floats) -> Floats:
-    """Of a loop, from its first cell. NaN if it runs around the tissue or across the box."""
-    links = [first]
-    while onward[links[-1]] != first:
-        links.append(onward[links[-1]])
-    steps = separations[links]
-    corners = np.cumsum(steps, axis=0)
-    closes = np.abs(corners[-1]).max() < 1e-6 * np.abs(steps).max()
-    area = corners[:, 0] @ steps[:, 1] - corners[:, 1] @ steps[:, 0]
-    return corners.mean(axis=0) if closes and area > 0 else np.full(2, np.nan)
+def _middles(firsts: Integers, onward: Integers, separations: Floats) -> Floats:
+    """Of loops, from their first cells. NaN if one runs around the tissue or across the box."""
+    middles = np.full((len(firsts), 2), np.nan)
+    loops_by_size = defaultdict(list)
+    for row, first in enumerate(firsts.tolist()):
+        links = [first]
+        while (link := onward.item(links[-1])) != first:
+            links.append(link)
+        loops_by_size[len(links)].append([row, *links])
+    for loops in map(np.array, loops_by_size.values()):
+        steps = separations[loops[:, 1:]]
+        corners = np.cumsum(steps, axis=1)
+        closes = np.abs(corners[:, -1]).max(axis=1) < 1e-6 * np.abs(steps).max(axis=(1, 2))
+        areas = (corners[..., 0] * steps[..., 1] - corners[..., 1] * steps[..., 0]).sum(axis=1)
+        is_inner = closes & (areas > 0)
+        middles[loops[is_inner, 0]] = corners[is_inner].mean(axis=1)
+    return middles
 
 
 def defects(
@@ -153,17 +171,19 @@ def defects(
         if values.shape != (len(cells),):
             raise ValueError(f"angles must have shape ({len(cells)},), not {values.shape}.")
     values = _smoothed(cells, values, smoothing)
-    pairs, separations = _links(cells, values != 0)
-    if not len(pairs):
+    rows = _links(cells, values != 0)
+    if not len(rows):
         return Defects(np.empty((0, 2)), np.empty(0))
-    own, other = pairs[: len(pairs) // 2].T
+    own, other = cells.junctions.pairs.take(rows, axis=0).T
+    separations = cells.junctions.separations.take(rows, axis=0)
+    owners, separations = np.append(own, other), np.vstack([separations, -separations])
     turns = np.angle(values[other] * values[own].conj())
-    onward, count = _onward(pairs, separations), len(pairs)
+    onward, count = _onward(owners, separations), len(owners)
     graph = sparse.csr_array((np.ones(count), onward, np.arange(count + 1)), shape=(count, count))
-    loops = sparse.csgraph.connected_components(graph, directed=False)[1]
+    loops = sparse.csgraph.connected_components(graph, connection="strong")[1]
     charges = np.rint(np.bincount(loops, np.append(turns, -turns)) / (2 * np.pi)) / 2
-    firsts = np.unique(loops, return_index=True)[1][charges != 0]
-    middles = np.reshape([_middle(first, onward, separations) for first in firsts], (-1, 2))
-    inner = ~np.isnan(middles[:, 0])
-    places = (cells.positions[pairs[firsts, 0]] + middles)[inner]
-    return Defects(cells.frame.shortest(places), charges[charges != 0][inner])
+    charged = np.flatnonzero(charges[loops])
+    firsts = np.sort(charged[np.unique(loops[charged], return_index=True)[1]])
+    places = cells.positions[owners[firsts]] + _middles(firsts, onward, separations)
+    inner = ~np.isnan(places[:, 0])
+    return Defects(cells.frame.shortest(places[inner]), charges[loops[firsts[inner]]])

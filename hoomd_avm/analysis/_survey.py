@@ -1,6 +1,7 @@
 """Every measurement that applies, in one pass over a trajectory."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from ..io import Frame, Trajectory
 from ..io._read import Source
 from ._cell_table import field_label, where_outlined
 from ._cells import Cells
-from ._correlation import Correlation, velocity_correlation
+from ._correlation import Correlation, Correlator
 from ._curves import Bins, Curve, decay_length, profile, round_down, trend
 from ._drift import Drift
 from ._edge import find_edge
@@ -100,14 +101,14 @@ class _Survey:
         bins = self.profiles.setdefault((name, unit, origin), Bins(self.layout.spacing))
         bins.add(distances, values)
 
-    def add(self, frame: Frame) -> None:
+    def add(self, cells: Cells) -> None:
+        frame = cells.frame
         if self.times and frame.time <= self.times[-1]:
             raise ValueError(
                 f"{self.trajectory.name}: time goes from {self.times[-1]:g} to {frame.time:g} in "
                 f"frame {len(self.times)}. Were two runs written to one file?"
             )
         self.times.append(frame.time)
-        cells = Cells(frame)
         # A simulation starts at rest, which says nothing about how its cells move.
         is_start = len(self.times) == 1 < len(self.trajectory)
         moves = frame.velocities is not None and not (is_start and not cells.speeds.any())
@@ -165,7 +166,8 @@ class _Survey:
         columns = *cells.velocities.T, cells.speeds
         for name, values in zip(("vx", "vy", "speed"), columns, strict=True):
             self.count(name, SPEED, values)
-        correlation = velocity_correlation(cells.frame, self.layout.spacing, self.layout.axis)
+        correlate = Correlator(cells.frame, self.layout.spacing)
+        correlation = correlate(cells.velocities[:, self.layout.axis])
         if len(correlation.values) > 1:
             self.out.correlations.append(correlation)
             self.note("correlation length", LENGTH, correlation.first_zero)
@@ -176,7 +178,7 @@ class _Survey:
             assert rest.velocities is not None
             # A pure outflow leaves only rounding errors.
             if _mean(np.abs(rest.velocities[:, self.layout.axis])) > 1e-6 * _mean(cells.speeds):
-                own = velocity_correlation(rest, self.layout.spacing, self.layout.axis)
+                own = correlate(rest.velocities[:, self.layout.axis])
                 self.note("correlation length without mean flow", LENGTH, own.first_zero)
                 self.note("1/e length without mean flow", LENGTH, one_over_e(own))
 
@@ -336,11 +338,17 @@ class _Survey:
 
 
 def measure_frames(
-    trajectory: Trajectory, layout: Layout, populations: Populations | None
+    trajectory: Trajectory,
+    layout: Layout,
+    populations: Populations | None,
+    visit: Callable[[int, Cells], None] | None = None,
 ) -> Measurements:
+    """`visit` gets each frame's index and cells, so that it need not tessellate them again."""
     survey = _Survey(trajectory, layout, populations)
-    for frame in trajectory:
-        survey.add(frame)
+    for index, cells in enumerate(map(Cells, trajectory)):
+        survey.add(cells)
+        if visit:
+            visit(index, cells)
     return survey.finish()
 
 

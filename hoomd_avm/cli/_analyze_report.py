@@ -16,6 +16,7 @@ from ..io._options import Options
 from ..io._read import read_each
 from ..plot._report import FIGURES, write_page
 from ..plot._report_text import Input
+from ..plot._view import View
 from ._analyze_inputs import assay_of, condition_names, doubts_about_replicas, expanded, preset_of
 from ._analyze_tables import TABLES, write_cells, write_tables
 
@@ -151,11 +152,11 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
     condition_of = condition_names(inputs) if are_conditions else {}
     check_folder(folder, list(paths), request.overwrite)
     items: list[Input] = []
-    origins, cell_tables, warnings, shown = [], [], [], None
+    origins, cell_tables, warnings, view = [], [], [], None
     with tqdm(total=0, unit=" frames", desc="Measuring", disable=None, leave=False) as bar:
         for path, origin, whole in _read(list(paths), request):
             trajectory = _thinned(whole, request, len(paths))
-            shown = shown or trajectory
+            shown = view.trajectory if view else trajectory
             units = [f"{t.length_unit} and {t.time_unit}" for t in (shown, trajectory)]
             if units[0] != units[1]:
                 raise ValueError(
@@ -165,7 +166,10 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
             bar.total = bar.n + len(trajectory) * max(1, len(paths) - len(items))
             layout = analysis.find_layout(trajectory, request.shape, request.axis)
             counted = analysis.with_velocities(_with_progress(trajectory, bar))
-            result = with_rheology(measure_frames(counted, layout, request.populations), whole)
+            view = view or View(trajectory, layout)
+            visit = None if items else view.offer
+            result = measure_frames(counted, layout, request.populations, visit)
+            result = with_rheology(result, whole)
             result = with_structure(result, trajectory, request.populations)
             assay, unreadable = assay_of(path)
             warnings += unreadable
@@ -187,7 +191,7 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
     warnings = _warnings(results) + warnings + _doubts(groups)
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
-    assert shown is not None
+    assert view is not None
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     for file in own_files(folder):
@@ -199,4 +203,4 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
     names = list(conditions) if len(conditions) > 1 else [result.name for result in results]
     title = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
     title = request.title or (" and ".join(names) if len(conditions) == 2 else title)
-    return write_page(folder, shown, items, conditions, title, warnings)
+    return write_page(folder, view, items, conditions, title, warnings)

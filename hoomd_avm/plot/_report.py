@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..analysis import Curve, with_velocities
+from ..analysis import Curve
 from ..analysis._replicas import Conditions, mean_curves
 from ..io import Trajectory
 from ..io._atomic import replacing
@@ -16,7 +16,7 @@ from ._html import Page, png
 from ._panels import family_of, kymographs, panels, trimmed, use_logarithms
 from ._scene import Scene
 from ._style import PALETTE, with_unit
-from ._view import add_view
+from ._view import View
 
 MAPS = {
     "speed": "Speed, with arrows for the mean velocity of nearby cells.",
@@ -48,7 +48,7 @@ class _Report:
     ) -> None:
         self.folder, self.conditions, self.page = folder, conditions, Page(title)
         self.results = [result for results in conditions.values() for result in results]
-        self.trajectory, self.first = with_velocities(trajectory), self.results[0]
+        self.trajectory, self.first = trajectory, self.results[0]
         self.of_first = f" This is {self.first.name}." * (len(self.results) > 1)
 
     def show(self, name: str, figure: Figure, caption: str) -> None:
@@ -56,10 +56,6 @@ class _Report:
         with replacing(self.folder / "figures" / f"{name}.png") as draft:
             draft.write_bytes(picture)
         self.page.figure(picture, caption)
-
-    def tissue(self) -> None:
-        self.page.section("Tissue")
-        add_view(self.page, self.trajectory, self.first.layout, self.of_first)
 
     def sets(self, group: str) -> dict[str, dict[str, Curve]]:
         """Each condition's curves, or their means if it has replicas."""
@@ -193,23 +189,24 @@ class _Report:
 
 def write_page(
     folder: Path,
-    trajectory: Trajectory,
+    view: View,
     inputs: Sequence[text.Input],
     conditions: Conditions,
     title: str,
     warnings: Sequence[str],
 ) -> Path:
-    """Pictures show `trajectory`, the first input. Each of the `conditions` is one line."""
+    """Pictures show the `view`'s input, the first. Each of the `conditions` is one line."""
     is_crowded = len(conditions) > len(DASHES) * len(PALETTE)
     drawn = {"Mean": [item.result for item in inputs]} if is_crowded else conditions
-    report = _Report(folder, trajectory, drawn, title)
+    report = _Report(folder, view.trajectory, drawn, title)
     page, first = report.page, report.first
     text.what_was_run(page, inputs)
     page.warnings(warnings)
     report.key_results()
     if 1 < len(drawn) < len(inputs):
         text.comparison_table(page, drawn)
-    report.tissue()
+    page.section("Tissue")
+    view.add_to(page, report.of_first)
     page.section("Summary")
     text.summary_table(page, drawn)
     report.group("series", "Time series", "A front's speed is positive as it advances.")

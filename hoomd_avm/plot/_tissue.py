@@ -1,7 +1,6 @@
 """Cells as polygons."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike
 from .. import analysis
 from .._types import Floats, Integers
 from ..analysis import Cells, Layout, find_layout, with_velocities
+from ..analysis._cells import corners_of, split
 from ..analysis._curves import round_down
 from ..analysis._raster import walls
 from ..io import Frame, Trajectory
@@ -35,20 +35,24 @@ def view_of(frames: Sequence[Frame]) -> Floats:
     return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 
-def _closed(polygons: list[Floats]) -> list[Floats]:
+def _closed(corners: Floats, counts: Integers) -> list[Floats]:
     """With the first corner repeated. Matplotlib takes far longer to do this one by one."""
-    ends = np.cumsum([0, *map(len, polygons)])
-    corners = np.concatenate([np.empty((0, 2)), *polygons])
-    corners = np.insert(corners, ends[1:], corners[ends[:-1]], axis=0)
-    return [corners[a:b] for a, b in pairwise((ends + np.arange(len(ends))).tolist())]
+    ends = np.cumsum(counts)
+    return split(np.insert(corners, ends, corners[ends - counts], axis=0), counts + 1)
+
+
+def all_corners(cells: Cells, is_grid: bool) -> tuple[Floats, Integers]:
+    """As `corners_of`, but the points of a PIV grid get rectangles."""
+    if not is_grid:
+        return corners_of(cells)
+    gaps = [np.diff(np.unique(values)) for values in cells.positions.T]
+    size = np.array([np.median(gap) if len(gap) else cells.frame.r_max for gap in gaps])
+    corners = cells.positions[:, None] + size / 2 * [[-1, -1], [1, -1], [1, 1], [-1, 1]]
+    return corners.reshape(-1, 2), np.full(len(cells), 4)
 
 
 def outlines(cells: Cells, is_grid: bool) -> list[Floats]:
-    if not is_grid:
-        return cells.polygons
-    gaps = [np.diff(np.unique(values)) for values in cells.positions.T]
-    size = np.array([np.median(gap) if len(gap) else cells.frame.r_max for gap in gaps])
-    return list(cells.positions[:, None] + size / 2 * [[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    return split(*all_corners(cells, is_grid))
 
 
 def _below(ax: Axes, points: float) -> Transform:
@@ -190,7 +194,7 @@ def tissue(
     view = view_of([frame]) if view is None else np.asarray(view, dtype=float)
     units = {"L": trajectory.length_unit, "T": trajectory.time_unit}
     faces = PolyCollection(
-        _closed(outlines(cells, trajectory.is_grid)),
+        _closed(*all_corners(cells, trajectory.is_grid)),
         closed=False,
         edgecolors="face" if trajectory.is_grid or len(cells) > 20_000 else (0, 0, 0, 0.4),
         linewidths=min(0.6, 15 / np.sqrt(1 + len(cells))) if len(cells) <= 20_000 else 0.2,

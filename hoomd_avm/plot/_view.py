@@ -16,7 +16,7 @@ from ._fields import FIELDS, Field, field_named
 from ._html import Page
 from ._scene import Scene, natural_color, spread_out
 from ._style import MINUS, PLUS, UNKNOWN, type_colors, with_unit
-from ._tissue import outlines, time_label, view_of
+from ._tissue import all_corners, time_label, view_of
 
 # Of the frames, and of the page without its script and style.
 MOST_BYTES, MOST_PAGE_BYTES = 15_000_000, 19_800_000
@@ -71,10 +71,9 @@ def _packed(arrays: list[np.ndarray]) -> str:
 
 
 class _Packer:
-    def __init__(self, trajectory: Trajectory, layout: Layout) -> None:
+    def __init__(self, trajectory: Trajectory, layout: Layout, samples: list[Cells]) -> None:
         self.trajectory, self.layout = trajectory, layout
-        self.samples = {k: Cells(trajectory[k]) for k in spread_out(len(trajectory), 4)}
-        frames = [cells.frame for cells in self.samples.values()]
+        frames = [cells.frame for cells in samples]
         self.fields = _colorings(frames, trajectory.is_grid)
         self.origin, far = view_of(frames)
         self.step = max(layout.spacing / STEPS_PER_SPACING, (far - self.origin).max() / 2**24)
@@ -84,16 +83,15 @@ class _Packer:
     def on_grid(self, points: Floats) -> np.ndarray:
         return np.rint((points - self.origin) / self.step).astype(np.int64)
 
-    def frame(self, index: int) -> dict[str, Any]:
-        cells = self.samples[index] if index in self.samples else Cells(self.trajectory[index])
+    def pack(self, cells: Cells) -> dict[str, Any]:
         frame, is_grid = cells.frame, self.trajectory.is_grid
-        polygons = outlines(cells, is_grid)
-        corners = self.on_grid(np.concatenate([np.empty((0, 2)), *polygons]))
+        corners, counts = all_corners(cells, is_grid)
+        corners = self.on_grid(corners)
         fixed = self.on_grid(frame.positions[walls(frame)])
         numbers = [self.type_names.setdefault(n, len(self.type_names)) for n in frame.type_names]
         types = np.array(numbers, dtype=np.int64)[cells.types]
         self.present.update(np.unique(types).tolist())
-        arrays = [np.array([len(polygon) for polygon in polygons]), types]
+        arrays = [counts, types]
         arrays += map(_steps, (cells.ids, cells.ids >> 32, *corners.T, *fixed.T))
         arrays += (_rounded(_values(field, cells, self.layout)) for field in self.fields.values())
         marks = np.empty((0, 3))
@@ -104,18 +102,18 @@ class _Packer:
         return {
             "label": time_label(frame.time, self.trajectory.time_unit),
             "counts": [len(cells), len(corners), len(fixed)],
-            "bounds": [*seen.min(axis=0).tolist(), *seen.max(axis=0).tolist()],
+            "bounds": [int(end(axis)) for end in (np.min, np.max) for axis in seen.T],
             "defects": marks.astype(np.int64).tolist(),
             "data": _packed(arrays),
         }
 
-    def coloring(self, key: str, field: Field) -> dict[str, Any]:
-        samples = (_values(field, cells, self.layout) for cells in self.samples.values())
+    def coloring(self, key: str, field: Field, samples: list[Cells]) -> dict[str, Any]:
+        values = (_values(field, cells, self.layout) for cells in samples)
         unit = field.unit.format(L=self.trajectory.length_unit, T=self.trajectory.time_unit)
         return {
             "key": key,
             "label": with_unit(field.name, unit),
-            "limits": [float(limit) for limit in field.limits_for(samples)],
+            "limits": [float(limit) for limit in field.limits_for(values)],
             "shades": [to_hex(shade) for shade in field.shades()(np.linspace(0, 1, SHADES))],
         }
 
@@ -124,47 +122,66 @@ def _size(frame: dict[str, Any]) -> int:
     return len(frame["data"]) + len(str(frame["defects"])) + 200
 
 
-def view_data(trajectory: Trajectory, layout: Layout, room: int) -> dict[str, Any]:
-    """With as many evenly spaced frames as fit in `room` bytes, which may be none."""
-    trajectory = with_velocities(trajectory)
-    packer, count = _Packer(trajectory, layout), len(trajectory)
-    frames = {index: packer.frame(index) for index in {count // 2, count - 1}}
-    fitting = min(count, int(room / np.mean([*map(_size, frames.values())])))
-    while True:
-        indices = spread_out(count, fitting)
-        frames = {index: frames.get(index) or packer.frame(index) for index in indices}
-        if (total := sum(map(_size, frames.values()))) <= room:
-            break
-        fitting = fitting * room // total
-    names = list(packer.type_names)
-    return {
-        "frames": list(frames.values()),
-        "types": [
-            {"name": name, "color": to_hex(color), "present": k in packer.present}
-            for k, (name, color) in enumerate(zip(names, type_colors(names), strict=True))
-        ],
-        "colorings": [packer.coloring(*pair) for pair in packer.fields.items()],
-        "first": natural_color(trajectory),
-        "isGrid": trajectory.is_grid,
-        "step": float(packer.step),
-        "spacing": float(layout.spacing / packer.step),
-        "unit": trajectory.length_unit,
-        "colors": {"unknown": UNKNOWN, "plus": PLUS, "minus": MINUS},
-    }
+class View:
+    """Packs as many evenly spaced frames as fit in a page."""
 
+    def __init__(self, trajectory: Trajectory, layout: Layout) -> None:
+        self.trajectory, count = with_velocities(trajectory), len(trajectory)
+        samples = [Cells(self.trajectory[k]) for k in spread_out(count, 4)]
+        self._packer = packer = _Packer(self.trajectory, layout, samples)
+        self._colorings = [packer.coloring(*pair, samples) for pair in packer.fields.items()]
+        self._frames = {count - 1: packer.pack(samples[-1])}
+        self._frames[count // 2] = self._frame(count // 2)
+        self._typical_size = float(np.mean([*map(_size, self._frames.values())]))
+        self._expected = set(spread_out(count, self._fitting(MOST_BYTES)))
 
-def _add(page: Page, trajectory: Trajectory, layout: Layout, remark: str, taken: int) -> None:
-    data = view_data(trajectory, layout, max(0, min(MOST_BYTES, MOST_PAGE_BYTES - taken)))
-    if not data["frames"]:
-        picture = Scene.of(trajectory, [-1], data["first"]).figure(-1)
-        page.figure(picture, f"The last frame. Its cells are too many to draw in the page.{remark}")
-        return
-    shown, count = len(data["frames"]), len(trajectory)
-    frames = f"{shown} of {count} frames, to keep the page small. " * (shown < count)
-    caption = "Point at a cell for its values, drag to move, and zoom with Ctrl and the wheel."
-    page.view(data, f"{frames}{caption} Grey is unknown.{remark}")
+    def _fitting(self, room: int) -> int:
+        return min(len(self.trajectory), int(room / self._typical_size))
 
+    def _frame(self, index: int) -> dict[str, Any]:
+        return self._frames.get(index) or self._packer.pack(Cells(self.trajectory[index]))
 
-def add_view(page: Page, trajectory: Trajectory, layout: Layout, remark: str = "") -> None:
-    """In the room that the rest of the page leaves. `remark` ends the caption."""
-    page.postpone(partial(_add, page, trajectory, layout, remark))
+    def offer(self, index: int, cells: Cells) -> None:
+        """Pack a frame that is tessellated already, if the page is likely to show it."""
+        if index in self._expected and index not in self._frames:
+            self._frames[index] = self._packer.pack(cells)
+
+    def data(self, room: int) -> dict[str, Any]:
+        """With the frames that fit in `room` bytes, which may be none."""
+        trajectory, packer, fitting = self.trajectory, self._packer, self._fitting(room)
+        while True:
+            self._frames = {k: self._frame(k) for k in spread_out(len(trajectory), fitting)}
+            if (total := sum(map(_size, self._frames.values()))) <= room:
+                break
+            fitting = fitting * room // total
+        names = list(packer.type_names)
+        return {
+            "frames": list(self._frames.values()),
+            "types": [
+                {"name": name, "color": to_hex(color), "present": k in packer.present}
+                for k, (name, color) in enumerate(zip(names, type_colors(names), strict=True))
+            ],
+            "colorings": self._colorings,
+            "first": natural_color(trajectory),
+            "isGrid": trajectory.is_grid,
+            "step": float(packer.step),
+            "spacing": float(packer.layout.spacing / packer.step),
+            "unit": trajectory.length_unit,
+            "colors": {"unknown": UNKNOWN, "plus": PLUS, "minus": MINUS},
+        }
+
+    def add_to(self, page: Page, remark: str = "") -> None:
+        """In the room that the rest of the page leaves. `remark` ends the caption."""
+        page.postpone(partial(self._add, page, remark))
+
+    def _add(self, page: Page, remark: str, taken: int) -> None:
+        data = self.data(max(0, min(MOST_BYTES, MOST_PAGE_BYTES - taken)))
+        if not data["frames"]:
+            picture = Scene.of(self.trajectory, [-1], data["first"]).figure(-1)
+            caption = "The last frame. Its cells are too many to draw in the page."
+            page.figure(picture, caption + remark)
+            return
+        shown, count = len(data["frames"]), len(self.trajectory)
+        frames = f"{shown} of {count} frames, to keep the page small. " * (shown < count)
+        caption = "Point at a cell for its values, drag to move, and zoom with Ctrl and the wheel."
+        page.view(data, f"{frames}{caption} Grey is unknown.{remark}")

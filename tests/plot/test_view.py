@@ -29,7 +29,7 @@ def squares(time):
 
 def write(path, trajectory):
     page = Page("view")
-    _view.add_view(page, trajectory, analysis.find_layout(trajectory))
+    _view.View(trajectory, analysis.find_layout(trajectory)).add_to(page)
     return page.write(path / "view.html")
 
 
@@ -150,7 +150,7 @@ def test_frames_are_thinned_to_the_size_of_the_page(tmp_path, monkeypatch):
     assert (kept[0]["label"], kept[-1]["label"]) == ("0 h", "39 h")
     monkeypatch.undo()
     page = Page("crowded")
-    _view.add_view(page, trajectory, analysis.Layout("sheet"))
+    _view.View(trajectory, analysis.Layout("sheet")).add_to(page)
     page.text("µ" * 9_850_000)
     data = page.write(tmp_path / "crowded.html").read_bytes()
     assert 19_750_000 < len(data) < 20_000_000
