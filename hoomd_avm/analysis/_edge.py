@@ -63,8 +63,8 @@ class Edge:
 
 def _body(raster: Raster) -> Flags:
     labels = raster.regions(raster.covered)
-    sizes = np.bincount(labels.ravel(), raster.covered.ravel())
-    return raster.covered & (sizes >= min(SMALLEST_BODY * sizes.sum(), sizes.max()))[labels]
+    sizes = np.bincount(labels[raster.covered], minlength=labels.max() + 1)
+    return raster.covered & (sizes >= min(SMALLEST_BODY * sizes.sum(), sizes.max())).take(labels)
 
 
 def _between_blocks(raster: Raster, layout: Layout) -> Raster:

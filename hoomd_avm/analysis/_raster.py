@@ -34,6 +34,11 @@ def nearest(
     return distances, np.append(rows, count)[found]
 
 
+def _places(pixels: Flags) -> tuple[Integers, Integers]:
+    """As `numpy.nonzero`, which is far slower in two dimensions than in one."""
+    return np.divmod(np.flatnonzero(pixels), pixels.shape[1])
+
+
 def walls(frame: Frame) -> Flags:
     return np.isin(frame.types, [k for k, name in enumerate(frame.type_names) if name == "wall"])
 
@@ -48,7 +53,7 @@ class Raster:
     covered: Flags
 
     def points(self, pixels: Flags) -> Floats:
-        i, j = np.nonzero(pixels)
+        i, j = _places(pixels)
         return np.column_stack([self.axes[0][i], self.axes[1][j]])
 
     def padded(self, pixels: Flags, width: int) -> Flags:
@@ -59,7 +64,8 @@ class Raster:
 
     def outline(self, pixels: Flags) -> Flags:
         """Those with a neighbour that is not one of them."""
-        return pixels & ~ndimage.binary_erosion(self.padded(pixels, 1))[1:-1, 1:-1]
+        wide = self.padded(pixels, 1)
+        return pixels & ~(wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:])
 
     def regions(self, pixels: Flags) -> Integers:
         """A label for each connected region, and 0 elsewhere."""
@@ -70,14 +76,16 @@ class Raster:
         links = np.hstack([np.empty((2, 0), dtype=int), *seams])
         a, b = links[:, (links > 0).all(axis=0)]
         graph = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(count + 1, count + 1))
-        return sparse.csgraph.connected_components(graph, directed=False)[1][labels]
+        return sparse.csgraph.connected_components(graph, directed=False)[1].take(labels)
 
     def enclosed(self, axes: tuple[int, ...]) -> Integers:
         """The empty regions that reach no open border along these axes."""
         labels = self.regions(~self.covered)
         for axis in axes:
             if not self.wraps[axis]:
-                labels[np.isin(labels, labels.take([0, -1], axis))] = 0
+                kept = np.arange(labels.max() + 1, dtype=labels.dtype)
+                kept[labels.take([0, -1], axis)] = 0
+                labels = kept.take(labels)
         return labels
 
 
@@ -91,12 +99,12 @@ def _cover(frame: Frame, axes: list[Floats], pixel: Floats) -> Flags:
     to_rim = nearest(frame, frame.positions[is_rim], blocks, within=frame.r_max + slack)[0]
     inside = to_cell + slack < np.minimum(frame.r_max, to_rim - slack)
     outside = to_cell - slack > np.minimum(frame.r_max, to_rim + slack)
-    block_of = np.ix_(*(np.arange(len(axis)) // 3 for axis in axes))
-    covered = inside[block_of]
-    i, j = np.nonzero(~(inside | outside)[block_of])
+    rows, columns = (np.arange(len(axis)) // 3 for axis in axes)
+    covered, is_settled = (b.take(columns, 1).take(rows, 0) for b in (inside, inside | outside))
+    i, j = _places(~is_settled)
     queries = np.column_stack([axes[0][i], axes[1][j]])
-    rows = nearest(frame, frame.positions, queries, within=frame.r_max)[1]
-    covered[i, j] = np.append(~is_rim, False)[rows]
+    owners = nearest(frame, frame.positions, queries, within=frame.r_max)[1]
+    covered[i, j] = np.append(~is_rim, False)[owners]
     return covered
 
 
@@ -123,7 +131,7 @@ def rasterize(frame: Frame, spacing: float, center: Floats, margins: Flags) -> R
             steps = np.arange(np.floor(low[axis] / size), np.floor(high[axis] / size) + 1) + 0.5
         axes.append(center[axis] + pixel[axis] * steps)
     is_wall = walls(frame)
-    tissue = frame.select(~is_wall)
+    tissue = frame.select(~is_wall) if is_wall.any() else frame
     covered = _cover(tissue, axes, pixel)
     raster = Raster((axes[0], axes[1]), pixel, (bool(wraps[0]), bool(wraps[1])), covered)
     if is_wall.any():

@@ -1,9 +1,10 @@
 """Every measurement that applies, in one pass over a trajectory."""
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ._cells import Cells
 from ._correlation import Correlation, Correlator
 from ._curves import Bins, Curve, decay_length, profile, round_down, trend
 from ._drift import Drift
-from ._edge import find_edge
+from ._edge import Edge, find_edge
 from ._fingers import FingerFollower, mean_advance, mean_period
 from ._flow import Kymograph, across, without_mean_flow
 from ._layout import Layout, find_layout, polar_order
@@ -35,11 +36,12 @@ from ._motion import DisplacementSums, step_velocities, with_velocities
 from ._parts import with_rheology, with_structure
 from ._populations import Populations, find_interface, membership, mixing_index, populations_of
 from ._skipped import reasons
+from ._worker import Worker
 
 FIELD_UNITS = {"age": TIME, "A0": AREA, "P0": LENGTH, "v0": SPEED}
 FIELD_UNITS |= dict.fromkeys(("K", "Gamma", "fx", "fy"), MODEL)
-# A speed is uneven if that of a third of the record is off by this share, and by half a cell.
-UNEVEN_SHARE = 0.3
+# A speed is uneven if that of a third of the record is off by this fraction, and by half a cell.
+UNEVEN_FRACTION = 0.3
 
 
 def _mean(values: Floats) -> float:
@@ -54,6 +56,39 @@ def _typical_speed(frames: list[Frame]) -> float:
 
 def one_over_e(correlation: Correlation) -> float:
     return replace(correlation, values=correlation.values - 1 / np.e).first_zero
+
+
+def _correlations(frame: Frame, layout: Layout) -> list[Correlation]:
+    """I(r), and then I(r) without the mean flow, as far as they can be measured."""
+    if frame.cells.velocities is None:
+        return []
+    correlate = Correlator(frame, layout.spacing)
+    found = [correlate(frame.cells.velocities[:, layout.axis])]
+    if len(found[0].values) < 2:
+        return []
+    if layout.shape != "sheet":
+        rest = without_mean_flow(frame, layout).velocities
+        assert rest is not None
+        # A pure outflow leaves only rounding errors.
+        if _mean(np.abs(rest[:, layout.axis])) > 1e-6 * _mean(Cells(frame).speeds):
+            found.append(correlate(rest[:, layout.axis]))
+    return found
+
+
+def _on_grids(frame: Frame, layout: Layout) -> tuple[Edge, list[Correlation]]:
+    """The costly measurements that need neither the tessellation nor another frame."""
+    return find_edge(frame, layout), _correlations(frame, layout)
+
+
+def _with_grids(
+    trajectory: Trajectory, layout: Layout, worker: Worker
+) -> Iterator[tuple[Frame, Callable[[], tuple[Edge, list[Correlation]]]]]:
+    started: deque[Any] = deque()
+    for frame in trajectory:
+        started.append((frame, worker.start(_on_grids, frame, layout)))
+        if len(started) > worker.lead:
+            yield started.popleft()
+    yield from started
 
 
 class _Survey:
@@ -101,7 +136,7 @@ class _Survey:
         bins = self.profiles.setdefault((name, unit, origin), Bins(self.layout.spacing))
         bins.add(distances, values)
 
-    def add(self, cells: Cells) -> None:
+    def add(self, cells: Cells, edge: Edge, correlations: list[Correlation]) -> None:
         frame = cells.frame
         if self.times and frame.time <= self.times[-1]:
             raise ValueError(
@@ -116,8 +151,10 @@ class _Survey:
             self.add_shapes(cells)
         if moves:
             self.add_flow(cells)
+        if correlations:
+            self.add_correlations(*correlations)
         if self.layout.shape != "sheet":
-            self.add_edge(cells, moves)
+            self.add_edge(cells, edge, moves)
             self.add_bands(cells, moves)
         if len(self.populations) > 1:
             self.add_populations(cells, moves)
@@ -166,21 +203,15 @@ class _Survey:
         columns = *cells.velocities.T, cells.speeds
         for name, values in zip(("vx", "vy", "speed"), columns, strict=True):
             self.count(name, SPEED, values)
-        correlate = Correlator(cells.frame, self.layout.spacing)
-        correlation = correlate(cells.velocities[:, self.layout.axis])
-        if len(correlation.values) > 1:
-            self.out.correlations.append(correlation)
-            self.note("correlation length", LENGTH, correlation.first_zero)
-            self.note("swirl size", LENGTH, correlation.first_minimum)
-            self.note("1/e length", LENGTH, one_over_e(correlation))
-        if len(correlation.values) > 1 and self.layout.shape != "sheet":
-            rest = without_mean_flow(cells.frame, self.layout)
-            assert rest.velocities is not None
-            # A pure outflow leaves only rounding errors.
-            if _mean(np.abs(rest.velocities[:, self.layout.axis])) > 1e-6 * _mean(cells.speeds):
-                own = correlate(rest.velocities[:, self.layout.axis])
-                self.note("correlation length without mean flow", LENGTH, own.first_zero)
-                self.note("1/e length without mean flow", LENGTH, one_over_e(own))
+
+    def add_correlations(self, whole: Correlation, without_flow: Correlation | None = None) -> None:
+        self.out.correlations.append(whole)
+        self.note("correlation length", LENGTH, whole.first_zero)
+        self.note("swirl size", LENGTH, whole.first_minimum)
+        self.note("1/e length", LENGTH, one_over_e(whole))
+        if without_flow:
+            self.note("correlation length without mean flow", LENGTH, without_flow.first_zero)
+            self.note("1/e length without mean flow", LENGTH, one_over_e(without_flow))
 
     def add_bands(self, cells: Cells, moves: bool) -> None:
         places, ways = across(cells.frame, self.layout)
@@ -192,8 +223,7 @@ class _Survey:
             flow = profile(places, (cells.velocities * ways).sum(axis=1), self.band_width)
             self.bands[name, SPEED][cells.frame.time] = flow
 
-    def add_edge(self, cells: Cells, moves: bool) -> None:
-        edge = find_edge(cells.frame, self.layout)
+    def add_edge(self, cells: Cells, edge: Edge, moves: bool) -> None:
         self.fingers.add(cells.frame, edge)
         self.note("wound area", AREA, edge.wound_area)
         for front in edge.fronts:
@@ -271,7 +301,7 @@ class _Survey:
         for part, speed in zip(("first", "middle", "last"), speeds, strict=True):
             self.sum_up(f"{name} speed, {part} third", SPEED, speed)
         whole = trend(times, places)
-        least = max(UNEVEN_SHARE * abs(whole), self.layout.spacing / 2 / (np.ptp(times) / 3))
+        least = max(UNEVEN_FRACTION * abs(whole), self.layout.spacing / 2 / (np.ptp(times) / 3))
         if (np.abs(speeds - whole) > least).any():
             self.out.warnings.append(
                 f"The {name} speed is not constant, so one number does not describe it. See the "
@@ -341,12 +371,13 @@ def measure_frames(
     trajectory: Trajectory,
     layout: Layout,
     populations: Populations | None,
+    worker: Worker,
     visit: Callable[[int, Cells], None] | None = None,
 ) -> Measurements:
     """`visit` gets each frame's index and cells, so that it need not tessellate them again."""
     survey = _Survey(trajectory, layout, populations)
-    for index, cells in enumerate(map(Cells, trajectory)):
-        survey.add(cells)
+    for index, (frame, on_grids) in enumerate(_with_grids(trajectory, layout, worker)):
+        survey.add(cells := Cells(frame), *on_grids())
         if visit:
             visit(index, cells)
     return survey.finish()
@@ -370,6 +401,6 @@ def measure(
     trajectory = with_velocities(trajectory)
     if not len(trajectory):
         raise ValueError(f"{trajectory.name} has no frames.")
-    result = measure_frames(trajectory, layout or find_layout(trajectory), populations)
+    result = measure_frames(trajectory, layout or find_layout(trajectory), populations, Worker())
     result = with_rheology(result, trajectory)
     return with_structure(result, trajectory, populations) if structure else result

@@ -1,6 +1,9 @@
 """The options of `hoomd-avm analyze`, and the report that ends a run."""
 
-from collections.abc import Callable
+import gc
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,24 @@ from ._image_options import IMAGE_OPTIONS
 # Cells summed over frames and replicas that the report after a run measures. The demo has 320,000.
 RUN_BUDGET = 400_000
 LAYOUTS = ["sheet", "strip", "gap", "disk", "hole"]
+
+
+@contextmanager
+def _for_speed() -> Iterator[None]:
+    """Around the heavy imports. If they were done before, the process is not ours to tune."""
+    if "matplotlib" in sys.modules or not gc.isenabled():
+        yield
+        return
+    # Modules last until the end, so the collector need never search them for garbage.
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
+    # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise each
+    # frame's arrays are handed back to the system, and fetched again page by page.
+    bytes(30_000_000)
 
 
 def hours(text: str) -> float:
@@ -107,19 +128,27 @@ def analyze(
     Several inputs, or several wells in a table, are replicas of one experiment. With --compare
     each input is a condition, whose replicas are the runs or recordings in its folder.
     """
-    from ._analyze_report import Request, analyze_into
+    with _for_speed():
+        from ..analysis._worker import second_process
+        from ._analyze_report import Request, analyze_into
 
     index = None if axis is None else "xy".index(axis)
     groups = dict(populations) or None
     request = Request(
         reading, layout, index, groups, not compare, overwrite, every, cells_table, subtract_drift
     )
-    click.echo(f"Report: {analyze_into(inputs, output, request)}")
+    with second_process() as worker:
+        report = analyze_into(inputs, output, request, worker)
+    click.echo(f"Report: {report}")
 
 
 def write_report(inputs: list[Path], folder: Path) -> Path:
     """Report on a run or its replicas, replacing any earlier report. Large runs skip frames."""
-    from ._analyze_report import Request, analyze_into
+    with _for_speed():
+        from ..analysis._worker import Worker
+        from ._analyze_report import Request, analyze_into
 
     title = folder.resolve().name + f": {len(inputs)} replicas" * (len(inputs) > 1)
-    return analyze_into(inputs, folder, Request(overwrite=True, budget=RUN_BUDGET, title=title))
+    request = Request(overwrite=True, budget=RUN_BUDGET, title=title)
+    # No second process: this one may hold MPI or a GPU, and is then unsafe to fork.
+    return analyze_into(inputs, folder, request, Worker())

@@ -12,9 +12,11 @@ from tqdm import tqdm
 from .. import analysis, io
 from ..analysis._parts import with_rheology, with_structure
 from ..analysis._survey import measure_frames
+from ..analysis._worker import Worker
 from ..io._options import Options
 from ..io._read import read_each
 from ..plot._report import FIGURES, write_page
+from ..plot._report_figures import start_maps
 from ..plot._report_text import Input
 from ..plot._view import View
 from ._analyze_inputs import assay_of, condition_names, doubts_about_replicas, expanded, preset_of
@@ -146,7 +148,7 @@ def _doubts(conditions: dict[str, list[Input]]) -> list[str]:
     return doubts
 
 
-def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path:
+def analyze_into(inputs: Sequence[Path], folder: Path, request: Request, worker: Worker) -> Path:
     are_conditions = not request.average and len(inputs) > 1
     paths = expanded(inputs, Options(**request.reading), are_conditions)
     condition_of = condition_names(inputs) if are_conditions else {}
@@ -168,7 +170,9 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
             counted = analysis.with_velocities(_with_progress(trajectory, bar))
             view = view or View(trajectory, layout)
             visit = None if items else view.offer
-            result = measure_frames(counted, layout, request.populations, visit)
+            result = measure_frames(counted, layout, request.populations, worker, visit)
+            if not items:
+                maps = start_maps(worker, view.trajectory, layout)
             result = with_rheology(result, whole)
             result = with_structure(result, trajectory, request.populations)
             assay, unreadable = assay_of(path)
@@ -203,4 +207,4 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> Path
     names = list(conditions) if len(conditions) > 1 else [result.name for result in results]
     title = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
     title = request.title or (" and ".join(names) if len(conditions) == 2 else title)
-    return write_page(folder, view, items, conditions, title, warnings)
+    return write_page(folder, view, maps, items, conditions, title, warnings, worker)

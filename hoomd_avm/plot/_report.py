@@ -8,14 +8,15 @@ from matplotlib.figure import Figure
 
 from ..analysis import Curve
 from ..analysis._replicas import Conditions, mean_curves
+from ..analysis._worker import Worker
 from ..io import Trajectory
 from ..io._atomic import replacing
 from . import _report_text as text
-from ._curves import DASHES, correlations, fronts
+from ._curves import DASHES, fronts
 from ._html import Page, png
-from ._panels import family_of, kymographs, panels, trimmed, use_logarithms
-from ._scene import Scene
-from ._style import PALETTE, with_unit
+from ._panels import family_of, kymographs, panels, trimmed
+from ._report_figures import Picture, correlation_figure, group_figure, start
+from ._style import PALETTE
 from ._view import View
 
 MAPS = {
@@ -35,7 +36,6 @@ FIGURES = (
 MOST_PANELS, MOST_FINGERS = 48, 4
 # Their advance says the same, and lets opposite fronts be compared.
 REDUNDANT = ("front position", "interface position")
-LOGARITHMIC = ("MSD", "number fluctuations", "cluster size")
 
 
 def _titles(sets: Mapping[str, Mapping[str, Curve]]) -> list[str]:
@@ -44,18 +44,27 @@ def _titles(sets: Mapping[str, Mapping[str, Curve]]) -> list[str]:
 
 class _Report:
     def __init__(
-        self, folder: Path, trajectory: Trajectory, conditions: Conditions, title: str
+        self,
+        folder: Path,
+        trajectory: Trajectory,
+        conditions: Conditions,
+        title: str,
+        worker: Worker,
     ) -> None:
+        self.worker = worker
         self.folder, self.conditions, self.page = folder, conditions, Page(title)
         self.results = [result for results in conditions.values() for result in results]
         self.trajectory, self.first = trajectory, self.results[0]
         self.of_first = f" This is {self.first.name}." * (len(self.results) > 1)
 
-    def show(self, name: str, figure: Figure, caption: str) -> None:
-        picture = png(figure)
+    def show(self, name: str, picture: bytes, caption: str) -> None:
         with replacing(self.folder / "figures" / f"{name}.png") as draft:
             draft.write_bytes(picture)
         self.page.figure(picture, caption)
+
+    def show_later(self, name: str, picture: Picture, caption: str) -> None:
+        """The page collects these from the last to the first, and so meets the worker halfway."""
+        self.page.postpone(lambda _: self.show(name, picture(), caption))
 
     def sets(self, group: str) -> dict[str, dict[str, Curve]]:
         """Each condition's curves, or their means if it has replicas."""
@@ -82,28 +91,19 @@ class _Report:
                     found[titles[0]] = replace(stress, x=strain.y, x_name="strain", x_unit="")
         present = _titles(sets)
         if titles := [title for title in titles if title in present][:3]:
-            self.show("key-results", panels(sets, titles), caption)
+            # At once, since the view below it must know how much room is left.
+            self.show("key-results", png(panels(sets, titles)), caption)
         text.summary_table(self.page, self.conditions, pattern)
 
-    def maps(self) -> None:
-        frame, layout = self.trajectory[-1], self.first.layout
-        colors = ["speed", "order", "vorticity"] * (frame.velocities is not None)
-        colors += ["area", "elongation"] * (not self.trajectory.is_grid)
-        colors += ["stress"] * (frame.stress is not None)
-        if not len(frame.cells.ids):
-            return
-        self.page.section("Maps")
-        # A field called speed would take the place of the speed.
-        plain = self.trajectory.derived(lambda _: replace(frame, fields={}), 1)
+    def maps(self, pictures: Mapping[str, Picture]) -> None:
+        if pictures:
+            self.page.section("Maps")
+        layout = self.first.layout
         reference = f"the {'xy'[layout.axis]} axis"
-        reference = reference if layout.shape == "sheet" else "the way to the free ground"
-        for color in colors:
-            arrows, defects = color == "speed", color == "elongation"
-            scene = Scene.of(plain, [-1], color, arrows, layout, defects=defects)
+        reference = reference if layout.shape == "sheet" else "the way to the bare substrate"
+        for color, picture in pictures.items():
             caption = MAPS[color].format(reference=reference) + self.of_first
-            self.show(f"map-{color}", figure := scene.figure(-1), caption)
-            # Its cycles would hold the polygons until the next collection.
-            figure.clear()
+            self.show_later(f"map-{color}", picture, caption)
 
     def group(self, group: str, heading: str, caption: str) -> None:
         sets = self.sets(group)
@@ -114,16 +114,9 @@ class _Report:
             return
         if len(titles) > MOST_PANELS:
             caption += f" The tables have {len(titles) - MOST_PANELS} more."
-        figure = panels(sets, titles[:MOST_PANELS])
-        for ax, title in zip(figure.axes, titles[:MOST_PANELS], strict=False):
-            if group == "distributions":
-                ax.set_title("")
-                ax.set_ylabel(with_unit("probability density", ax.get_ylabel()), parse_math=False)
-            elif group == "dynamics" or (group == "structure" and title.startswith(LOGARITHMIC)):
-                are_positive = all((s[title].y > 0).all() for s in sets.values() if title in s)
-                use_logarithms(ax, title.startswith(LOGARITHMIC) and are_positive)
         self.page.section(heading)
-        self.show(group, figure, caption)
+        picture = start(self.worker, group_figure, group, sets, titles[:MOST_PANELS])
+        self.show_later(group, picture, caption)
 
     def kymographs(self) -> None:
         graphs = {name: g for name, g in self.first.kymographs.items() if min(g.values.shape) > 1}
@@ -133,9 +126,8 @@ class _Report:
             caption = (
                 f"Means in {shape}. Density is one over the mean cell area. Grey has no value."
             )
-            self.show(
-                "kymographs", kymographs(graphs, self.first.time_unit), caption + self.of_first
-            )
+            picture = start(self.worker, kymographs, graphs, self.first.time_unit)
+            self.show_later("kymographs", picture, caption + self.of_first)
 
     def edge(self) -> None:
         first = self.first
@@ -145,7 +137,7 @@ class _Report:
         figure = Figure(figsize=(7.5, 6.5), layout="compressed")
         fronts(figure.subplots(), self.trajectory, first.layout, first.fingers)
         caption = "The foremost tissue on each line across the front."
-        self.show("fronts", figure, caption + self.of_first)
+        self.show("fronts", png(figure), caption + self.of_first)
         lasting = sorted(enumerate(first.fingers, 1), key=lambda pair: -len(pair[1].times))
         lasting = [pair for pair in lasting[:MOST_FINGERS] if len(pair[1].times) > 1]
         if not lasting:
@@ -162,9 +154,8 @@ class _Report:
             }
             for k, f in lasting
         }
-        self.show(
-            "fingers", panels(sets, _titles(sets)), "The longest-lived fingers." + self.of_first
-        )
+        picture = start(self.worker, panels, sets, _titles(sets))
+        self.show_later("fingers", picture, "The longest-lived fingers." + self.of_first)
         headings = f"From ({T})", f"To ({T})", f"Longest ({L})", f"Tip advance ({L}/{T})"
         self.page.table(
             ["Finger", "Front", *headings, f"Period ({T})"],
@@ -178,27 +169,29 @@ class _Report:
         first = self.first
         if first.correlations:
             self.page.section("Correlation")
-            figure = Figure(figsize=(7, 4), layout="constrained")
-            correlations(figure.subplots(), first.correlations, first.length_unit, first.time_unit)
+            units = first.length_unit, first.time_unit
+            picture = start(self.worker, correlation_figure, first.correlations, *units)
             caption = (
                 f"Correlation of v{'xy'[first.layout.axis]}. A dot marks the correlation length "
                 "(the first zero), and a triangle the swirl size (the first minimum)."
             )
-            self.show("correlation", figure, caption + self.of_first)
+            self.show_later("correlation", picture, caption + self.of_first)
 
 
 def write_page(
     folder: Path,
     view: View,
+    maps: Mapping[str, Picture],
     inputs: Sequence[text.Input],
     conditions: Conditions,
     title: str,
     warnings: Sequence[str],
+    worker: Worker,
 ) -> Path:
     """Pictures show the `view`'s input, the first. Each of the `conditions` is one line."""
     is_crowded = len(conditions) > len(DASHES) * len(PALETTE)
     drawn = {"Mean": [item.result for item in inputs]} if is_crowded else conditions
-    report = _Report(folder, view.trajectory, drawn, title)
+    report = _Report(folder, view.trajectory, drawn, title, worker)
     page, first = report.page, report.first
     text.what_was_run(page, inputs)
     page.warnings(warnings)
@@ -223,6 +216,6 @@ def write_page(
     report.group("structure", "Structure", caption)
     shear = " They include the imposed shear." * bool(first.rheology)
     report.group("dynamics", "Displacements", "Averaged over cells and starting times." + shear)
-    report.maps()
+    report.maps(maps)
     text.not_measured(page, report.results)
     return page.write(folder / "report.html")
