@@ -145,7 +145,7 @@ def test_frames_are_thinned_to_the_size_of_the_page(tmp_path, monkeypatch):
     trajectory = Trajectory(frames)
     monkeypatch.setattr(_view, "MOST_BYTES", 0)
     assert "too many to draw" in write(tmp_path, trajectory).read_text("utf-8")
-    kept = _view.view_data(trajectory, analysis.Layout("sheet"), 60_000)["frames"]
+    kept = _view.View(trajectory, analysis.Layout("sheet")).data(60_000)["frames"]
     assert 45_000 < len(str(kept)) <= 60_000
     assert (kept[0]["label"], kept[-1]["label"]) == ("0 h", "39 h")
     monkeypatch.undo()
@@ -155,3 +155,16 @@ def test_frames_are_thinned_to_the_size_of_the_page(tmp_path, monkeypatch):
     data = page.write(tmp_path / "crowded.html").read_bytes()
     assert 19_750_000 < len(data) < 20_000_000
     assert 0 < data.find(b" of 40 frames") < data.find("µµµ".encode())
+
+
+def test_offered_frames_are_not_read_again():
+    frames, reads = [squares(t) for t in range(9)], []
+    trajectory = Trajectory(lambda k: reads.append(k) or frames[k], 9, is_tracked=False)
+    alone, helped = (_view.View(trajectory, analysis.Layout("sheet")) for _ in range(2))
+    for index, frame in enumerate(frames):
+        helped.offer(index, analysis.Cells(frame))
+    reads.clear()
+    data = helped.data(10**6)
+    assert set(reads) <= {8}
+    assert len(data["frames"]) == 9
+    assert data == alone.data(10**6)
