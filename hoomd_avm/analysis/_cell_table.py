@@ -68,17 +68,25 @@ def _columns(index: int, frame: Frame, is_grid: bool) -> dict[str, Any]:
 
 
 def cell_table(trajectory: "Source | Frame") -> "pandas.DataFrame":
-    """A row for each cell and frame, without rim and wall particles.
+    """A table with a row for each cell and frame, without boundary particles (the rim) or walls.
 
     Args:
-        trajectory: Or one frame, or a path or a DataFrame, which goes through `io.read`.
+        trajectory: A `Trajectory`, one `Frame`, or a path or DataFrame for `io.read`.
 
     Returns:
-        The columns `frame`, `time`, `id`, `parent`, `type`, `x`, `y`, `area`, `perimeter`,
-        `shape_index`, `neighbor_count`, `hexatic_order`, `on_edge`, `elongation` and `long_axis`.
-        Where the data have them, also `vx`, `vy`, `speed`, `vorticity`, `polarity`, `stress_xx`,
-        `stress_xy`, `stress_yy` and each field. Angles are in radians, stresses in model units,
-        and an unknown value is NaN. `attrs` holds the `length_unit` and the `time_unit`.
+        A DataFrame with the columns `frame`, `time`, `id`, `parent`, `type`, `x`, `y`, `area`,
+        `perimeter`, `shape_index`, `neighbor_count`, `hexatic_order`, `on_edge`, `elongation` and
+        `long_axis`. Where the data have them, also `vx`, `vy`, `speed`, `vorticity`, `polarity`,
+        `stress_xx`, `stress_xy`, `stress_yy` and each field. Angles are in radians, stresses in
+        model units, and an unknown value is NaN. The rest is in the trajectory's `length_unit`
+        and `time_unit`, which `attrs` holds.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> table = analysis.cell_table(io.Frame.of(points, box=(100, 100)))
+        >>> print(len(table), round(table["area"].mean()))
+        100 100
     """
     import pandas
 

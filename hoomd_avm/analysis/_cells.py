@@ -68,16 +68,27 @@ class _MeasuredJunctions(geometry.Junctions):
 
 
 class Cells:
-    """Measurements with one row per cell, in the order of `frame.cells`, made when first used.
+    """The shape, neighbours and motion of each cell in one frame, computed when first used.
 
-    Shapes and neighbours are those of the Voronoi polygons, unless the frame comes from a label
-    image and has measured `outlines`.
+    Arrays have a row for each of the N cells, in the order of `frame.cells`, so boundary
+    particles (the rim) and walls are left out. Units are the frame's. Shapes and neighbours are
+    those of the Voronoi polygons, unless the frame comes from a label image and has measured
+    `outlines`.
+
+    Args:
+        frame: One `Frame`, such as `trajectory[-1]`.
+
+    Attributes:
+        positions: (N, 2) the cells' centres.
+        ids, types: (N,) their ids, and their indices into `frame.type_names`.
+        stress: (N, 3) as xx, xy, yy in model units, or None.
 
     Example:
-        >>> from hoomd_avm.io import Frame
-        >>> grid = [(x, y) for x in range(4) for y in range(4)]
-        >>> Cells(Frame.of(grid, box=(4, 4))).shape_indices.mean().round(6).item()
-        4.0
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> cells = analysis.Cells(io.Frame.of(points, box=(100, 100)))
+        >>> print(len(cells), cells.areas.mean().round(3), cells.shape_indices.mean().round(3))
+        100 100.0 4.0
     """
 
     def __init__(self, frame: Frame) -> None:
@@ -118,7 +129,10 @@ class Cells:
 
     @cached_property
     def junctions(self) -> geometry.Junctions:
-        """Those between two cells, from either side. `pairs` holds rows of the cells."""
+        """The `geometry.Junctions` between two cells, each once from either side.
+
+        Its (M, 2) `pairs` are rows of the cells.
+        """
         if (m := self._measured) is not None:
             own, other = self.positions[m.pairs.T]
             return _MeasuredJunctions(m.pairs, other - own, own + m.starts, own + m.ends, m.lengths)
@@ -134,24 +148,27 @@ class Cells:
 
     @cached_property
     def polygons(self) -> list[Floats]:
-        """Each cell's corners, (n, 2)."""
+        """A list with each cell's (n, 2) corners. An arc at a free edge becomes short chords."""
         return split(*corners_of(self))
 
     @property
     def areas(self) -> Floats:
+        """(N,) the cells' areas, in the length unit squared."""
         return self._sizes[0].copy()
 
     @property
     def perimeters(self) -> Floats:
+        """(N,) the cells' perimeters, in the length unit."""
         return self._sizes[1].copy()
 
     @property
     def shape_tensors(self) -> Floats:
-        """(N, 3) the covariance of each cell's points, as (xx, xy, yy)."""
+        """(N, 3) the covariance of each cell's points as (xx, xy, yy), in units of area."""
         return self._tensors.copy()
 
     @property
     def shape_indices(self) -> Floats:
+        """(N,) perimeter over the root of the area, which is 3.72 for a regular hexagon."""
         return self.perimeters / np.sqrt(self.areas)
 
     @cached_property
@@ -167,7 +184,7 @@ class Cells:
 
     @cached_property
     def neighbor_counts(self) -> Integers:
-        """In a label image they include the neighbours that the border cuts."""
+        """(N,) how many cells each one touches. In a label image, those cut by its border count."""
         return self._junction_counts if self._measured is None else self._measured.neighbor_counts
 
     @cached_property
@@ -176,7 +193,7 @@ class Cells:
 
     @cached_property
     def on_edge(self) -> Flags:
-        """Whether a part of the outline faces no other cell."""
+        """(N,) True where a part of the cell's outline faces no other cell."""
         if self._measured is not None:
             return self._measured.is_free | (self._junction_counts < self.neighbor_counts)
         return self._sum(norms(self.junctions.ends - self.junctions.starts)) < self.perimeters * (
@@ -185,13 +202,17 @@ class Cells:
 
     @property
     def neighbor_distances(self) -> Floats:
-        """The mean distance to the neighbours, or NaN without any."""
+        """(N,) the mean distance to the neighbours' centres, or NaN without any."""
         with np.errstate(invalid="ignore"):
             return self._sum(self._distances) / self._junction_counts
 
     @property
     def hexatic(self) -> np.ndarray:
-        """The complex mean of exp(6 i angle) over the neighbours, or NaN without any."""
+        """(N,) the hexatic order ψ₆, or NaN without neighbours.
+
+        It is the complex mean of exp(6 i angle) over the directions to the neighbours. Its
+        modulus is 1 in a hexagonal lattice.
+        """
         return self._hexatic.copy()
 
     @cached_property
@@ -208,17 +229,23 @@ class Cells:
 
     @property
     def velocities(self) -> Floats:
+        """(N, 2) in length per time, or NaN where unknown. Raises ValueError without any."""
         if self._own.velocities is None:
             raise ValueError("this frame has no velocities. See analysis.with_velocities.")
         return self._own.velocities
 
     @property
     def speeds(self) -> Floats:
+        """(N,) the lengths of the `velocities`."""
         return np.hypot(*self.velocities.T)
 
     @property
     def vorticities(self) -> Floats:
-        """dvy/dx - dvx/dy of the linear field that fits the neighbours best, or NaN."""
+        """(N,) dvy/dx - dvx/dy per unit time, which is positive for a counterclockwise swirl.
+
+        It is that of the linear flow which best fits the cell's neighbours. It is NaN unless two
+        neighbours in different directions have velocities.
+        """
         return self._vorticities.copy()
 
     @cached_property
@@ -238,7 +265,10 @@ class Cells:
 
     @cached_property
     def spacing(self) -> float:
-        """The root of a typical cell's area."""
+        """The cell spacing, which is the root of the median area of the cells not `on_edge`.
+
+        If all are on the edge, it is the median distance between neighbours, or else `r_max`.
+        """
         inner = self.areas[~self.on_edge]
         if len(inner):
             return float(np.sqrt(np.median(inner)))

@@ -16,7 +16,19 @@ FEWEST_PAIRS = 20
 
 @dataclass(frozen=True)
 class Correlation:
-    """`values` of I(r) at the `distances`, at one `time`."""
+    """The spatial correlation I(r) of the velocity in one frame, from `velocity_correlation`.
+
+    Attributes:
+        time: The frame's time.
+        distances: (M,) rising from 0, in the frame's length unit.
+        values: (M,) I(r), without a unit and 1 at distance 0.
+
+    Example:
+        >>> import numpy as np
+        >>> from hoomd_avm import analysis
+        >>> analysis.Correlation(0, np.array([0, 10, 20]), np.array([1, 0.5, -0.5])).first_zero
+        15.0
+    """
 
     time: float
     distances: Floats
@@ -24,7 +36,7 @@ class Correlation:
 
     @property
     def first_zero(self) -> float:
-        """The correlation length, or NaN if I(r) stays positive."""
+        """The distance at which I(r) first falls to zero (the correlation length), or else NaN."""
         crossings = np.flatnonzero((self.values[:-1] > 0) & (self.values[1:] <= 0))
         if not len(crossings):
             return np.nan
@@ -33,7 +45,10 @@ class Correlation:
 
     @property
     def first_minimum(self) -> float:
-        """The swirl size: the first minimum beyond the zero that is lowest within two bins."""
+        """The distance of the first minimum beyond `first_zero` (the swirl size), or else NaN.
+
+        A minimum counts only if the next two bins are no lower.
+        """
         for k in np.flatnonzero(self.distances >= self.first_zero):
             if k + 2 < len(self.values) and self.values[k] <= self.values[k : k + 3].min():
                 near = slice(max(k - 2, 0), k + 3)
@@ -118,11 +133,28 @@ class Correlator:
 
 
 def velocity_correlation(frame: Frame, bin_width: float, component: int = 0) -> Correlation:
-    """I(r) of one component of the velocity (0 for x), less its mean over the frame.
+    """The spatial correlation I(r) of one component of the velocity, less its mean over the frame.
 
     The mean product over pairs of cells at distance r is divided by the mean square over the same
     cells. Pairs are summed by Fourier transform on a grid of half the `bin_width`, out to half of
     the tissue's length.
+
+    Args:
+        frame: A `Frame` with velocities. `with_velocities` adds them to tracks.
+        bin_width: The width of the bins of distance, in the frame's length unit.
+        component: 0 for vx, or 1 for vy.
+
+    Returns:
+        A `Correlation`, without the bins that hold under 20 pairs. It is empty if the velocities
+        do not differ.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-95, 100, 10) for y in range(-95, 100, 10)]
+        >>> wave = [(math.sin(2 * math.pi * y / 200), 0) for x, y in points]
+        >>> frame = io.Frame.of(points, wave, box=(200, 200))
+        >>> round(analysis.velocity_correlation(frame, bin_width=10).first_zero)
+        77
     """
     velocities = frame.cells.velocities
     if velocities is None:

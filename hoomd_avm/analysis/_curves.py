@@ -18,7 +18,23 @@ FALSE_ALARM = 0.05
 
 @dataclass(frozen=True)
 class Curve:
-    """`y` against a rising `x`. A mean has standard `errors`, and `counts` of what it averages."""
+    """One quantity against another, such as a time series, a distribution or a profile.
+
+    Attributes:
+        x: (M,) rising values, in `x_unit`.
+        y: (M,) the values there, in `unit`, or NaN where unknown.
+        errors: (M,) the standard errors of a mean over replicas, or None.
+        counts: (M,) the samples or replicas behind each value, or None.
+        x_name: What `x` is, such as "time".
+        x_unit, unit: The units of `x` and of `y`, as text.
+
+    Example:
+        >>> import numpy as np
+        >>> from hoomd_avm import analysis
+        >>> speed = analysis.Curve(np.arange(3), np.array([9, 8, 7]), x_unit="h", unit="µm/h")
+        >>> round(analysis.trend(speed.x, speed.y), 3)
+        -1.0
+    """
 
     x: Floats
     y: Floats
@@ -104,17 +120,60 @@ class Bins:
 
 
 def distribution(values: ArrayLike, bin_width: float) -> Curve:
-    """The probability density, in bins that have an edge at 0."""
+    """The probability density of some values.
+
+    Args:
+        values: (N,) numbers. Those that are NaN or infinite are left out.
+        bin_width: In the unit of the values. One bin starts at 0.
+
+    Returns:
+        A `Curve` with the bins' centres as `x`, the density per unit of the values as `y`, and the
+        `counts`. An empty bin is kept only between full ones, and next to one of them.
+
+    Example:
+        >>> from hoomd_avm import analysis
+        >>> curve = analysis.distribution([1, 1, 1, 3], bin_width=2)
+        >>> print(curve.x, curve.y)
+        [1. 3.] [0.375 0.125]
+    """
     return Bins(bin_width).add(values).density()
 
 
 def profile(distances: ArrayLike, values: ArrayLike, bin_width: float) -> Curve:
-    """The mean of `values` in bins of distance."""
+    """The mean of a quantity in bins of distance.
+
+    Args:
+        distances: (N,) such as the cells' distances from the edge, which `find_edge` gives.
+        values: (N,) the quantity. A pair with a NaN is left out.
+        bin_width: In the unit of the distances. One bin starts at 0.
+
+    Returns:
+        A `Curve` with the centres of the bins that hold a value as `x`, their means as `y`, and
+        the `counts`.
+
+    Example:
+        >>> from hoomd_avm import analysis
+        >>> curve = analysis.profile([2, 8, 15], [300, 280, 200], bin_width=10)
+        >>> print(curve.x, curve.y)
+        [ 5. 15.] [290. 200.]
+    """
     return Bins(bin_width).add(distances, values).means()
 
 
 def trend(x: ArrayLike, y: ArrayLike) -> float:
-    """The slope of the best straight line, such as a front's speed; NaN without two points."""
+    """The slope of the least-squares line, such as a front's speed from its positions.
+
+    Args:
+        x, y: (N,) each. A pair with a NaN is left out.
+
+    Returns:
+        The slope, in the unit of `y` per unit of `x`, or NaN without two different `x`.
+
+    Example:
+        >>> from hoomd_avm import analysis
+        >>> round(analysis.trend([0, 1, 2], [100, 105, 110]), 3)
+        5.0
+    """
     x, y = _paired(x, y)
     if len(np.unique(x)) < 2:
         return np.nan
@@ -122,9 +181,21 @@ def trend(x: ArrayLike, y: ArrayLike) -> float:
 
 
 def decay_length(velocities: Curve) -> float:
-    """The lambda of V exp(-x / lambda) fitted to a `profile`, or NaN if that shows no decay.
+    """The length λ of V exp(-x / λ) fitted to a profile, with bins weighted by their counts.
 
-    Lambda must be twice its standard error, and less than twice the profile's length.
+    Args:
+        velocities: A `Curve` against distance, as from `profile`, with four values or more.
+
+    Returns:
+        λ in the unit of the distances, or NaN if the profile shows no clear decay. That takes a λ
+        over twice its standard error, over about one bin, and under twice the profile's length.
+
+    Example:
+        >>> from hoomd_avm import analysis
+        >>> distances = range(5, 200, 10)
+        >>> speeds = [8 * math.exp(-x / 50) for x in distances]
+        >>> round(analysis.decay_length(analysis.profile(distances, speeds, bin_width=10)))
+        50
     """
     weights = np.ones(len(velocities.x)) if velocities.counts is None else velocities.counts
     known = np.isfinite(velocities.y)
@@ -163,10 +234,22 @@ def _noise_level(phases: Floats, power: Floats, phase: float) -> float:
 
 
 def dominant_period(times: ArrayLike, values: ArrayLike) -> float:
-    """The period of the periodogram's highest peak, once a straight trend is taken off.
+    """The period of the highest peak in the periodogram, once a straight trend is taken off.
 
-    It is NaN unless it fits three times into the record, spans over two samples, and stands out
-    from correlated noise fitted to the rest of the periodogram.
+    Args:
+        times: (N,) at least ten different times, which need not be evenly spaced.
+        values: (N,) the signal. A pair with a NaN is left out.
+
+    Returns:
+        The period in the unit of the times. It is NaN unless it fits three times into the record,
+        spans over two samples, and stands out from correlated noise fitted to the rest of the
+        periodogram.
+
+    Example:
+        >>> from hoomd_avm import analysis
+        >>> hours = [k / 4 for k in range(80)]
+        >>> round(analysis.dominant_period(hours, [math.sin(math.pi * t) for t in hours]), 1)
+        2.0
     """
     times, values = _paired(times, values)
     if len(np.unique(times)) < FEWEST_SAMPLES:
@@ -201,9 +284,23 @@ def mean_and_error(values: ArrayLike) -> tuple[Floats, Floats, Integers]:
 
 
 def mean_over_replicas(curves: Sequence[Curve], outside: float = np.nan) -> Curve:
-    """The mean and its standard error at every curve's x, with the others interpolated.
+    """The mean of several curves, with its standard error.
 
-    Beyond its ends a curve counts as `outside`: by default not at all. Use 0 for distributions.
+    Args:
+        curves: A `Curve` for each replica, all in the same units.
+        outside: What a curve counts as beyond its ends: by default it is left out there. Use 0
+            for distributions.
+
+    Returns:
+        A `Curve` at the `x` of all the curves, between which each is interpolated linearly. Its
+        `counts` are the replicas at each point, and its `errors` are NaN where there is only one.
+
+    Example:
+        >>> from hoomd_avm import analysis
+        >>> replicas = [analysis.profile([5, 15], y, bin_width=10) for y in ([1, 2], [3, 6])]
+        >>> mean = analysis.mean_over_replicas(replicas)
+        >>> print(mean.y, mean.errors)
+        [2. 4.] [1. 2.]
     """
     if not curves:
         raise ValueError("there are no curves to average.")

@@ -13,8 +13,8 @@ from ._motion import step_velocities
 
 # Cells cannot all change their velocity by this many times the spread among them.
 JOLT_FACTOR = 1.5
-# A steady drift of this share of that spread makes a fifth of the mean square velocity.
-STEADY_SHARE = 0.5
+# A steady drift of this fraction of that spread makes a fifth of the mean square velocity.
+STEADY_FRACTION = 0.5
 ADVICE = "Register the images, or give --subtract-drift (analysis.without_drift in Python)."
 
 
@@ -52,7 +52,7 @@ class Drift:
                 + ADVICE
             ]
         spread = spreads.mean()
-        is_large = self.speed > spread * max(STEADY_SHARE, 3 / np.sqrt(self._samples))
+        is_large = self.speed > spread * max(STEADY_FRACTION, 3 / np.sqrt(self._samples))
         # No camera records a flow without any scatter: that one was made up.
         if is_large and spread > 1e-3 * self.speed and not may_advance:
             return [
@@ -78,9 +78,22 @@ def _moved_back(frame: Frame, shift: Floats) -> Frame:
 
 
 def without_drift(trajectory: Source) -> Trajectory:
-    """Take the cells' mean step off their positions, and their mean velocity off their velocities.
+    """Subtract the motion common to all cells, as when the microscope's stage drifts.
 
-    Any real motion of the tissue as a whole goes too. The points of a PIV grid stay in place.
+    Any real motion of the tissue as a whole goes too.
+
+    Args:
+        trajectory: A `Trajectory`, or a path or DataFrame for `io.read`.
+
+    Returns:
+        A `Trajectory` with the cells' mean step taken off their positions, and their mean velocity
+        off their velocities. Points without tracks, as those of a PIV grid, stay in place.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> frames = [io.Frame.of([(3 * t, 0), (3 * t + 10, 0)], time=t) for t in range(3)]
+        >>> print(analysis.without_drift(io.Trajectory(frames))[-1].positions[:, 0])
+        [ 0. 10.]
     """
     source = as_trajectory(trajectory)
     shifts = np.zeros((len(source), 2))

@@ -17,15 +17,25 @@ LEAST_OPEN = 0.9
 
 @dataclass(frozen=True)
 class Front:
-    """The foremost tissue on each of many evenly spaced lines or rays.
+    """One front of the tissue, traced along M evenly spaced lines or rays that cross it.
+
+    Lengths are in the frame's unit.
 
     Attributes:
         name: "left", "right", "bottom", "top" or "round".
-        points: (M, 2), in order along the front. NaN where a wound has closed.
-        coordinates: (M,) their x, y or radius.
+        points: (M, 2) the foremost tissue on each line, in order. NaN where a wound has closed.
+        coordinates: (M,) the x, y or radius of those points.
         direction: 1 if the coordinate grows as the front advances, and else -1.
         step: The distance from one line to the next.
         is_closed: Whether the last line is next to the first.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> frame = io.Frame.of(points, box=(400, 100), periodic=(False, True))
+        >>> left, right = analysis.find_edge(frame, analysis.Layout("strip", spacing=10)).fronts
+        >>> print(right.name, round(right.position), right.roughness)
+        right 50 0.0
     """
 
     name: str
@@ -42,19 +52,32 @@ class Front:
 
     @property
     def position(self) -> float:
-        """The mean coordinate."""
+        """The mean of the `coordinates`, or NaN once over a tenth of the front has closed."""
         return float(self._open.mean())
 
     @property
     def roughness(self) -> float:
-        """The coordinate's standard deviation."""
+        """The standard deviation of the `coordinates`, or NaN wherever `position` is."""
         return float((self._open - self._open[0]).std())
 
 
 @dataclass(frozen=True)
 class Edge:
-    """The `fronts`, the `wound_area` (NaN if the layout has no wound), and the `distances` of the
-    cells from the edge (NaN once there is none)."""
+    """The tissue's free edge in one frame, from `find_edge`. Lengths are in the frame's unit.
+
+    Attributes:
+        fronts: A `Front` for each side of a strip or gap, one if it is round, and none in a sheet.
+        wound_area: The bare substrate left in a gap or hole, or NaN in other layouts.
+        distances: (N,) from each cell's centre to the edge, or NaN if there is no edge.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> frame = io.Frame.of(points, box=(400, 100), periodic=(False, True))
+        >>> edge = analysis.find_edge(frame, analysis.Layout("strip", spacing=10))
+        >>> print(edge.distances.min().round(), edge.distances.max().round())
+        5.0 45.0
+    """
 
     fronts: tuple[Front, ...]
     wound_area: float
@@ -68,7 +91,7 @@ def _body(raster: Raster) -> Flags:
 
 
 def _between_blocks(raster: Raster, layout: Layout) -> Raster:
-    """Only the gap's span, and no free ground that lacks tissue on one side."""
+    """Only the gap's span, and no bare substrate that lacks tissue on one side."""
     along = raster.axes[1 - layout.axis]
     keep = (layout.span[0] <= along) & (along <= layout.span[1])
     if np.isinf(layout.span).all() or not keep.any():
@@ -80,7 +103,7 @@ def _between_blocks(raster: Raster, layout: Layout) -> Raster:
 
 
 def _wound(raster: Raster, layout: Layout) -> Flags:
-    """The enclosed ground that overlaps the wound's first place."""
+    """The enclosed substrate that overlaps the wound's first place."""
     labels = raster.enclosed((0, 1) if layout.is_round else (layout.axis,))
     x, y = np.meshgrid(*(raster.axes[k] - layout.center[k] for k in range(2)), indexing="ij")
     offsets = np.hypot(x, y) if layout.is_round else np.abs((x, y)[layout.axis])
@@ -122,7 +145,25 @@ def _round_front(raster: Raster, region: Flags, layout: Layout) -> Front:
 
 
 def find_edge(frame: Frame, layout: Layout) -> Edge:
-    """Measured on pixels a third of a cell wide."""
+    """Find the fronts, the wound's area and each cell's distance from the free edge.
+
+    They are measured on pixels a third of the layout's cell spacing wide.
+
+    Args:
+        frame: One `Frame`.
+        layout: The `Layout`, as from `find_layout`.
+
+    Returns:
+        An `Edge`.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> frame = io.Frame.of(points, box=(400, 100), periodic=(False, True))
+        >>> edge = analysis.find_edge(frame, analysis.Layout("strip", spacing=10))
+        >>> {front.name: round(front.position) for front in edge.fronts}
+        {'left': -50, 'right': 50}
+    """
     cells = frame.cells.positions
     if layout.shape == "sheet" or not len(cells):
         return Edge((), np.nan, np.full(len(cells), np.nan))
@@ -132,19 +173,19 @@ def find_edge(frame: Frame, layout: Layout) -> Edge:
     raster = rasterize(frame, layout.spacing, np.array(layout.center), margins)
     if layout.is_wound:
         raster = _between_blocks(raster, layout)
-        region = free_ground = _wound(raster, layout)
+        region = bare = _wound(raster, layout)
     else:
         region = _body(raster)
         # Holes that linger inside the tissue are not its edge.
         holes = raster.enclosed((0, 1) if layout.is_round else (layout.axis,)) > 0
         has_border = not all(raster.wraps) if layout.is_round else not raster.wraps[layout.axis]
-        free_ground = ~raster.covered & ~(holes & has_border)
+        bare = ~raster.covered & ~(holes & has_border)
     if layout.is_round:
         fronts = [_round_front(raster, region, layout)]
     else:
         fronts = [_straight_front(raster, region, layout, side) for side in layout.sides]
     distances = np.full(len(cells), np.nan)
-    if len(shore := raster.points(raster.outline(free_ground))):
+    if len(shore := raster.points(raster.outline(bare))):
         distances = np.maximum(nearest(frame, shore, cells)[0] - raster.pixel.mean() / 2, 0)
     area = region.sum() * raster.pixel.prod() if layout.is_wound else np.nan
     return Edge(tuple(fronts), float(area), distances)

@@ -25,14 +25,27 @@ MOST_MISSED_FRAMES = 2
 
 @dataclass(frozen=True)
 class Finger:
-    """One finger of the `front` so named, at the `times` when it was seen.
+    """A protrusion of a front, followed over T frames, in the trajectory's units.
 
     Attributes:
-        tips: (T, 2).
-        lengths: How far the tip is ahead of the front's median.
-        widths: At half of that length.
-        speeds: The mean speed of the nine cells nearest to the tip.
-        reaches: The tip's x, y or radius, with the sign that makes it grow as the front advances.
+        front: The name of its `Front`.
+        times: (T,) when it was seen.
+        tips: (T, 2) the places of its tip.
+        lengths: (T,) how far the tip is ahead of the front's median.
+        widths: (T,) its width at half of that length.
+        speeds: (T,) the mean speed of the nine cells nearest to the tip, or NaN if unknown.
+        reaches: (T,) the tip's x, y or radius, with the sign that makes it grow as the front
+            advances.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> points += [(x, y) for y in (-5, 5, 15) for x in range(55, 90, 10)]
+        >>> frames = [io.Frame.of([(x + 10 * t, y) for x, y in points], time=t) for t in (0, 1)]
+        >>> layout = analysis.Layout("strip", spacing=10)
+        >>> [finger] = analysis.follow_fingers(io.Trajectory(frames), layout)
+        >>> print(finger.lengths.round(), round(finger.advance))
+        [40. 40.] 10
     """
 
     front: str
@@ -45,12 +58,12 @@ class Finger:
 
     @property
     def advance(self) -> float:
-        """The speed of the tip itself: the slope of its `reaches`, or NaN from one frame."""
+        """The speed of the tip itself, as the slope of `reaches` in time. NaN from one frame."""
         return np.nan if self.reaches is None else trend(self.times, self.reaches)
 
     @property
     def period(self) -> float:
-        """Of the speed's oscillation, or NaN. See `dominant_period`."""
+        """The `dominant_period` of the `speeds`, in the time unit, or NaN if there is none."""
         return dominant_period(self.times, self.speeds)
 
 
@@ -144,7 +157,27 @@ class FingerFollower:
 def follow_fingers(
     trajectory: Source, layout: Layout, shortest: float | None = None
 ) -> list[Finger]:
-    """A finger stands out by `shortest` (two cell spacings) from the median and from its flanks."""
+    """Find the fingers of the fronts in each frame, and follow them through time.
+
+    Args:
+        trajectory: A `Trajectory`, or a path or DataFrame for `io.read`.
+        layout: The `Layout`, as from `find_layout`.
+        shortest: How far a finger must stand out from the front's median and from its own flanks,
+            in the length unit. By default two cell spacings.
+
+    Returns:
+        A list with a `Finger` for each, in the order in which they appear.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> points += [(x, y) for y in (-5, 5, 15) for x in range(55, 90, 10)]
+        >>> frames = [io.Frame.of([(x + 10 * t, y) for x, y in points], time=t) for t in (0, 1)]
+        >>> layout = analysis.Layout("strip", spacing=10)
+        >>> [finger] = analysis.follow_fingers(io.Trajectory(frames), layout)
+        >>> finger.front
+        'right'
+    """
     follower = FingerFollower(layout, shortest)
     for frame in with_velocities(trajectory):
         follower.add(frame, find_edge(frame, layout))

@@ -12,7 +12,22 @@ from ._layout import Layout, middle
 
 @dataclass(frozen=True)
 class Kymograph:
-    """(T, X) `values` at the (T,) `times` and in the bins around (X,) `x`. NaN without cells."""
+    """A quantity against time and the position across the tissue, as `measure` gives it.
+
+    Attributes:
+        times: (T,) in the trajectory's time unit.
+        x: (X,) the centres of the bands or rings, in `x_unit`.
+        values: (T, X) the quantity in each, in `unit`, or NaN where there are no cells.
+        x_name: What `x` is, such as "radius".
+        x_unit, unit: The units of `x` and of the values, as text.
+
+    Example:
+        >>> from hoomd_avm import analysis
+        >>> rows = {0: analysis.profile([5], [1], 10), 1: analysis.profile([5, 15], [2, 3], 10)}
+        >>> print(analysis.Kymograph.of(rows, 10, "radius", "µm", "µm/h").values)
+        [[ 1. nan]
+         [ 2.  3.]]
+    """
 
     times: Floats
     x: Floats
@@ -23,7 +38,16 @@ class Kymograph:
 
     @classmethod
     def of(cls, rows: dict[float, Curve], width: float, *names: str) -> "Kymograph":
-        """From a profile for each time, in bins of that `width`."""
+        """Stack profiles into a kymograph.
+
+        Args:
+            rows: For each time, a `Curve` from `profile`.
+            width: The width of their bins, in the unit of their `x`.
+            names: The `x_name`, `x_unit` and `unit`.
+
+        Returns:
+            A `Kymograph` over every bin from the lowest to the highest.
+        """
         bins = [np.floor(curve.x / width).astype(int) for curve in rows.values()]
         every = np.concatenate(bins)
         values = np.full((len(rows), np.ptp(every) + 1), np.nan)

@@ -19,16 +19,25 @@ NARROWEST_GAP, SMALLEST_HOLE = 1.5, 8
 
 @dataclass(frozen=True)
 class Layout:
-    """
+    """Where a tissue's free edge is, and which way is outward. `find_layout` recognises it.
+
+    Lengths are in the trajectory's unit.
+
     Attributes:
         shape: A "sheet" has no front. A "strip" and a "disk" spread outward. A "gap" (a scratch)
             and a "hole" close inward.
         axis: 0 if a strip's or a gap's fronts move along x, and 1 for y.
-        center: The middle of the tissue, or of the wound.
-        spacing: The root of a typical cell's area.
+        center: The x and y of the middle of the tissue, or of the wound.
+        spacing: The cell spacing: the root of a typical cell's area.
         sides: -1 and 1 for a strip's lower and upper front. One may be out of view.
         radius: Half of a wound's first width.
         span: Where a gap between two blocks of tissue starts and ends, along its length.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> print(analysis.Layout("disk", spacing=10).normals(io.Frame.of([(3, 4), (-3, -4)])))
+        [[ 0.6  0.8]
+         [-0.6 -0.8]]
     """
 
     shape: str
@@ -41,14 +50,23 @@ class Layout:
 
     @property
     def is_wound(self) -> bool:
+        """True for a gap or a hole."""
         return self.shape in ("gap", "hole")
 
     @property
     def is_round(self) -> bool:
+        """True for a disk or a hole."""
         return self.shape in ("disk", "hole")
 
     def normals(self, frame: Frame) -> Floats:
-        """For each cell, (N, 2), the direction toward the free ground. In a sheet, the axis."""
+        """The outward direction at each cell: toward the bare substrate, or a sheet's `axis`.
+
+        Args:
+            frame: One `Frame`.
+
+        Returns:
+            (N, 2) unit vectors, or NaN for a cell exactly in the middle.
+        """
         offsets = frame.shortest(frame.cells.positions - self.center)
         if not self.is_wound and len(offsets):
             offsets = offsets - offsets.mean(axis=0)
@@ -88,8 +106,8 @@ def _band(raster: Raster, axis: int, spacing: float) -> Flags | None:
 def _free_sides(first: Frame, last: Frame, spacing: float) -> Flags:
     """[axis, side]: where the outermost cells are a front rather than the edge of the view."""
 
-    def bounds(points: Floats, share: float = 0.0) -> Floats:
-        return np.quantile(points, [share, 1 - share], axis=0).T * [-1, 1]
+    def bounds(points: Floats, fraction: float = 0.0) -> Floats:
+        return np.quantile(points, [fraction, 1 - fraction], axis=0).T * [-1, 1]
 
     cells, rim = first.cells.positions, first.positions[first.is_rim & ~walls(first)]
     if len(rim):
@@ -120,7 +138,24 @@ def _pair(point: Floats) -> tuple[float, float]:
 
 
 def find_layout(trajectory: Source, shape: str | None = None, axis: int | None = None) -> Layout:
-    """Recognise the layout in the first frame. Give `shape` or `axis` to overrule that."""
+    """Recognise a sheet, strip, gap, disk or hole in the first frame.
+
+    Args:
+        trajectory: A `Trajectory`, or a path or DataFrame for `io.read`.
+        shape: One of those five names, if you know it.
+        axis: 0 if the fronts move along x or 1 for y, if you know it.
+
+    Returns:
+        A `Layout`. Fewer than 12 cells, scattered colonies and a tilted box count as a sheet.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> frame = io.Frame.of(points, box=(400, 100), periodic=(False, True))
+        >>> layout = analysis.find_layout(io.Trajectory([frame]))
+        >>> print(layout.shape, layout.axis, round(layout.spacing))
+        strip 0 10
+    """
     if shape not in (None, *SHAPES) or axis not in (None, 0, 1):
         raise ValueError(f"the shape must be one of {', '.join(SHAPES)}, and the axis 0 or 1.")
     trajectory = as_trajectory(trajectory)
@@ -141,7 +176,7 @@ def find_layout(trajectory: Source, shape: str | None = None, axis: int | None =
     free = _free_sides(first, last, spacing)
     is_island = len(bands) == 2 and all(first.periodic)
     for k, band in bands.items():
-        # In a periodic box a band may as well be the ground on both sides of a strip.
+        # In a periodic box a band may as well be the substrate on both sides of a strip.
         if first.periodic[k] and (is_island or (band.take(0, k).any() and shape != "gap")):
             free[k] = True
         elif shape in (None, "gap") and axis in (None, k):
@@ -173,9 +208,21 @@ def find_layout(trajectory: Source, shape: str | None = None, axis: int | None =
 
 
 def local_order(frame: Frame, layout: Layout) -> Floats:
-    """For each cell, the cosine of the angle between its velocity and the outward normal.
+    """How closely each cell moves outward.
 
-    It is NaN for a cell at rest.
+    Args:
+        frame: A `Frame` with velocities.
+        layout: The `Layout`, which says which way is outward.
+
+    Returns:
+        (N,) the cosine of the angle between each cell's velocity and `layout.normals`, from
+        -1 inward to 1 outward. It is NaN for a cell at rest, or without a velocity.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> frame = io.Frame.of([(-10, 0), (10, 0)], velocities=[(3, 4), (5, 0)])
+        >>> print(analysis.local_order(frame, analysis.Layout("strip")))
+        [-0.6  1. ]
     """
     cells = Cells(frame)
     with np.errstate(invalid="ignore"):
@@ -183,6 +230,20 @@ def local_order(frame: Frame, layout: Layout) -> Floats:
 
 
 def polar_order(frame: Frame, layout: Layout) -> float:
-    """S_pol, the mean of `local_order` over the cells that move."""
+    """The polar order S_pol: the mean of `local_order` over the cells that move.
+
+    Args:
+        frame: A `Frame` with velocities.
+        layout: The `Layout`, which says which way is outward.
+
+    Returns:
+        A number from -1 to 1, which is 1 if all cells move straight outward. NaN if none moves.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> frame = io.Frame.of([(-10, 0), (10, 0)], velocities=[(0, 4), (5, 0)])
+        >>> analysis.polar_order(frame, analysis.Layout("strip"))
+        0.5
+    """
     cosines = local_order(frame, layout)
     return np.nan if np.isnan(cosines).all() else float(np.nanmean(cosines))

@@ -35,19 +35,35 @@ Rows = Iterator[tuple[Any, ...]]
 
 @dataclass(frozen=True)
 class Measurements:
-    """What `measure` found. docs/analysis.md lists the names in each dictionary.
+    """Everything that `measure` found. The manual's page on analysis lists the quantities.
 
     Attributes:
-        series: Against time.
-        distributions, profiles: Over all frames; profiles are against a distance.
-        dynamics: Against the lag.
-        summary: Single numbers, each with its unit.
-        skipped: What does not apply, and why.
+        name: The trajectory's name.
+        layout: The `Layout` that was used.
+        length_unit, time_unit: The trajectory's units, such as "µm" and "h".
+        series: By quantity, a `Curve` against time.
+        distributions: By quantity, a `Curve` of its probability density over all frames.
+        profiles: By quantity, a `Curve` against the distance from the edge or the interface.
+        dynamics: By quantity, a `Curve` against the time lag.
+        correlations: A `Correlation` for each frame that has one.
+        fingers: Each `Finger` of the fronts.
+        summary: By quantity, a single number and its unit.
+        skipped: By name, why a measurement does not apply.
         warnings: The reader's guesses, signs that the data cannot be right, and numbers that are
             easily misread.
-        structure: How the cells are arranged, against a distance, a wavenumber or a count.
-        kymographs: Against time and the way across the tissue, if it has a front.
-        rheology: Of a sheared run, and else None.
+        structure: By quantity, a `Curve` of how the cells are arranged, against a distance, a
+            wavenumber or a count. Empty unless `measure` was asked for it.
+        kymographs: By quantity, a `Kymograph`, if the tissue has a front.
+        rheology: The `Rheology` of a sheared run, and else None.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> result = analysis.measure(io.Trajectory([io.Frame.of(points, box=(100, 100))]))
+        >>> result.summary["cells at the end"]
+        (100.0, '')
+        >>> list(result.table("summary"))
+        ['input', 'quantity', 'value', 'unit']
     """
 
     name: str
@@ -72,10 +88,14 @@ class Measurements:
         vars(self).update({"warnings": [], "structure": {}, "kymographs": {}} | state)
 
     def table(self, name: str = "summary") -> "pandas.DataFrame":
-        """What `hoomd-avm analyze` writes as `name`.csv, as a DataFrame.
+        """One of the tables that `hoomd-avm analyze` writes as CSV files.
 
-        The names are summary, series, distributions, profiles, dynamics, structure, correlations,
-        fingers, kymographs and rheology.
+        Args:
+            name: "summary", "series", "distributions", "profiles", "dynamics", "structure",
+                "correlations", "fingers", "kymographs" or "rheology".
+
+        Returns:
+            A DataFrame with the file's rows and columns. Units are in columns or in the headings.
         """
         import pandas
 
@@ -125,10 +145,22 @@ def rows_of(result: Measurements, table: str) -> Rows:
 
 
 def to_dataframe(result: Any) -> "pandas.DataFrame":
-    """A `Curve`, `Correlation`, `Finger`, `Displacements` or other such result as a DataFrame.
+    """Turn one result into a table.
 
-    Each array is a column under its attribute's name, and points are two, ending in _x and _y.
-    The other attributes, such as units, are in `attrs`. For `Measurements` it is the summary.
+    Args:
+        result: A `Curve`, `Correlation`, `Finger`, `Displacements` or other such result.
+
+    Returns:
+        A DataFrame with each array as a column under its attribute's name. Points take two
+        columns, ending in _x and _y. Single numbers and texts, such as units, are in `attrs`. For
+        `Measurements` it is the summary.
+
+    Example:
+        >>> from hoomd_avm import analysis
+        >>> analysis.to_dataframe(analysis.profile([2, 8, 15], [300, 280, 200], bin_width=10))
+              x      y  counts
+        0   5.0  290.0       2
+        1  15.0  200.0       1
     """
     import pandas
 

@@ -47,7 +47,22 @@ def step_velocities(frame: Frame, other: Frame) -> Floats:
 
 
 def with_velocities(trajectory: Source) -> Trajectory:
-    """Frames that lack velocities get them from central differences, if cells can be followed."""
+    """Give velocities to the frames that have only positions, by central differences.
+
+    Args:
+        trajectory: A `Trajectory`, or a path or DataFrame for `io.read`.
+
+    Returns:
+        A `Trajectory` whose frames have (N, 2) `velocities`, in its length unit per time unit. At
+        either end of a track the difference is one-sided, and a cell seen in neither adjacent
+        frame has NaN. A trajectory without tracks, or with a single frame, is unchanged.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> frames = [io.Frame.of([(3 * t, 0)], time=t) for t in range(3)]
+        >>> print(analysis.with_velocities(io.Trajectory(frames))[1].velocities)
+        [[3. 0.]]
+    """
     trajectory = as_trajectory(trajectory)
     if not trajectory.is_tracked or len(trajectory) < 2:
         return trajectory
@@ -116,8 +131,22 @@ class _Paths:
 
 @dataclass(frozen=True)
 class Displacements:
-    """For each of the `lags`: the `msd`, the self-intermediate `scattering` function at
-    `wavenumber`, and the `counts` of displacements behind them."""
+    """How far cells move in each of M time lags, from `displacements`.
+
+    Attributes:
+        lags: (M,) in the trajectory's time unit.
+        msd: (M,) the mean squared displacement, in its length unit squared.
+        scattering: (M,) the self-intermediate scattering function, which is 1 for cells at rest.
+        counts: (M,) how many displacements each mean is over.
+        wavenumber: That of the scattering function, in radians per length unit.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> frames = [io.Frame.of([(3 * t, 0)], time=t) for t in range(3)]
+        >>> moved = analysis.displacements(io.Trajectory(frames), wavenumber=0.5)
+        >>> print(moved.lags, moved.counts)
+        [1. 2.] [2 1]
+    """
 
     lags: Floats
     msd: Floats
@@ -174,9 +203,24 @@ class DisplacementSums:
 
 
 def displacements(trajectory: Source, wavenumber: float) -> Displacements:
-    """MSD and self-intermediate scattering, averaged over cells and starting times.
+    """The mean squared displacement (MSD) and the self-intermediate scattering function.
 
-    Paths continue across periodic edges and gaps in tracks. A daughter continues her mother's.
+    Both are averaged over cells and starting times. Paths continue across periodic edges and gaps
+    in tracks, and a daughter continues her mother's.
+
+    Args:
+        trajectory: A `Trajectory` with tracks, or a path or DataFrame for `io.read`.
+        wavenumber: For the scattering function, in radians per length unit. 2π over the cell
+            spacing is usual.
+
+    Returns:
+        `Displacements`, at lags of 1, 2, 3, 4, 6, 8, 12, ... frames and of the whole record.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> frames = [io.Frame.of([(3 * t, 0)], time=t) for t in range(3)]
+        >>> print(analysis.displacements(io.Trajectory(frames), wavenumber=0.5).msd)
+        [ 9. 36.]
     """
     trajectory = as_trajectory(trajectory)
     if not trajectory.is_tracked:

@@ -20,10 +20,24 @@ def farthest(box: Any) -> float:
 
 
 def neighbor_list(frame: Frame | Cells) -> Any:
-    """The cells that share a junction, as a `freud.NeighborList` weighted by its length.
+    """The pairs of cells that share a junction, for use with freud.
 
-    Give it as `neighbors` to any compute of freud, along with `Frame.to_freud()`. Unlike freud's
-    own Voronoi neighbours, these end at free edges and are the measured ones in a label image.
+    Unlike freud's own Voronoi neighbours, these end at free edges, and are the measured ones in a
+    label image.
+
+    Args:
+        frame: One `Frame`, or its `Cells`.
+
+    Returns:
+        A `freud.NeighborList` with each pair in both orders, weighted by the junction's length.
+        Give it as `neighbors` to any compute of freud, along with `Frame.to_freud()`.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> neighbors = analysis.neighbor_list(io.Frame.of(points, box=(100, 100)))
+        >>> print(len(neighbors), neighbors.weights.mean())
+        400 10.0
     """
     import freud
 
@@ -40,10 +54,21 @@ def neighbor_list(frame: Frame | Cells) -> Any:
 
 
 def clusters(frame: Frame | Cells, populations: Populations | None = None) -> Integers:
-    """(N,) the cluster of each cell, from 0 for the largest. `numpy.bincount` gives their sizes.
+    """Find the connected patches of each population.
 
-    A cluster is a connected patch of one population, by default those of `populations_of`. The
-    cells of no population form clusters of their own.
+    Args:
+        frame: One `Frame`, or its `Cells`.
+        populations: Names, each with its list of types. By default those of `populations_of`.
+
+    Returns:
+        (N,) the cluster of each cell, from 0 for the largest. `numpy.bincount` gives their sizes.
+        The cells of no population form clusters of their own.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> frame = io.Frame.of([(0, 0), (200, 0), (210, 0)], r_max=10)
+        >>> print(analysis.clusters(frame))
+        [1 0 0]
     """
     import freud
 
@@ -58,9 +83,20 @@ def clusters(frame: Frame | Cells, populations: Populations | None = None) -> In
 
 
 def local_density(frame: Frame | Cells, radius: float | None = None) -> Floats:
-    """(N,) cells per unit area around each cell, or NaN where its outline is not known.
+    """The density around each cell: the number of cells nearby, over the area that they cover.
 
-    It is the number of cells within `radius`, by default two cell spacings, over their area.
+    Args:
+        frame: One `Frame`, or its `Cells`.
+        radius: How far to look, in the frame's length unit. By default two cell spacings.
+
+    Returns:
+        (N,) cells per length unit squared, or NaN where a cell's outline is not known.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> print(analysis.local_density(io.Frame.of(points, box=(100, 100))).mean().round(4))
+        0.01
     """
     import freud
 

@@ -19,12 +19,21 @@ SMOOTHING = 2.0
 
 @dataclass(frozen=True)
 class Nematic:
-    """One row for each cell, with NaN where its outline or a neighbour's is not known.
+    """The elongation and long axis of each cell, from `nematic`.
+
+    Both are NaN where the cell's outline, or a neighbour's, is not known.
 
     Attributes:
         elongations: (N,) (a² - b²) / (a² + b²) for the axes a and b of the ellipse with the cell's
             second moments: 0 when round and 1 for a line.
         angles: (N,) of the long axes, in radians from the x axis. NaN for a round cell too.
+
+    Example:
+        >>> import numpy as np
+        >>> from hoomd_avm import analysis
+        >>> crossed = analysis.Nematic(np.array([0.5, 0.5]), np.radians([0, 90]))
+        >>> round(crossed.order, 3)
+        0.0
     """
 
     elongations: Floats
@@ -32,24 +41,39 @@ class Nematic:
 
     @property
     def order(self) -> float:
-        """The modulus of the mean of exp(2 i angle): 1 if aligned, about 1/√N at random."""
+        """The modulus of the mean of exp(2 i angle). It is 1 if aligned, and about 1/√N if not."""
         known = self.angles[~np.isnan(self.angles)]
         return float(np.abs(np.exp(2j * known).mean())) if len(known) else np.nan
 
 
 @dataclass(frozen=True)
 class Defects:
-    """
+    """The M topological defects in one frame, from `defects`.
+
     Attributes:
-        positions: (M, 2), each in the middle of the cells around it.
+        positions: (M, 2) in the frame's length unit, each in the middle of the cells around it.
         charges: (M,) the turns of the director around each: 0.5, -0.5 or, rarely, a multiple.
+
+    Example:
+        >>> import numpy as np
+        >>> from hoomd_avm import analysis
+        >>> found = analysis.Defects(np.array([(0, 0), (50, 0)]), np.array([1, -0.5]))
+        >>> found.count(+1), found.count(-1)
+        (2, 1)
     """
 
     positions: Floats
     charges: Floats
 
     def count(self, sign: int) -> int:
-        """How many +1/2 defects there are for 1, or -1/2 for -1. A whole charge counts as two."""
+        """Count the defects of one sign.
+
+        Args:
+            sign: 1 for the +1/2 defects, or -1 for the -1/2 defects.
+
+        Returns:
+            Their number, in which a whole charge counts as two.
+        """
         return round(2 * np.maximum(sign * self.charges, 0).sum())
 
 
@@ -81,7 +105,21 @@ def _stretches(cells: Cells) -> np.ndarray:
 
 
 def nematic(frame: Frame | Cells) -> Nematic:
-    """The elongation and the long axis of each cell of a frame, and their nematic order."""
+    """Measure each cell's elongation and long axis.
+
+    Args:
+        frame: One `Frame`, or its `Cells`.
+
+    Returns:
+        A `Nematic`, whose `order` says how well the axes line up.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-40, 50, 20) for y in range(-45, 50, 10)]
+        >>> axes = analysis.nematic(io.Frame.of(points, box=(100, 100)))
+        >>> print(axes.elongations.mean().round(3), round(axes.order, 3))
+        0.6 1.0
+    """
     stretches = _stretches(as_cells(frame))
     elongations = np.abs(stretches)
     angles = np.where(elongations > LEAST_ELONGATION, np.angle(stretches) / 2, np.nan)
@@ -151,15 +189,27 @@ def _middles(firsts: Integers, onward: Integers, separations: Floats) -> Floats:
 def defects(
     frame: Frame | Cells, smoothing: float = SMOOTHING, angles: ArrayLike | None = None
 ) -> Defects:
-    """The points around which the cells' smoothed long axis turns.
+    """Find the topological defects: the points around which the cells' smoothed long axis turns.
 
     The turn is summed around each smallest loop of neighbours, so the charges add up to exactly
     zero in a periodic box that the tissue fills. A hole counts as one loop.
 
     Args:
+        frame: One `Frame`, or its `Cells`.
         smoothing: The standard deviation of the average, in cell spacings. Cells count by their
             elongation. The less smoothing, the more defects: compare counts only at one value.
         angles: (N,) radians to take in place of the long axes, with NaN for a cell to leave out.
+
+    Returns:
+        `Defects`, with their positions and charges.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> comet = [math.atan2(y - 20, x - 10) / 2 for x, y in points]
+        >>> found = analysis.defects(io.Frame.of(points), smoothing=0, angles=comet)
+        >>> print(found.positions, found.charges)
+        [[10. 20.]] [0.5]
     """
     cells = as_cells(frame)
     smoothing = check.number(smoothing, "smoothing", least=0)

@@ -1,7 +1,7 @@
 """Sums over pairs of cells and over disks, through freud, with the tissue's edge allowed for.
 
 freud takes the whole box for the sample. A tissue with an edge is taken instead as its inner
-cells, and the ground that they cover as evenly scattered points.
+cells, and the substrate that they cover as evenly scattered points.
 """
 
 from collections import defaultdict
@@ -19,11 +19,11 @@ FEWEST_INNER_CELLS, FEWEST_PAIRS, FEWEST_DISKS = 30, 20, 30
 # The cells or disks from which to look around, so that the cost does not grow with the tissue.
 MOST_CENTERS = 1000
 # In cell spacings. S(k) needs finer bins than g(r) has pairs for.
-REACH, FINE_BIN, GROUND_STEP = 10, 0.025, 0.7
+REACH, FINE_BIN, SUBSTRATE_STEP = 10, 0.025, 0.7
 FINE_IN_BIN, FINE_IN_RING = 4, 20
 DISK_RADII = 2 ** np.arange(0, 4.1, 0.5)
 # A disk with more of the cells than this feels that their total is fixed.
-LARGEST_SHARE = 0.1
+LARGEST_FRACTION = 0.1
 
 
 def reach_of(cells: Cells, spacing: float) -> float:
@@ -68,20 +68,20 @@ class PairSums:
 
     def add(self, cells: Cells) -> None:
         frame, inner = cells.frame, ~cells.on_edge
-        ground, tile = _scatter(cells, GROUND_STEP * self.spacing, self.rng)
-        both = np.vstack([cells.positions, ground])
+        substrate, tile = _scatter(cells, SUBSTRATE_STEP * self.spacing, self.rng)
+        both = np.vstack([cells.positions, substrate])
         box, both = Frame.of(
             both, box=frame.box, periodic=frame.periodic, r_max=frame.r_max
         ).to_freud()
-        points, ground = both[: len(cells)], both[len(cells) :]
+        points, substrate = both[: len(cells)], both[len(cells) :]
         if not inner.all():
             within = min(max(frame.r_max, 2 * self.spacing), farthest(box))
             nearest = {"num_neighbors": 1, "r_max": within, "r_guess": within / 2}
             spots, owners = (
-                freud.AABBQuery(box, points).query(ground, nearest).toNeighborList()[:].T
+                freud.AABBQuery(box, points).query(substrate, nearest).toNeighborList()[:].T
             )
-            ground = ground[spots[inner[owners]]]
-        if not len(ground):
+            substrate = substrate[spots[inner[owners]]]
+        if not len(substrate):
             return
         rows = self._some(int(inner.sum()))
         tree, centers = freud.AABBQuery(box, points[inner]), points[inner][rows]
@@ -94,15 +94,15 @@ class PairSums:
         self.products += pairs.bin_counts * np.real(pairs.correlation)
         covered = 1.0
         if not inner.all():
-            rdf = freud.density.RDF(self.rings, self.reach).compute((box, ground), centers)
-            shares = rdf.rdf * tile * len(ground) / box.volume
-            covered = np.interp(self.radii, rdf.bin_centers, shares)
-        self.densities.append(np.count_nonzero(inner) / (len(ground) * tile))
+            rdf = freud.density.RDF(self.rings, self.reach).compute((box, substrate), centers)
+            fractions = rdf.rdf * tile * len(substrate) / box.volume
+            covered = np.interp(self.radii, rdf.bin_centers, fractions)
+        self.densities.append(np.count_nonzero(inner) / (len(substrate) * tile))
         self.expected += len(rows) * self.densities[-1] * covered * np.pi * np.diff(self.edges**2)
-        self._add_disks(box, points, points[~inner], ground)
+        self._add_disks(box, points, points[~inner], substrate)
 
-    def _add_disks(self, box: freud.Box, points: Floats, edge: Floats, ground: Floats) -> None:
-        tree, centers = freud.AABBQuery(box, points), ground[self._some(len(ground))]
+    def _add_disks(self, box: freud.Box, points: Floats, edge: Floats, substrate: Floats) -> None:
+        tree, centers = freud.AABBQuery(box, points), substrate[self._some(len(substrate))]
         for radius in self.spacing * DISK_RADII:
             if radius > farthest(box):
                 return
@@ -112,7 +112,7 @@ class PairSums:
             if len(centers) < FEWEST_DISKS:
                 return
             counts = disks.compute(tree, centers).num_neighbors.astype(float)
-            if counts.mean() > LARGEST_SHARE * len(points):
+            if counts.mean() > LARGEST_FRACTION * len(points):
                 return
             self.disks[radius].append((len(counts), counts.mean(), counts.var(ddof=1)))
 

@@ -17,7 +17,22 @@ LEAST_SEPARATION = 1.5
 
 
 def populations_of(*frames: Frame) -> dict[str, list[str]]:
-    """The types of the cells present, with each `X_something` in the group of `X`."""
+    """Group the cell types into populations by their names.
+
+    Args:
+        frames: One `Frame` or more. Only the types that their cells have are listed.
+
+    Returns:
+        For each population's name, the list of its types. A type `X_something` belongs to `X`, if
+        the frames know a type of that name.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> names = ["wt", "wt_mixer", "ras"]
+        >>> frame = io.Frame.of([(0, 0), (10, 0), (20, 0)], types=[0, 1, 2], type_names=names)
+        >>> analysis.populations_of(frame)
+        {'wt': ['wt', 'wt_mixer'], 'ras': ['ras']}
+    """
     known = dict.fromkeys(name for frame in frames for name in frame.type_names)
     present = {frame.type_names[k] for frame in frames for k in np.unique(frame.cells.types)}
     groups: dict[str, list[str]] = {}
@@ -34,9 +49,23 @@ def membership(frame: Frame, populations: Populations) -> Integers:
 
 
 def mixing_index(cells: Cells, populations: Populations) -> float:
-    """The share of neighbours that are unlike, over that share in a random mixture.
+    """The fraction of neighbours that are unlike, over that fraction in a random mixture.
 
-    It is near 0 for sorted populations, 1 for a random mixture and 2 on a chequerboard.
+    Args:
+        cells: The `Cells` of one frame.
+        populations: Names, each with its list of types, as from `populations_of`.
+
+    Returns:
+        A number near 0 for sorted populations, 1 for a random mixture and 2 on a chequerboard.
+        It is NaN unless two populations have cells, and some of those touch.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> kinds = {"types": [int(x > 0) for x, y in points], "type_names": ["wt", "ras"]}
+        >>> frame = io.Frame.of(points, box=(400, 100), periodic=(False, True), **kinds)
+        >>> round(analysis.mixing_index(analysis.Cells(frame), analysis.populations_of(frame)), 2)
+        0.1
     """
     member = membership(cells.frame, populations)
     pairs = member[cells.junctions.pairs]
@@ -49,7 +78,7 @@ def mixing_index(cells: Cells, populations: Populations) -> float:
 
 @dataclass(frozen=True)
 class Interface:
-    """The junctions between two populations.
+    """The junctions between two populations, from `find_interface`, in the frame's length unit.
 
     Attributes:
         length: Their total length.
@@ -57,6 +86,15 @@ class Interface:
         position, width: The mean and the standard deviation of the junctions along that axis,
             weighted by length; else NaN. Of a periodic box's two interfaces this is the one
             between the populations' middles.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> kinds = {"types": [int(x > 0) for x, y in points], "type_names": ["wt", "ras"]}
+        >>> frame = io.Frame.of(points, box=(400, 100), periodic=(False, True), **kinds)
+        >>> found = analysis.find_interface(analysis.Cells(frame), {"a": ["wt"], "b": ["ras"]})
+        >>> found.axis, round(found.width)
+        (0, 0)
     """
 
     length: float
@@ -66,6 +104,24 @@ class Interface:
 
 
 def find_interface(cells: Cells, populations: Populations) -> Interface:
+    """Measure the border between two populations.
+
+    Args:
+        cells: The `Cells` of one frame.
+        populations: Two names, each with its list of types, as from `populations_of`.
+
+    Returns:
+        An `Interface`, with its length, position and width.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> kinds = {"types": [int(x > 0) for x, y in points], "type_names": ["wt", "ras"]}
+        >>> frame = io.Frame.of(points, box=(400, 100), periodic=(False, True), **kinds)
+        >>> found = analysis.find_interface(analysis.Cells(frame), analysis.populations_of(frame))
+        >>> round(found.length), round(found.position)
+        (100, 0)
+    """
     if len(populations) != 2:
         raise ValueError(f"an interface lies between two populations, not {len(populations)}.")
     frame, junctions = cells.frame, cells.junctions

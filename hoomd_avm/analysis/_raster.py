@@ -1,4 +1,4 @@
-"""The ground that a tissue covers, as pixels."""
+"""The substrate that a tissue covers, as pixels."""
 
 from dataclasses import dataclass
 
@@ -136,10 +136,10 @@ def rasterize(frame: Frame, spacing: float, center: Floats, margins: Flags) -> R
     raster = Raster((axes[0], axes[1]), pixel, (bool(wraps[0]), bool(wraps[1])), covered)
     if is_wall.any():
         # An obstacle among cells is no wound, and a wall ahead of a front is no tissue.
-        ground = raster.points(~covered)
-        is_walled = is_wall[nearest(frame, frame.positions, ground)[1]]
-        covered[~covered] = is_walled & ~tissue.is_rim[nearest(frame, tissue.positions, ground)[1]]
-    # Without a rim the outer cells reach to r_max, which is only meant to bridge gaps.
+        bare = raster.points(~covered)
+        is_walled = is_wall[nearest(frame, frame.positions, bare)[1]]
+        covered[~covered] = is_walled & ~tissue.is_rim[nearest(frame, tissue.positions, bare)[1]]
+    # Without boundary particles the outer cells reach to r_max, which is only to bridge gaps.
     excess = frame.r_max - spacing / 2
     if not tissue.is_rim.any() and excess > size and not covered.all():
         width = int(excess / pixel.min()) + 2

@@ -68,16 +68,26 @@ def comparison_rows(conditions: Conditions, confidence: float = CONFIDENCE) -> R
 
 
 def compare(conditions: Conditions, confidence: float = CONFIDENCE) -> "pandas.DataFrame":
-    """How each summary of each condition differs from that of the first.
+    """How each summary quantity of each condition differs from that of the first condition.
 
     Args:
-        conditions: Names, each with what `measure` gave for its independent replicas.
-        confidence: Of Welch's t interval, in which a replica is one sample.
+        conditions: Names, each with a list of the `Measurements` of its independent replicas.
+        confidence: The level of Welch's t interval, in which a replica is one sample.
 
     Returns:
-        A row for each quantity and later condition, with the columns `quantity`, `condition`,
-        `reference`, `difference`, `low`, `high`, `unit`, `mean`, `reference_mean`, `replicas` and
-        `reference_replicas`. `low` and `high` are NaN unless both sides have two replicas.
+        A DataFrame with a row for each quantity and later condition, and the columns `quantity`,
+        `condition`, `reference`, `difference`, `low`, `high`, `unit`, `mean`, `reference_mean`,
+        `replicas` and `reference_replicas`. `low` and `high` are the ends of the interval, and
+        NaN unless both sides have two replicas.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> def replica(count):
+        ...     frame = io.Frame.of([(10 * k, 0) for k in range(count)])
+        ...     return analysis.measure(io.Trajectory([frame]))
+        >>> table = analysis.compare({"control": [replica(3), replica(5)], "treated": [replica(9)]})
+        >>> print(table.set_index("quantity").loc["cells at the end", "difference"])
+        5.0
     """
     import pandas
 

@@ -13,16 +13,26 @@ LEAST_FRAMES_PER_PERIOD = 4
 
 @dataclass(frozen=True)
 class Rheology:
-    """Stresses and moduli are in model units.
+    """The stress of a sheared tissue over F frames, from `rheology`.
+
+    Stresses and moduli are in model units.
 
     Attributes:
-        times, strains: (F,) For each frame.
-        stresses: (F,) The xy stress of the vertex energy, averaged over the box.
-        exchanges: (F,) The neighbour exchanges so far, or NaN if they were not counted.
+        times: (F,) in the trajectory's time unit.
+        strains: (F,) the shear strain since time 0.
+        stresses: (F,) the xy stress of the vertex energy, averaged over the box.
+        exchanges: (F,) the neighbour exchanges so far, or NaN if they were not counted.
         steady_stress: The mean stress over the later half of the frames.
         storage_modulus, loss_modulus: The stress in phase with an oscillating strain, and a
             quarter period ahead of it, over that strain. They are from the later half, and NaN
             unless that holds a whole period of one oscillation, in four frames or more.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> frame = io.Frame.of(points, box=(100, 100), strain=0.1, stress=[(0, 0.3, 0)] * 100)
+        >>> round(analysis.rheology(io.Trajectory([frame])).steady_stress, 3)
+        0.3
     """
 
     times: Floats
@@ -65,10 +75,24 @@ def _complex_modulus(times: Floats, strains: Floats, stresses: Floats) -> comple
 
 
 def rheology(trajectory: Trajectory) -> Rheology:
-    """Stress against strain, and the moduli, of a run with a [shear] section.
+    """Measure stress against strain, and the storage and loss moduli, of a sheared tissue.
+
+    Args:
+        trajectory: The `Trajectory` of an assay with a [shear] section. Each frame must have a
+            box, a strain and the cells' stress.
 
     Returns:
-        `Rheology`.
+        A `Rheology`.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> def elastic(time):
+        ...     strain = 0.01 * math.sin(time)
+        ...     stress = [(0, 2 * strain, 0)] * 100
+        ...     return io.Frame.of(points, time=time, box=(100, 100), strain=strain, stress=stress)
+        >>> round(analysis.rheology(io.Trajectory(elastic, count=20)).storage_modulus, 3)
+        2.0
     """
     times, strains, stresses, exchanges = np.array([_row(frame) for frame in trajectory]).T
     late = slice(len(times) // 2, None)

@@ -33,14 +33,23 @@ COLUMNS = {
 
 @dataclass(frozen=True)
 class Structure:
-    """What `structure` found. docs/structure.md defines the columns.
+    """What `structure` found. The manual's page on structure defines the tables' columns.
 
     Attributes:
-        tables: DataFrames by name, in `length_unit` and `time_unit`, and empty if not measured.
-            "series" has a row for each frame, and "clusters" and "defects" one for each of those
-            in each frame. "pairs", "structure_factor", "fluctuations" and "density" are curves.
-        averaged_times: Of the frames that the curves are averaged over.
-        skipped: What does not apply, and why.
+        name: The trajectory's name.
+        length_unit, time_unit: The units of the tables, such as "µm" and "h".
+        tables: DataFrames by name, which are empty if not measured. "series" has a row for each
+            frame, and "clusters" and "defects" one for each of those in each frame. "pairs",
+            "structure_factor", "fluctuations" and "density" are curves.
+        averaged_times: The times of the frames that the curves are averaged over.
+        skipped: By name, why a measurement does not apply.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> result = analysis.structure(io.Trajectory([io.Frame.of(points, box=(100, 100))]))
+        >>> list(result.tables["pairs"])
+        ['distance', 'g', 'hexatic_correlation']
     """
 
     name: str
@@ -132,10 +141,21 @@ def structure(
     The curves are averaged over the later half of the frames, since a run's start is not typical.
 
     Args:
-        trajectory: Or a path or a DataFrame, which goes through `io.read`.
-        populations: Names, each with its types; by default those of `populations_of`.
+        trajectory: A `Trajectory`, or a path or DataFrame for `io.read`.
+        populations: Names, each with its list of types. By default those of `populations_of`.
         frames: How many to measure, evenly spaced and with the last among them. By default 9,
             and down to 2 for large tissues.
+
+    Returns:
+        A `Structure`, whose `tables` are DataFrames in the trajectory's units.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> result = analysis.structure(io.Trajectory([io.Frame.of(points, box=(100, 100))]))
+        >>> result.tables["clusters"]
+           time population  cells
+        0   0.0       cell    100
     """
     import pandas as pd
 

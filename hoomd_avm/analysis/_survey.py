@@ -393,10 +393,20 @@ def measure(
     """Make every measurement that applies, reading one frame at a time.
 
     Args:
-        trajectory: Or a path or a DataFrame, which goes through `io.read`.
-        layout: By default that of `find_layout`.
-        populations: Names, each with its types; by default those of `populations_of`.
+        trajectory: A `Trajectory`, or a path or DataFrame for `io.read`.
+        layout: The `Layout`. By default that of `find_layout`.
+        populations: Names, each with its list of types. By default those of `populations_of`.
         structure: Also take in what `analysis.structure` finds, as `hoomd-avm analyze` does.
+
+    Returns:
+        `Measurements` with curves and summary numbers by name, in the trajectory's units.
+
+    Example:
+        >>> from hoomd_avm import analysis, io
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> frame = io.Frame.of(points, velocities=[(3, 4)] * 100, box=(100, 100))
+        >>> analysis.measure(io.Trajectory([frame])).summary["mean speed"]
+        (5.0, 'µm/h')
     """
     trajectory = with_velocities(trajectory)
     if not len(trajectory):

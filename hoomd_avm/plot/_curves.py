@@ -41,7 +41,23 @@ def draw_curve(ax: Axes, curve: Curve, style: dict[str, Any]) -> Line2D:
 
 
 def curves(ax: Axes, lines: Mapping[str, Curve], quantity: str = "") -> Axes:
-    """Draw named curves of one quantity. Standard errors show as a band."""
+    """Draw curves of one quantity. Standard errors show as a band.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        lines: Each `analysis.Curve` under its name. Several get a legend.
+        quantity: The label of the y axis, to which the curves' unit is added.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import analysis, plot
+        >>> areas = analysis.profile([5, 15, 25], [300, 250, 220], bin_width=10)
+        >>> plot.curves(Figure().subplots(), {"control": areas}, "area").get_ylabel()
+        'area'
+    """
     handles = []
     for k, curve in enumerate(lines.values()):
         handles.append(draw_curve(ax, curve, style_of(k)))
@@ -56,7 +72,26 @@ def curves(ax: Axes, lines: Mapping[str, Curve], quantity: str = "") -> Axes:
 def correlations(
     ax: Axes, functions: Sequence[Correlation], length_unit: str = "µm", time_unit: str = "h"
 ) -> Axes:
-    """Draw I(r) at up to six of its times, with each first zero and first minimum."""
+    """Draw the velocity correlation I(r) at up to six evenly spaced times.
+
+    A dot marks the first zero of each, and a triangle its first minimum.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        functions: An `analysis.Correlation` for each frame, as in `Measurements.correlations`.
+        length_unit, time_unit: Their units, for the labels.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> import numpy as np
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import analysis, plot
+        >>> function = analysis.Correlation(0, np.array([0, 10, 20]), np.array([1, 0.5, -0.5]))
+        >>> plot.correlations(Figure().subplots(), [function]).get_xlabel()
+        'distance r (µm)'
+    """
     shown = [functions[k] for k in spread_out(len(functions), MOST_TIMES)]
     handles = []
     ax.axhline(0, color="0.6", linewidth=0.8)
@@ -74,7 +109,25 @@ def correlations(
 def fronts(
     ax: Axes, trajectory: Trajectory, layout: Layout, fingers: Sequence[Finger] = ()
 ) -> Axes:
-    """Draw the fronts at up to six times, and the places of the `fingers`' tips."""
+    """Draw the tissue's fronts at up to six evenly spaced times.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        trajectory: A `Trajectory`.
+        layout: Its `analysis.Layout`, as from `analysis.find_layout`.
+        fingers: Those of `analysis.follow_fingers`, whose tips are drawn as dots.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import analysis, io, plot
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> strip = io.Trajectory([io.Frame.of(points, box=(400, 100), periodic=(False, True))])
+        >>> len(plot.fronts(Figure().subplots(), strip, analysis.find_layout(strip)).lines)
+        2
+    """
     indices = spread_out(len(trajectory), MOST_TIMES)
     handles, names = [], []
     for index, color in zip(indices, _shades(len(indices)), strict=True):

@@ -14,7 +14,7 @@ from ..analysis import Curve, Kymograph
 from ._curves import DASHES, draw_curve, style_of
 from ._style import DIVERGING, SEQUENTIAL, label_axes, legend, short, with_unit
 
-# A bin of a profile with less than this share of the fullest bin's cells is mostly noise.
+# A bin of a profile with less than this fraction of the fullest bin's cells is mostly noise.
 THINNEST_BIN = 0.02
 LEGEND_ROW = 0.25
 # A quantity's name gives its panel's title, and its own label there.

@@ -141,12 +141,14 @@ def _one_input(
         page.slider(((_when(study, s), picture(s)) for s in progress(shown, "Drawing")), caption)
 
     page.section(short(series.name))
-    share = len(study.series)
-    most = max(2, MOST_TISSUES // share) if last.interface.picture is None else len(snapshots)
+    series_count = len(study.series)
+    most = (
+        max(2, MOST_TISSUES // series_count) if last.interface.picture is None else len(snapshots)
+    )
     slider(overlay, most, "The interface as it was found. A cross marks each island.")
     slider(
         bars,
-        max(2, MOST_DIAGRAMS // share),
+        max(2, MOST_DIAGRAMS // series_count),
         "Barcode, persistence diagram and Betti curves. A long H0 bar is a piece of the interface "
         "far from the rest; a long H1 bar is an island, a bay, or a front around a periodic box.",
     )

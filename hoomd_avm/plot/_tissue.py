@@ -174,18 +174,40 @@ def tissue(
     label: str | None = None,
     defects: bool = False,
 ) -> Axes:
-    """Draw one frame's cells.
+    """Draw one frame's cells as coloured polygons.
+
+    Give `limits`, `view` and `arrow_speed` to keep several pictures alike.
 
     Args:
+        ax: The matplotlib axes to draw on.
+        trajectory: A `Trajectory`. For a single frame, give `io.Trajectory([frame])`.
+        index: Which frame to draw. By default the last.
         color: "type", "area", "shape", "elongation", "axis", "density", "hexatic", "speed",
             "order", "vorticity", "stress", "polarity" or the name of a field. Or (N,) numbers or
             names, in the order of the frame's `cells`. A cell whose value is unknown is grey.
-        cmap, label: A colour map of matplotlib's or its name, and the text by the colour bar.
+        arrows: Show the velocity, averaged over the squares of a grid.
+        layout: Says which way is outward for "order". By default that of `analysis.find_layout`.
+        limits: The lowest and highest value of the colour range, in the quantity's unit. By
+            default the 1st and 99th percentile, made symmetric about zero for vorticity and
+            stress, or the whole range of an angle or an order.
+        view: (2, 2) as [[left, bottom], [right, top]], in the length unit. By default all cells.
+        arrow_speed: The speed of an arrow about as long as a square. By default the mean speed.
+        scale_bar: Draw a scale bar.
+        clock: Write the frame's time above the picture.
+        cmap: A colour map of matplotlib's, or its name.
+        label: The text by the colour bar. By default the quantity and its unit.
         defects: Show each cell's long axis, and the +1/2 and -1/2 defects with their counts.
-        arrows: Show the velocity, averaged over squares.
-        layout: Says which way is outward for "order"; by default that of `find_layout`.
-        limits, view, arrow_speed: The colour range, [[left, bottom], [right, top]], and the speed
-            of an arrow as long as a square. Give them to keep several pictures alike.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import io, plot
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> trajectory = io.Trajectory([io.Frame.of(points, box=(100, 100))])
+        >>> ax = plot.tissue(Figure().subplots(), trajectory, color="area")
+        >>> ax.figure.savefig("areas.png")
     """
     frame = with_velocities(trajectory)[index]
     if defects and trajectory.is_grid:

@@ -148,8 +148,8 @@ class TissueView {
   colorOf(cell, choice) {
     if (choice < 0) return this.data.types[this.frame.types[cell]].color;
     const {limits: [low, high], shades} = this.data.colorings[choice];
-    const share = Math.min(Math.max((this.frame.values[choice][cell] - low) / (high - low), 0), 1);
-    return shades[Math.round(share * (shades.length - 1))] ?? this.data.colors.unknown;
+    const fraction = Math.min(Math.max((this.frame.values[choice][cell] - low) / (high - low), 0), 1);
+    return shades[Math.round(fraction * (shades.length - 1))] ?? this.data.colors.unknown;
   }
 
   draw() {

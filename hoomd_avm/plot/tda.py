@@ -33,7 +33,24 @@ def group_color(label: int) -> str:
 
 
 def interface(ax: Axes, found: Interface, unit: str = "") -> Axes:
-    """The points over their image or the two phases, with a cross on each island."""
+    """Draw an interface's points over its image or its two phases, with a cross on each island.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        found: A `tda.Interface`.
+        unit: The unit of length, for the labels.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import tda
+        >>> from hoomd_avm.plot.tda import interface
+        >>> found = tda.points_interface([(0, 0), (3, 0), (3, 4), (0, 4)])
+        >>> interface(Figure().subplots(), found, "µm").get_xlabel()
+        'x (µm)'
+    """
     points = Space.of(found.box, found.periodic).wrap(found.points)
     color, size = "black", 2.0
     if found.raster is not None:
@@ -58,7 +75,22 @@ def interface(ax: Axes, found: Interface, unit: str = "") -> Axes:
 
 
 def rips_complex(ax: Axes, cloud: Interface | ArrayLike, r: float, unit: str = "") -> Axes:
-    """The points, the edges no longer than `r`, and the triangles that these close."""
+    """Draw a Vietoris-Rips complex: points, the edges between them, and the triangles they close.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        cloud: A `tda.Interface`, or (N, 2) points.
+        r: The length of the longest edges, in the points' unit.
+        unit: The unit of length, for the labels.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm.plot.tda import rips_complex
+        >>> ax = rips_complex(Figure().subplots(), [(0, 0), (3, 0), (3, 4), (0, 4)], r=4)
+    """
     space = Space.of(cloud.box, cloud.periodic) if isinstance(cloud, Interface) else Space()
     points = space.wrap(
         cloud.points if isinstance(cloud, Interface) else check.planar_points(cloud)
@@ -89,7 +121,25 @@ def rips_complex(ax: Axes, cloud: Interface | ArrayLike, r: float, unit: str = "
 def barcode(
     ax: Axes, diagrams: Sequence[ArrayLike], r_max: float, unit: str = "", most: int = 40
 ) -> Axes:
-    """The `most` longest bars of (h0, h1). An arrow marks a bar that lasts."""
+    """Draw the longest bars of the H0 and H1 diagrams.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        diagrams: The pair that `tda.persistence` returns, each (n, 2) births and deaths.
+        r_max: Where the axis ends, in their unit. An arrow marks a bar that lasts beyond it.
+        unit: The unit of length, for the labels.
+        most: How many bars to draw of each diagram.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import tda
+        >>> from hoomd_avm.plot.tda import barcode
+        >>> diagrams = tda.persistence([(0, 0), (3, 0), (3, 4), (0, 4)])
+        >>> ax = barcode(Figure().subplots(), diagrams, r_max=10, unit="µm")
+    """
     top, middles, names = 0.0, [], []
     for k, whole in enumerate(map(as_diagram, diagrams)):
         bars = whole[np.argsort(whole[:, 0] - whole[:, 1], kind="stable")[:most]]
@@ -107,7 +157,24 @@ def barcode(
 
 
 def diagram(ax: Axes, diagrams: Sequence[ArrayLike], r_max: float, unit: str = "") -> Axes:
-    """The bars of (h0, h1) as points. Those that last are triangles above the dotted line."""
+    """Draw the H0 and H1 persistence diagrams, with a point for each bar's birth and death.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        diagrams: The pair that `tda.persistence` returns, each (n, 2) births and deaths.
+        r_max: The height of the dotted line, in their unit. Bars that last beyond it are triangles.
+        unit: The unit of length, for the labels.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import tda
+        >>> from hoomd_avm.plot.tda import diagram
+        >>> diagrams = tda.persistence([(0, 0), (3, 0), (3, 4), (0, 4)])
+        >>> ax = diagram(Figure().subplots(), diagrams, r_max=10, unit="µm")
+    """
     ax.plot([0, r_max], [0, r_max], color=PALETTE[2], linewidth=1)
     ax.axhline(r_max, color=PALETTE[7], linestyle=":", linewidth=1)
     for k, bars in enumerate(map(as_diagram, diagrams)):
@@ -122,7 +189,26 @@ def diagram(ax: Axes, diagrams: Sequence[ArrayLike], r_max: float, unit: str = "
 
 
 def betti_curves(ax: Axes, diagrams: Sequence[ArrayLike], r_max: float, unit: str = "") -> Axes:
-    """b0 and b1 against r, on a scale that is logarithmic above 10."""
+    """Draw the Betti numbers b0 (components) and b1 (loops) against the scale r.
+
+    The vertical axis is logarithmic above 10.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        diagrams: The pair that `tda.persistence` returns, each (n, 2) births and deaths.
+        r_max: Where the curves end, in the diagrams' unit.
+        unit: The unit of length, for the labels.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import tda
+        >>> from hoomd_avm.plot.tda import betti_curves
+        >>> diagrams = tda.persistence([(0, 0), (3, 0), (3, 4), (0, 4)])
+        >>> ax = betti_curves(Figure().subplots(), diagrams, r_max=10, unit="µm")
+    """
     radii = np.linspace(0, r_max, 400)
     for k, bars in enumerate(diagrams):
         ax.step(radii, betti_curve(bars, radii), where="post", color=H_COLORS[k], label=f"b{k}")
@@ -138,7 +224,24 @@ def betti_curves(ax: Axes, diagrams: Sequence[ArrayLike], r_max: float, unit: st
 def dendrogram(
     ax: Axes, grouping: Grouping, names: Sequence[str] | None = None, unit: str = ""
 ) -> Axes:
-    """The tree of `tda.group`, with each group in its own colour."""
+    """Draw the tree of a hierarchical clustering, with each group in its own colour.
+
+    Args:
+        ax: The matplotlib axes to draw on.
+        grouping: What `tda.group` returned for N items.
+        names: The N items' names. By default their indices. At most 80 are shown.
+        unit: The unit of the distances that were grouped, for the label.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import tda
+        >>> from hoomd_avm.plot.tda import dendrogram
+        >>> grouping = tda.group([[0, 1, 9], [1, 0, 9], [9, 9, 0]])
+        >>> ax = dendrogram(Figure().subplots(), grouping, ["0 h", "1 h", "2 h"])
+    """
     count = len(grouping.labels)
     # A link's group, or 0 where it joins two groups.
     owners = grouping.labels.tolist()
