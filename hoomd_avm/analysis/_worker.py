@@ -8,7 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -34,10 +34,19 @@ class Worker:
         task = partial(function, *arguments)
         if self._pool is None:
             return task
-        # Pickled now, since the pool would do so in a thread while the arguments change.
-        future = self._pool.submit(_run, pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
-        # A task that has not begun is done here rather than waited for.
-        return lambda: task() if future.cancel() else future.result()
+        try:
+            # Pickled now, since the pool would do so in a thread while the arguments change.
+            future = self._pool.submit(_run, pickle.dumps(task, pickle.HIGHEST_PROTOCOL))
+        except BrokenExecutor:
+            return task
+
+        def result() -> Result:
+            # A task is done here if it has not begun, or if the other process was killed.
+            if future.cancel() or isinstance(future.exception(), BrokenExecutor):
+                return task()
+            return future.result()
+
+        return result
 
 
 def _run(task: bytes) -> Any:

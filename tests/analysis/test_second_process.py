@@ -32,17 +32,36 @@ import hoomd_avm
 from hoomd_avm.analysis._worker import second_process
 
 def fail():
+    os.write(has_begun, b".")
     raise ValueError(f"in {os.getpid()}")
 
+begun, has_begun = os.pipe()
 hoomd_avm.set_threads(2)
 with second_process() as worker:
     result = worker.start(fail)
-    time.sleep(0.5)
+    os.read(begun, 1)
     try:
         result()
     except ValueError as error:
         print(error, flush=True)
     time.sleep(60)
+"""
+KILLED = """
+import multiprocessing, os, time
+import hoomd_avm
+from hoomd_avm.analysis._worker import second_process
+
+def square(number, parent=os.getpid()):
+    if os.getpid() != parent:
+        os._exit(1)
+    return number**2
+
+hoomd_avm.set_threads(2)
+with second_process() as worker:
+    result = worker.start(square, 2)
+    while multiprocessing.active_children():
+        time.sleep(0.01)
+    print(result(), worker.start(square, 3)())
 """
 
 
@@ -87,3 +106,8 @@ def test_an_error_comes_back_and_the_worker_ends_with_its_parent():
         except subprocess.TimeoutExpired:
             os.kill(worker, signal.SIGKILL)
             raise
+
+
+def test_the_tasks_of_a_killed_worker_are_done_without_it():
+    done = subprocess.run([sys.executable, "-c", KILLED], capture_output=True, timeout=60)
+    assert (done.stdout, done.stderr) == (b"4 9\n", b"")
