@@ -1,7 +1,6 @@
 """Cells as polygons."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike
 from .. import analysis
 from .._types import Floats, Integers
 from ..analysis import Cells, Layout, find_layout, with_velocities
+from ..analysis._cells import corners_of, split
 from ..analysis._curves import round_down
 from ..analysis._raster import walls
 from ..io import Frame, Trajectory
@@ -35,20 +35,24 @@ def view_of(frames: Sequence[Frame]) -> Floats:
     return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 
-def _closed(polygons: list[Floats]) -> list[Floats]:
+def _closed(corners: Floats, counts: Integers) -> list[Floats]:
     """With the first corner repeated. Matplotlib takes far longer to do this one by one."""
-    ends = np.cumsum([0, *map(len, polygons)])
-    corners = np.concatenate([np.empty((0, 2)), *polygons])
-    corners = np.insert(corners, ends[1:], corners[ends[:-1]], axis=0)
-    return [corners[a:b] for a, b in pairwise((ends + np.arange(len(ends))).tolist())]
+    ends = np.cumsum(counts)
+    return split(np.insert(corners, ends, corners[ends - counts], axis=0), counts + 1)
+
+
+def all_corners(cells: Cells, is_grid: bool) -> tuple[Floats, Integers]:
+    """As `corners_of`, but the points of a PIV grid get rectangles."""
+    if not is_grid:
+        return corners_of(cells)
+    gaps = [np.diff(np.unique(values)) for values in cells.positions.T]
+    size = np.array([np.median(gap) if len(gap) else cells.frame.r_max for gap in gaps])
+    corners = cells.positions[:, None] + size / 2 * [[-1, -1], [1, -1], [1, 1], [-1, 1]]
+    return corners.reshape(-1, 2), np.full(len(cells), 4)
 
 
 def outlines(cells: Cells, is_grid: bool) -> list[Floats]:
-    if not is_grid:
-        return cells.polygons
-    gaps = [np.diff(np.unique(values)) for values in cells.positions.T]
-    size = np.array([np.median(gap) if len(gap) else cells.frame.r_max for gap in gaps])
-    return list(cells.positions[:, None] + size / 2 * [[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    return split(*all_corners(cells, is_grid))
 
 
 def _below(ax: Axes, points: float) -> Transform:
@@ -170,18 +174,40 @@ def tissue(
     label: str | None = None,
     defects: bool = False,
 ) -> Axes:
-    """Draw one frame's cells.
+    """Draw one frame's cells as coloured polygons.
+
+    Give `limits`, `view` and `arrow_speed` to keep several pictures alike.
 
     Args:
+        ax: The matplotlib axes to draw on.
+        trajectory: A `Trajectory`. For a single frame, give `io.Trajectory([frame])`.
+        index: Which frame to draw. By default the last.
         color: "type", "area", "shape", "elongation", "axis", "density", "hexatic", "speed",
             "order", "vorticity", "stress", "polarity" or the name of a field. Or (N,) numbers or
             names, in the order of the frame's `cells`. A cell whose value is unknown is grey.
-        cmap, label: A colour map of matplotlib's or its name, and the text by the colour bar.
+        arrows: Show the velocity, averaged over the squares of a grid.
+        layout: Says which way is outward for "order". By default that of `analysis.find_layout`.
+        limits: The lowest and highest value of the colour range, in the quantity's unit. By
+            default the 1st and 99th percentile, made symmetric about zero for vorticity and
+            stress, or the whole range of an angle or an order.
+        view: (2, 2) as [[left, bottom], [right, top]], in the length unit. By default all cells.
+        arrow_speed: The speed of an arrow about as long as a square. By default the mean speed.
+        scale_bar: Draw a scale bar.
+        clock: Write the frame's time above the picture.
+        cmap: A colour map of matplotlib's, or its name.
+        label: The text by the colour bar. By default the quantity and its unit.
         defects: Show each cell's long axis, and the +1/2 and -1/2 defects with their counts.
-        arrows: Show the velocity, averaged over squares.
-        layout: Says which way is outward for "order"; by default that of `find_layout`.
-        limits, view, arrow_speed: The colour range, [[left, bottom], [right, top]], and the speed
-            of an arrow as long as a square. Give them to keep several pictures alike.
+
+    Returns:
+        The same axes.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from hoomd_avm import io, plot
+        >>> points = [(x, y) for x in range(-45, 50, 10) for y in range(-45, 50, 10)]
+        >>> trajectory = io.Trajectory([io.Frame.of(points, box=(100, 100))])
+        >>> ax = plot.tissue(Figure().subplots(), trajectory, color="area")
+        >>> ax.figure.savefig("areas.png")
     """
     frame = with_velocities(trajectory)[index]
     if defects and trajectory.is_grid:
@@ -190,7 +216,7 @@ def tissue(
     view = view_of([frame]) if view is None else np.asarray(view, dtype=float)
     units = {"L": trajectory.length_unit, "T": trajectory.time_unit}
     faces = PolyCollection(
-        _closed(outlines(cells, trajectory.is_grid)),
+        _closed(*all_corners(cells, trajectory.is_grid)),
         closed=False,
         edgecolors="face" if trajectory.is_grid or len(cells) > 20_000 else (0, 0, 0, 0.4),
         linewidths=min(0.6, 15 / np.sqrt(1 + len(cells))) if len(cells) <= 20_000 else 0.2,
