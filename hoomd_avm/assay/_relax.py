@@ -175,7 +175,7 @@ def minimized(state: State, model: Model) -> State:
     def forces_and_energies() -> tuple[Floats, Floats]:
         forces, energies = tissue.core.forces()
         for settings in rims:
-            edge = tissue.core.boundary_forces(_core.BoundaryParams(*map(settings.get, names)))
+            edge = tissue.core.boundary_forces(_core.BoundaryParams(*(settings[n] for n in names)))
             forces, energies = forces + edge[0], energies + edge[1]
         forces[state.type == model.wall_type] = 0
         return forces, energies

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._box import Box
 from .._fields import Field
@@ -18,7 +19,7 @@ class State:
     box: Box
     id: Integers
     parent: Integers
-    type: Integers
+    type: NDArray[np.signedinteger]
     mass: Floats
     # A cell's own, or 0 for its type's.
     target_area: Floats
@@ -26,7 +27,7 @@ class State:
     id_mark: Floats
     position: Floats
     velocity: Floats
-    image: Integers
+    image: NDArray[np.signedinteger]
     # (stamp, eta x, eta y)
     noise: Floats
     # (cos, sin) of half the polarity's angle
