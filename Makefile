@@ -32,8 +32,9 @@ format:
 hooks: install
 	$(BIN)/pre-commit install
 
+# Resumes where it stopped. `make validate PART=mdck` runs the tests with that word in their name.
 validate: install
-	$(BIN)/pytest -n auto -rP validation
+	$(BIN)/pytest -n auto -rP validation -k "$(PART)"
 
 bench: install
 	$(BIN)/python benchmarks/step_cost.py
@@ -41,6 +42,7 @@ bench: install
 	$(BIN)/python benchmarks/mechanics_cost.py
 	$(BIN)/python benchmarks/large_tissues.py
 	$(BIN)/python benchmarks/mpi_scaling.py
+	$(BIN)/python benchmarks/mpi_traffic.py
 	$(BIN)/python benchmarks/analysis_cost.py
 	$(BIN)/python benchmarks/table_cost.py
 	$(BIN)/python benchmarks/tda_cost.py

@@ -1,7 +1,12 @@
 """The tissues that the benchmarks time, and how they are timed."""
 
+import json
+import os
 import statistics
+import subprocess
+import sys
 import time
+from collections.abc import Sequence
 from math import pi
 from typing import Any
 
@@ -43,6 +48,36 @@ DIVIDING: Changes = {
     "start.cells": 10_000,
     "start.cell_area_um2": 290.0,
 }
+# A square of dividing cells with two free edges.
+GROWING: Changes = {
+    "start.cells": 60_000,
+    "start.aspect": 1.0,
+    "start.cell_area_um2": 290.0,
+    "types.cell.division_rate": 0.5,
+}
+
+
+def mpi_is_missing() -> str:
+    """The reason, if so."""
+    if not hoomd_is_installed():
+        return "HOOMD-blue is not installed"
+    # Asked of a child, since mpirun cannot be started from a process that has begun MPI.
+    probe = "import hoomd, sys; sys.exit(not hoomd.version.mpi_enabled)"
+    return "this HOOMD-blue has no MPI" * subprocess.run([sys.executable, "-c", probe]).returncode
+
+
+def launch(
+    script: Sequence[str], ranks: int, options: Sequence[str] = (), copies: int = 1
+) -> list[dict[str, float]]:
+    """The JSON that each of some simultaneous jobs prints."""
+    command = ["mpirun", "-n", str(ranks), "--bind-to", "none", *options, sys.executable, *script]
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("OMPI_", "PMIX_", "ORTE_"))}
+    environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+    jobs = [
+        subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
+        for _ in range(copies)
+    ]
+    return [json.loads(job.communicate()[0]) for job in jobs]
 
 
 def start(preset: str, changes: Changes, engine: str, device: str = "cpu") -> Running:
@@ -53,7 +88,7 @@ def start(preset: str, changes: Changes, engine: str, device: str = "cpu") -> Ru
 
 
 def use_hoomds_own_classes(engine: Any) -> None:
-    """Put HOOMD's integrator, method and active force in place of our quicker ones."""
+    """Put HOOMD's integrator, method and active force in place of our faster ones."""
     import hoomd
 
     operations, everyone = engine.simulation.operations, hoomd.filter.All()

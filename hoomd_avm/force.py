@@ -203,7 +203,7 @@ class EdgePull(UsesTessellation, Term):
     def __init__(self, tessellation: Tessellation) -> None:
         super().__init__()
         self._declare_tessellation(tessellation)
-        declare_params(self, {"drag": 0.0}, force=finite, drag=non_negative)
+        declare_params(self, {"drag": 0.0}, force=finite, drag=nonnegative)
 
 
 class ActiveStress(UsesTessellation, Term):

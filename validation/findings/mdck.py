@@ -4,7 +4,7 @@
 """
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ AREA, CELLS = {"large": 3.3, "small": 6.4}, {"large": 5.5, "small": 9.2}
 HOURS = (10.8, 22.5, 34.3, 46.0)
 CENTRAL_DENSITY = ((3435, 431), (4070, 538), (5244, 309), (5900, 437))
 CELLS_IN_TIME = ((1.67, 0.09), (2.88, 0.24), (4.29, 0.34), (5.69, 0.58))
-CENTER_UM, VORTEX_UM = 600.0, 1000.0
+CENTER_UM, VORTEX_UM, RING_UM = 600.0, 1000.0, 50.0
 # For the figures that were published without an error.
 ASSUMED_ERROR = 0.03
 # The fit's cells are this many times as wide as real ones, which makes a run 100 times as fast.
@@ -55,6 +55,56 @@ def growth(run: io.Trajectory) -> dict[str, Curve]:
         "edge speed": _in_time(run, np.gradient(radii.y, radii.x)),
         "radius": radii,
     }
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """What one disk shows. `swirl` is the mean circling velocity of its middle over their speed."""
+
+    curves: dict[str, Curve]
+    swirl: Curve
+    kymographs: dict[str, analysis.Kymograph]
+
+    def at(self, name: str, hours: Any) -> Any:
+        return np.interp(hours, self.curves[name].x, self.curves[name].y)
+
+    @property
+    def steady_speed(self) -> float:
+        return float(np.diff(self.at("radius", [STEADY_FROM_H, END_H]))[0] / (END_H - STEADY_FROM_H))
+
+    @property
+    def overshoot(self) -> float:
+        """Of the fastest hour before the speed is steady."""
+        return float(self.at("edge speed", np.arange(STEADY_FROM_H)).max() / self.steady_speed - 1)
+
+    @property
+    def wave_speed(self) -> float:
+        """How fast the place at which cells first move out at a fifth of the edge speed runs in."""
+        flow = self.kymographs["radial velocity"]
+        is_moving = flow.values > EDGE_SPEED / 5
+        is_inner = is_moving.any(axis=0) & (flow.x < self.at("radius", 0))
+        arrivals = flow.times[is_moving.argmax(axis=0)]
+        is_early = is_inner & (arrivals < STEADY_FROM_H)
+        return -1 / analysis.trend(flow.x[is_early], arrivals[is_early])
+
+
+def observe(run: io.Trajectory) -> Expansion:
+    swirls, rows = [], {"density": {}, "radial velocity": {}}
+    for frame in run:
+        cells = frame.cells
+        (x, y), (vx, vy) = _from_center(cells).T, cells.velocities.T
+        radii = np.hypot(x, y)
+        inner = radii < VORTEX_UM
+        swirls.append(((x * vy - y * vx) / radii)[inner].mean() / (np.hypot(vx, vy)[inner].mean() or 1))
+        flow = analysis.profile(radii, (x * vx + y * vy) / radii, RING_UM)
+        rows["radial velocity"][frame.time] = flow
+        rings = 2e-6 * np.pi * flow.x * RING_UM
+        rows["density"][frame.time] = replace(flow, y=flow.counts / rings)
+    kymographs = {
+        name: analysis.Kymograph.of(rows[name], RING_UM, "radius", "µm", unit)
+        for name, unit in [("density", "per mm²"), ("radial velocity", "µm/h")]
+    }
+    return Expansion(growth(run), _in_time(run, swirls), kymographs)
 
 
 def large_disk_figures() -> pandas.DataFrame:
