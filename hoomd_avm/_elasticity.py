@@ -98,7 +98,7 @@ def hessian(points: ArrayLike, box: Any, *arguments: Any, **options: Any) -> Any
     Args:
         points: (N, 2) The cells' centres [length].
         box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
-        *arguments, **options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
+        arguments, options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
 
     Returns:
         A SciPy sparse array, (2N, 2N), in the order x0, y0, x1, and so on [energy / length^2].
@@ -125,7 +125,7 @@ def moduli(points: ArrayLike, box: Any, *arguments: Any, **options: Any) -> Modu
     Args:
         points: (N, 2) The cells' centres, usually from `minimize` [length].
         box: The periodic box, such as ``(Lx, Ly)``.
-        *arguments, **options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
+        arguments, options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
 
     Returns:
         `Moduli`, with `shear` and `bulk` [energy / length^2].
@@ -165,7 +165,7 @@ def modes(points: ArrayLike, box: Any, *arguments: Any, count: int = 6, **option
     Args:
         points: (N, 2) The cells' centres, usually from `minimize` [length].
         box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
-        *arguments, **options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
+        arguments, options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
         count: The number of modes, less than 2N.
 
     Returns:

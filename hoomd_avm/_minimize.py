@@ -169,9 +169,9 @@ def minimize(
     Args:
         points: (N, 2) The cells' centres at the start [length].
         box: The periodic box, such as ``(Lx, Ly)``, or None for the open plane.
-        *arguments, **options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
-        tolerance: The largest force that may remain [energy / length].
-        most_steps: It gives up after this many steps.
+        arguments, options: K, Gamma, A0, Lambda and the other arguments of `vertex_forces`.
+        tolerance: The largest force that may remain [energy / length], 1e-10 by default.
+        most_steps: It gives up after this many steps, 100,000 by default.
 
     Returns:
         A `Minimum`, with the new `points` (N, 2).

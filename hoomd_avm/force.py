@@ -256,7 +256,7 @@ class BoundaryTension(UsesTessellation, Term):
         tension: :math:`\lambda`, an edge's spring constant [energy / length^2].
         l0: :math:`l_0`, an edge's rest length [length].
         bending: :math:`\zeta`, the bending stiffness [energy].
-        fade_length: :math:`l_\mathrm{fade}` [length]. The default suits cells of radius 1.
+        fade_length: :math:`l_\mathrm{fade}` [length]. The default, 0.25, suits cells of radius 1.
 
     Example:
         >>> tessellation = hoomd_avm.Tessellation()

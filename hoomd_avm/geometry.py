@@ -5,7 +5,8 @@ Any consistent units will do. The functions have these arguments in common:
 - `points`, (N, 2), are the cells' centres [length]. They may lie outside the box.
 - `box` is periodic: ``(Lx, Ly)``, ``(Lx, Ly, 0, xy, 0, 0)`` for a tilted one, or a HOOMD or freud
   box. None is the open plane.
-- `r_max` is the radius of the disk that cuts each cell's Voronoi polygon [length].
+- `r_max` is the radius of the disk that cuts each cell's Voronoi polygon [length]. Its default, 4,
+  suits cells of radius 1.
 - `rim`, (N,), is True for boundary particles (the rim). They close the cells of a free edge and
   have no cell of their own.
 """
@@ -262,7 +263,7 @@ def boundary_forces(
         l0: :math:`l_0`, an edge's rest length [length].
         bending: :math:`\zeta`, the bending stiffness [energy].
         r_max: The radius of the disk that cuts each cell [length].
-        fade_length: On shorter edges, :math:`w` falls smoothly to 0 [length].
+        fade_length: On shorter edges, :math:`w` falls smoothly to 0 [length]. By default 0.25.
 
     Returns:
         `Forces`, with `forces` (N, 2), which are 0 on cells.

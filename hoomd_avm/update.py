@@ -98,7 +98,7 @@ class Rim(UsesTessellation, _Updater):
         tessellation: The `Tessellation`. The state must list its `rim_type`.
         clearance: No particle is inserted closer than this to another [length].
         spacing: How far from a cell with an arc its new rim goes, about one cell diameter
-            [length]. The defaults of both suit cells of radius 1.
+            [length]. The defaults of these two, 0.5 and 2, suit cells of radius 1.
 
     Example:
         >>> rim = hoomd_avm.update.Rim(trigger=5, tessellation=hoomd_avm.Tessellation())

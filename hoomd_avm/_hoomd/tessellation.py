@@ -168,14 +168,14 @@ class Tessellation(CellQuantities, hoomd.operation.Compute):
     the cells' ids in ``moment_inertia``, so start a new tissue with that at 0.
 
     Args:
-        r_max: The disk's radius [length]. The box must be more than 2 r_max across.
+        r_max: The disk's radius [length], 4 by default. The box must be more than 2 r_max across.
         rim_type: The type name of the boundary particles (the rim), which close the cells of a
-            free edge and have no cell of their own.
+            free edge and have no cell of their own. By default "rim".
         periodic: Whether the tissue may cross the box in x and in y. Along a direction marked
             False, the run stops when a particle comes within r_max of the box's edge.
         wall_type: The type name of wall particles, which are like the rim but never inserted or
             removed. Leave them out of the integration method's filter, and space them at less than
-            half of the soft core's diameter.
+            half of the soft core's diameter. By default "wall".
         detachment_length: Keeps the force finite as two cells separate at 2 r_max. A side's tension
             fades to that of an arc once the longest junction that the two disks allow is shorter
             than twice this [length]. With 0 it does not fade.

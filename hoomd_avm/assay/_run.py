@@ -73,7 +73,8 @@ def run(
         fields: By name, a starting value or (value, daughters), as for `Simulation.add_field`.
         resume: Continue from the folder's checkpoint, or from the start if it has none.
         overwrite: Replace a run that the folder holds.
-        checkpoint_seconds: Wall time between checkpoints [s]. One is also written at the end.
+        checkpoint_seconds: Wall time between checkpoints [s], 300 by default. One is also written
+            at the end.
         should_stop: A function that is called several times a second. If it returns True on any
             MPI rank, the run saves a checkpoint and ends.
         progress: A function that is called as often, with the current step.

@@ -234,7 +234,8 @@ class Simulation:
         Args:
             rule: A function ``rule(cells, dt)``. `cells` is a `hoomd_avm.Cells` in micrometres and
                 hours, and `dt` is the period in hours.
-            period: The rule is called before each step whose number is a multiple of this.
+            period: The rule is called before each step whose number is a multiple of this, which
+                is 10 by default.
         """
         self._add_rules([(rule, period)])
 

@@ -54,7 +54,7 @@ class Calibration:
         name: The name of the data.
         assay: An `Assay` that is ready to run, with the fitted motion and the data's cell size.
         estimates: An `Estimate` for each of "alpha", "beta", "tau" and "sigma0".
-        comparisons: For each quantity, the `analysis.Curve`s "data", "model" and "first guess".
+        comparisons: For each quantity, an `analysis.Curve` under "data", "model" and "first guess".
         misfits: For each quantity, how far the model is from the data. For the speed it is the
             largest gap between the cumulative distributions, and otherwise the rms gap.
         measured: Other numbers about the data, by name, as (value, unit).

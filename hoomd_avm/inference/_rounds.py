@@ -142,7 +142,7 @@ def fit(
         free: For each dotted key to fit, its (low, high) limits, in the key's unit.
         match: The measurements to match, by name or by a pattern such as "* distribution".
         measure: A function that takes an `io.Trajectory` and returns a dict of your own numbers,
-            arrays or `analysis.Curve`s. It is applied to the data and to each run alike.
+            arrays or `analysis.Curve` objects. It is applied to the data and to each run alike.
         runs: The number of simulations; by default 40 for each key and 40 more.
         start: The simulated time of the data's first frame [h]; by default its own time.
         hours: Leave out the data after this simulated time [h].

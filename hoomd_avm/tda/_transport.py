@@ -49,7 +49,7 @@ def image_distance(
         norm: 1, 2 or inf: how the distance between two pixels is measured.
         pixel_size: The side of a pixel [length].
         most_points: If more pixels than this gain mass, or lose it, they are gathered into square
-            blocks, which is faster but not exact.
+            blocks, which is faster but not exact. By default 2500.
 
     Returns:
         A named tuple of the `value` [length], an `error_bound` on it [length], and the side of a

@@ -92,7 +92,7 @@ class Interfaces(_Objects):
         """Trace the interfaces.
 
         Args:
-            X: A list of `io.Frame`s or images.
+            X: A list of `io.Frame` objects or images.
 
         Returns:
             A list with a `tda.Interface` for each.
@@ -149,7 +149,7 @@ class Persistence(_Objects):
         """Compute the diagrams.
 
         Args:
-            X: A list of `tda.Interface`s or point clouds (N, 2).
+            X: A list of `tda.Interface` objects or point clouds (N, 2).
 
         Returns:
             A list with (h0, h1) for each, both (n, 2) [length].
@@ -271,7 +271,7 @@ class Distances(TransformerMixin, BaseEstimator):
 
         Args:
             X: For each of F samples, a diagram (n, 2) or (h0, h1).
-            y, **_: Ignored.
+            y, _: Ignored.
 
         Returns:
             (F, F) distances [length].
@@ -328,7 +328,7 @@ class SliceProfiles(_Stateless):
         """Note the number of lines, for the names of the features.
 
         Args:
-            X: A list of masks (rows, columns), or of `tda.Interface`s.
+            X: A list of masks (rows, columns), or of `tda.Interface` objects.
             y: Ignored.
 
         Returns:
@@ -341,7 +341,7 @@ class SliceProfiles(_Stateless):
         """Compute the profiles.
 
         Args:
-            X: A list of F masks, or of `tda.Interface`s whose rasters have one shape.
+            X: A list of F masks, or of `tda.Interface` objects whose rasters have one shape.
 
         Returns:
             (F, lines) counts.
