@@ -135,7 +135,7 @@ def is_on_cpu(simulation: Any) -> bool:
 
 
 def uses_kernels(simulation: Any) -> bool:
-    """HOOMD_AVM_REHEARSE_GPU=1 gives a CPU simulation the GPU classes, run on the host."""
+    """HOOMD_AVM_REHEARSE_GPU=1 emulates a GPU: a CPU simulation runs the GPU classes."""
     return not is_on_cpu(simulation) or os.environ.get("HOOMD_AVM_REHEARSE_GPU") == "1"
 
 
