@@ -181,7 +181,16 @@ class Output(Section):
 
 
 class Assay(Section):
-    """One simulation, with every value resolved. docs/assay-files.md describes the keys."""
+    """One simulated experiment, with every value checked and filled in. `load` makes one.
+
+    Its attributes are the sections and keys of an assay file, which :doc:`assay-files` describes.
+    It cannot be changed: give it to `load` with the changes to get a new one.
+
+    Example:
+        >>> assay = hoomd_avm.assay.load("confluent")
+        >>> assay.time.duration_h, assay.types["cell"].K
+        (100.0, 2.0)
+    """
 
     format_version: Literal[1] = key("of this file", 1)
     name: str = key("the title of the last picture", "assay")
@@ -241,7 +250,14 @@ class Assay(Section):
         return float(given.pop()) if given else None
 
     def side_tension(self, a: str, b: str) -> float:
-        """A side that faces a wall is like one that faces the rim."""
+        """Work out the Lambda of a side between two types. A wall counts as the rim.
+
+        Args:
+            a, b: The types' names.
+
+        Returns:
+            The tension in model units [energy / length], with half of any `interface_tension`.
+        """
         a, b = (RIM_TYPE if name == WALL_TYPE else name for name in (a, b))
         if a == b == RIM_TYPE:
             return 0.0
