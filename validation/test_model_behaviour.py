@@ -9,7 +9,9 @@ from hoomd_avm import assay, geometry
 from hoomd_avm.assay._state import State
 
 SEEDS = range(101, 106)
-FREE_EDGED = [name for name in assay.presets() if assay.load(name).rim]
+# The other presets with a rim would outgrow their boxes in the soak.
+GROWING = ("spreading-growing", "mdck-expansion")
+FREE_EDGED = [name for name in assay.presets() if assay.load(name).rim and name not in GROWING]
 
 
 def summary(values):
@@ -113,7 +115,7 @@ def test_soak(preset, seed, tmp_path):
     assay.run(chosen, tmp_path, "builtin")
     open_before = set()
     for frame in frames(tmp_path):
-        health = health_of(State.from_frame(frame, 0, frame.particles.velocity, 0))
+        health = health_of(State.from_frame(frame, 0, frame.particles.velocity, 0, {}))
         assert not health.open_cells & open_before
         assert health.rim_per_edge_cell < 2
         open_before = health.open_cells

@@ -115,6 +115,47 @@ def test_edge_cells_are_pulled_outward_and_no_others(engine):
     assert radial.mean() > 1.8
 
 
+def test_a_strong_pull_moves_the_edge_at_its_speed_whatever_the_size(engine):
+    disk = {"start.shape": "disk", "inertial.sigma0_um_per_h2": 0.0, "start.cell_area_um2": 250.0}
+    disk |= {"types.cell.edge_pull": 30.0, "types.cell.edge_speed_um_per_h": 8.92}
+    disk |= {"types.cell.A0_relaxation_h": 0.1, "rim.tension": 0.0, "start.aspect": 1.0}
+    for cells in (100, 400):
+        changes = disk | {"start.cells": cells, "relax.max_h": 0.0}
+        simulation = assay.Simulation("spreading", changes, engine)
+        simulation.advance(hours=0.5)
+        edge = simulation.table().query("free_fraction > 0.15")
+        radial = (edge.x * edge.vx + edge.y * edge.vy) / np.hypot(edge.x, edge.y)
+        assert radial.mean() == pytest.approx(8.92, rel=0.1)
+
+
+def test_an_edge_speed_needs_a_pull_that_the_step_can_follow():
+    speed = {"start.cells": 50, "types.cell.edge_speed_um_per_h": 1.0}
+    pull = speed | {"types.cell.edge_pull": 20.0}
+    overdamped = {"inertial": None, "overdamped": {"v0_um_per_h": 0.0, "D_r_per_h": 0.0}}
+    for changes, cause in [
+        (speed, "needs a positive edge_pull"),
+        (pull, "is unstable"),
+        (pull | overdamped, "must be above edge_pull / gamma, which is 178"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            assay.Simulation("spreading", changes, "builtin")
+
+
+@pytest.mark.parametrize("memory", [False, True])
+def test_the_rim_has_the_noise_that_it_is_given(engine, memory):
+    strip = {"start.cells": 2000, "start.aspect": 100.0, "inertial.memory": memory}
+    for sigma0 in (0.0, 40.0):
+        state = start(engine, "spreading", strip | {"inertial.rim_sigma0_um_per_h2": sigma0}).state()
+        eta = state.noise[state.id < 0, 1:]
+        size = sigma0 / 8.92 if memory else 1.0
+        if memory or sigma0:
+            assert eta.std() == pytest.approx(size / np.sqrt(2 * 0.56), rel=0.08)
+    # At rest, the noise is all that the key adds.
+    quiet = start(engine, "spreading", strip).state()
+    added = (state.acceleration - quiet.acceleration)[state.id < 0]
+    np.testing.assert_allclose(added, eta * (1.0 if memory else 40 / 8.92), atol=1e-9)
+
+
 @pytest.mark.parametrize("axis", ["long", "short", "polarity", 0.7])
 def test_cells_divide_along_the_chosen_axis(engine, axis):
     changes = {"start.cells": 200, "types.cell.division_rate": 1e3, "turnover.division_axis": axis}

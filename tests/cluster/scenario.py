@@ -31,7 +31,7 @@ def invading():
 
 
 def crossing_the_box_edge():
-    """With our stand-ins for HOOMD's integrator and method."""
+    """With our drop-in replacements for HOOMD's integrator and method."""
     points = sheet()[0] + 38
     simulation = add_lively_tissue(
         simulation_of(points, (100, 100), TYPES, domains=SQUARE, velocity=[9, 9, 0])
@@ -78,7 +78,7 @@ def renewing():
     )
     growth.params["cell"] = {"rate": 1.0, "limit": 3.8}
     death.params["cell"] = {"rate": 0.2}
-    pull.params["cell"] = {"force": 1.0}
+    pull.params["cell"] = {"force": 1.0, "drag": 0.3}
     division.axis = "long"
     division.params["cell"] = {"rate": 1.0, "threshold": 3.5, "share": 0.8}
     polarity.params["cell"] = {"D_r": 1, "to_neighbors": 3, "to_velocity": 2, "to_shape": 4}

@@ -158,3 +158,20 @@ def test_the_division_axis_can_change():
     daughters = state[144:]
     assert len(daughters) > 10
     np.testing.assert_array_equal(daughters[:, 3], state[daughters[:, 1].astype(int), 3])
+
+
+def test_degrees_of_freedom_catch_up_with_births():
+    """With our own method alone, they are not counted until something needs them."""
+    simulation = lively_patch()
+    integrator = simulation.operations.integrator
+    integrator.methods[0] = avm.methods.Inertial(hoomd.filter.All())
+    simulation.run(100)
+    thermo = hoomd.md.compute.ThermodynamicQuantities(hoomd.filter.All())
+    simulation.operations += thermo
+    counts = []
+    for _ in range(2):
+        counts.append(simulation.state.N_particles)
+        # HOOMD takes off two for the total momentum.
+        assert thermo.translational_degrees_of_freedom == 2 * counts[-1] - 2
+        simulation.run(100)
+    assert 144 < counts[0] < counts[1]

@@ -37,7 +37,7 @@ class Collision:
 
 
 def _fingers(run: io.Trajectory) -> int:
-    """Those of Ras in the last frame, with the wild type taken for free ground."""
+    """Those of Ras in the last frame, with the wild type taken for bare substrate."""
     last, spacing = run[-1], analysis.Cells(run[0]).spacing
     names = analysis.populations_of(last)["ras"]
     is_ras = np.isin(np.array(last.type_names)[last.types], names)
@@ -56,7 +56,7 @@ def observe(run: io.Trajectory) -> Collision:
     timed = Curve(HOURS, np.array(counts, dtype=float), x_name="time", x_unit="h")
     rows = np.rint(GROUPED_HOURS / HOURS[1]).astype(int)
     return Collision(
-        snapshots[1:],
+        at(run, SNAPSHOT_HOURS),
         Curve(np.array([0, *SNAPSHOT_HOURS]), np.array([p.position for p in places])),
         _fingers(run),
         timed,
