@@ -27,7 +27,7 @@ vertex = avm.force.Vertex(cells, core_stiffness=10, core_diameter=1)
 for kind, Lambda in [("wt", -6.2), ("ras", -6.8)]:
     vertex.params[kind] = {"K": 1.0, "Gamma": 1.0, "A0": math.pi, "Lambda_free": Lambda}
     vertex.Lambda[[(kind, kind), (kind, "rim")]] = Lambda
-# Below the mean of the two, so that they tend to mix.
+# Below the mean of the two types' own tensions, so that they tend to mix.
 vertex.Lambda[("wt", "ras")] = -7.0
 
 push = avm.force.ExponentialPush(L=0.0)

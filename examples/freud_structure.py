@@ -17,7 +17,7 @@ with gsd.hoomd.open(sys.argv[1]) as trajectory:
     hexatic, voronoi = freud.order.Hexatic(k=6), freud.locality.Voronoi()
     ids, paths, orders = [], [], []
     for frame in trajectory:
-        # Rim particles are no cells, and a cell's row changes as others come and go.
+        # Leave out boundary particles (the rim). Match cells by id, since their rows can change.
         frame_ids, _ = io.lineage(frame)
         is_cell = frame_ids >= 0
         system = box, frame.particles.position[is_cell]

@@ -38,7 +38,7 @@ for p0 in (3.6, 3.8, 4.0):
         0.01, methods=[method], forces=[vertex, active]
     )
 
-    # The first half forgets the random start.
+    # The first half lets the tissue relax from its random start.
     simulation.run(steps // 2)
     before = unwrapped(simulation)
     simulation.run(steps // 2)

@@ -14,12 +14,12 @@ from hoomd_avm import analysis, assay, inference
 cells = int(sys.argv[1]) if len(sys.argv) > 1 else 200
 hours = float(sys.argv[2]) if len(sys.argv) > 2 else 1500.0
 P0, V0 = "types.cell.p0", "overdamped.v0_um_per_h"
-# A tissue counts as fluid above this share of a lone cell's diffusivity.
+# A tissue counts as fluid above this fraction of a lone cell's diffusivity.
 FLUID = 1e-3
 
 
 def late(run):
-    """Of the last two thirds, which have forgotten the start. The drift is left out."""
+    """Measure the last two thirds of a run, after its transient, without the mean drift."""
     frames = list(run[len(run) // 3 :])
     paths = np.array([f.positions + f.images @ f.box.vectors for f in frames])
     lags = np.arange(len(frames) // 10 + 1, len(frames) // 2)

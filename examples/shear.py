@@ -8,7 +8,7 @@ import numpy as np
 import hoomd_avm as avm
 
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
-# A slightly shaken hexagonal sheet with unit area per cell.
+# A slightly disordered hexagonal sheet with unit area per cell.
 width = (4 / 3) ** 0.25
 rows, columns = np.mgrid[-8:8, -8:8].reshape(2, -1)
 points = np.column_stack([(columns + 0.25 + rows % 2 / 2) * width, (rows + 0.5) / width])

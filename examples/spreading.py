@@ -38,7 +38,7 @@ noise.params["cell"] = {"sigma0": 10.6, "tau": 0.56}
 division = avm.update.Division(trigger=10, vertex=vertex)
 division.params["cell"] = {"rate": 0.01}
 
-# Rim wraps the bare disk at the first step.
+# Rim surrounds the disk with boundary particles at the first step.
 simulation.operations.updaters.extend([avm.update.Rim(trigger=5, tessellation=cells), division])
 simulation.operations.integrator = hoomd.md.Integrator(
     dt=0.005,

@@ -16,7 +16,7 @@ points = spacing * (np.mgrid[:side, :side].reshape(2, -1).T - (side - 1) / 2)
 snapshot = hoomd.Snapshot()
 snapshot.configuration.box = [side * spacing, side * spacing, 0, 0, 0, 0]
 snapshot.particles.N = len(points)
-# The wound will need rim particles, so their type must be there from the start.
+# The wound will need boundary particles (the rim), so list their type from the start.
 snapshot.particles.types = ["cell", "rim"]
 snapshot.particles.position[:, :2] = points + rng.uniform(-0.3, 0.3, points.shape)
 half_angles = rng.uniform(0, math.pi, len(points))
