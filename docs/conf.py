@@ -1,15 +1,30 @@
 """Sphinx settings. The API pages come from parsing the source, so they need no HOOMD."""
 
+import importlib.util
 import re
 
 project = "hoomd-avm"
 author = "the hoomd-avm developers"
 copyright = f"2026, {author}"
 
-extensions = ["autoapi.extension", "myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = [
+    "autoapi.extension",
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx-mathjax-offline",  # equations show without a network
+]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "code"
+
+nb_execution_mode = "force"
+nb_execution_in_temp = True
+nb_execution_timeout = 600
+nb_execution_show_tb = True
+nb_merge_streams = True
+# Without HOOMD, this notebook shows the outputs that are stored in it.
+nb_execution_excludepatterns = [] if importlib.util.find_spec("hoomd") else ["laptop-to-cluster.*"]
 
 autoapi_dirs = ["../hoomd_avm"]
 autoapi_ignore = ["*/cli/*"]
@@ -22,7 +37,10 @@ autodoc_typehints = "none"
 add_module_names = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 
-html_theme_options = {"page_width": "1150px"}
+html_theme = "furo"
+html_title = project
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 
 
 def _allow_plurals(app, what, name, obj, options, lines):

@@ -1,6 +1,7 @@
 """The examples in the README and the manual, run at a small size, each page in its own folder."""
 
 import re
+import runpy
 import shlex
 import shutil
 
@@ -12,7 +13,8 @@ from monolayers import lattice
 from PIL import Image
 from tissues import ROOT
 
-from hoomd_avm import assay, io
+# Imported while `assay.load` is patched, inference would keep the patch.
+from hoomd_avm import assay, inference, io  # noqa: F401
 from hoomd_avm.cli import command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -130,10 +132,40 @@ def test_the_slurm_sweep(tmp_path, monkeypatch):
     assert len(list(tmp_path.glob("phases/runs/*/result.json"))) == 4
 
 
-def test_the_readme_and_the_index_list_every_page_and_the_manual_every_example():
+def test_the_readme_and_the_index_list_every_page():
     readme, index = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/index.md"))
-    pages = {page.stem for page in PAGES} - {"README", "index"}
-    assert set(re.findall(r"(?m)^\| \[.*?\]\(docs/([\w-]+)\.md\)", readme)) == pages
+    pages = {page.stem for page in [*PAGES, *ROOT.glob("docs/*.ipynb")]} - {"README", "index"}
+    assert set(re.findall(r"(?m)^\| \[.*?\]\(docs/([\w-]+)\.(?:md|ipynb)\)", readme)) == pages
     assert set(re.findall(r"(?m)^[a-z-]+$", index)) == pages
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    assert [path.name for path in (ROOT / "examples").glob("*.*") if path.name not in manual] == []
+
+
+def test_the_readmes_movie_moves_and_is_small():
+    (name,) = re.findall(r'<img src="(.*?)"', (ROOT / "README.md").read_text("utf-8"))
+    assert (ROOT / name).stat().st_size < 1_000_000
+    with Image.open(ROOT / name) as movie:
+        assert movie.n_frames > 20
+
+
+@pytest.fixture(scope="module")
+def gallery():
+    return runpy.run_path(str(ROOT / "tools" / "gallery.py"))
+
+
+def test_the_gallery_shows_every_preset_and_example(gallery):
+    page = (ROOT / "docs" / "gallery.md").read_text("utf-8")
+    assert page == gallery["page"](), "run tools/gallery.py"
+    rows = re.findall(r"(?m)^\| !\[.*?\]\((.*?)\) \| \*\*(.*?)\*\*(.*)", page)
+    examples = [path.name for path in (ROOT / "examples").glob("*.*")]
+    assert sorted(name for _, name, _ in rows) == sorted(assay.presets() + examples)
+    for image, name, text in rows:
+        assert (ROOT / "docs" / image).exists(), "run tools/gallery.py"
+        assert re.search(rf"`(hoomd-avm run |(python|sbatch) examples/){name}[ `]", text)
+
+
+def test_a_gallery_picture_is_drawn_from_its_command(gallery, tmp_path):
+    gallery["draw"](gallery["preset"]("sorting", cells=50, hours=0.1), tmp_path / "sorting.png")
+    with Image.open(tmp_path / "sorting.png") as picture:
+        assert picture.mode == "P"
+        red, _, blue = np.array(picture.convert("RGB"), int).T
+    # One type is orange, and the other blue.
+    assert min(np.mean(red - blue > 100), np.mean(blue - red > 100)) > 0.1
