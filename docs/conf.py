@@ -48,5 +48,13 @@ def _allow_plurals(app, what, name, obj, options, lines):
     lines[:] = [re.sub(r"(?<!`)(`\w+`)s\b", r"\1\\ s", line) for line in lines]
 
 
+def _only_public(app, what, name, obj, skip, options):
+    """autoapi ignores `__all__`, and would list the helpers that a module imports."""
+    owner = app.env.autoapi_all_objects.get(obj.id.rpartition(".")[0])
+    public = getattr(owner, "all", None)
+    return skip or (public is not None and name not in public)
+
+
 def setup(app):
+    app.connect("autodoc-skip-member", _only_public)
     app.connect("autodoc-process-docstring", _allow_plurals)
