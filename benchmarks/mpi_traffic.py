@@ -73,7 +73,9 @@ def main() -> None:
     for name in rows[2]:
         print(f"| {name} | {' | '.join(f'{row[name]:,.1f}' for row in rows.values())} |")
     sizes = (100_000, 500_000)
-    (small,), (large,) = (launch([__file__, "memory", str(n)], 8, ["--oversubscribe"]) for n in sizes)
+    (small,), (large,) = (
+        launch([__file__, "memory", str(n)], 8, ["--oversubscribe"]) for n in sizes
+    )
     for name in small:
         growth = (large[name] - small[name]) / (sizes[1] - sizes[0])
         print(f"Peak bytes for each cell of the whole tissue on 8 ranks, {name}: {growth:.0f}")

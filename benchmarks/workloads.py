@@ -71,7 +71,9 @@ def launch(
 ) -> list[dict[str, float]]:
     """The JSON that each of some simultaneous jobs prints."""
     command = ["mpirun", "-n", str(ranks), "--bind-to", "none", *options, sys.executable, *script]
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(("OMPI_", "PMIX_", "ORTE_"))}
+    environment = {
+        k: v for k, v in os.environ.items() if not k.startswith(("OMPI_", "PMIX_", "ORTE_"))
+    }
     environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     jobs = [
         subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)

@@ -26,7 +26,9 @@ def checksum(*files):
 
 def pytest_configure(config):
     folders = (Path(hoomd_avm.__file__).parent, *(ROOT / n for n in ("validation", "examples")))
-    sources = [f for folder in folders for kind in ("py", "toml") for f in folder.rglob(f"*.{kind}")]
+    sources = [
+        f for folder in folders for kind in ("py", "toml") for f in folder.rglob(f"*.{kind}")
+    ]
     code = checksum(Path(_core.__file__), *sorted(sources), *sorted(ROOT.glob("tests/*.py")))
     config.records = config.getoption("--records", None) or ROOT / "build/validation" / code
     # The verdicts are compared with this page.

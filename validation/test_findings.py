@@ -5,60 +5,87 @@ from pathlib import Path
 
 import pytest
 
+from hoomd_avm import assay
+
 from .findings import collisions, figures, spreading
-from .findings.runs import NUMERICS, SEEDS, Runs
+from .findings.runs import Runs
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
+# By the title of their column on that page: changes of the assay, and of dt or r_max.
+VARIANTS = {
+    "As it is": ({}, "preset"),
+    "With memory": ({"inertial.memory": True}, "preset"),
+    "Half of dt": ({}, "half-dt"),
+    "Larger r_max": ({}, "larger-r_max"),
+}
+STRIPS = {title: ("spreading-growing", *variant) for title, variant in VARIANTS.items()}
+STRIPS["spreading"] = ("spreading", {}, "preset")
 
 
-@pytest.fixture(params=NUMERICS)
-def runs(request, tmp_path):
-    kept = request.config.getoption("--keep-runs", None)
-    return Runs(kept or tmp_path, keep=bool(kept), numerics=request.param)
+def documented(check, column):
+    """From the table that has this column, and a row for this check."""
+    for table in re.findall(r"(?m)(?:^\|.*\n)+", PAGE.read_text("utf-8")):
+        titles, *rows = ([c.strip(" `*") for c in line.split("|")] for line in table.splitlines())
+        for row in rows:
+            if row[1] == check and column in titles:
+                return re.match(r"(yes|no)\b", row[titles.index(column)])[1] == "yes"
 
 
-def documented(check, numerics):
-    """A check has a row in the table of claims, and then one in that of the numerical settings."""
-    main, others = re.findall(rf"^\| {check} \|(.*)\|$", PAGE.read_text("utf-8"), re.MULTILINE)
-    cells = [main.split("|")[-1], *others.split("|")]
-    word = re.match(r"[ *]*(yes|no)\b", cells[list(NUMERICS).index(numerics)])[1]
-    return word == "yes"
-
-
-def compare(verdicts, numerics):
+def compare(verdicts, column):
     for check, verdict in sorted(verdicts.items()):
-        print(f"{check} ({numerics}): {'yes' if verdict.holds else 'no'}: {verdict.figure}")
+        print(f"{check} ({column}): {'yes' if verdict.holds else 'no'}: {verdict.figure}")
     measured = {check: verdict.holds for check, verdict in verdicts.items()}
-    assert measured == {check: documented(check, numerics) for check in verdicts}
+    assert measured == {check: documented(check, column) for check in verdicts}
 
 
-def test_spreading(runs):
-    seen = [spreading.observe(runs, seed) for seed in SEEDS]
-    growing = [spreading.observe_growing(runs, seed) for seed in SEEDS]
-    overdamped = [spreading.observe_overdamped(runs, seed) for seed in SEEDS]
-    noise = [spreading.observe_noise(runs, seed) for seed in SEEDS]
-    flows = [s.flow for s in seen]
+def strips(records, column):
+    preset, changes, numerics = STRIPS[column]
+    runs = Runs(records, preset, changes | spreading.FINE_FRAMES, numerics)
+    return runs.observe_all(spreading.observe_and_group)
+
+
+def overdamped_strips(records, column):
+    preset, _, numerics = STRIPS[column]
+    start = assay.load(preset).start
+    aspect = {"start.aspect": start.aspect * spreading.OVERDAMPED["start.cells"] / start.cells}
+    runs = Runs(records, preset, spreading.OVERDAMPED | aspect, numerics)
+    return runs.observe_all(spreading.observe_areas)
+
+
+def noise_alone(records):
+    return Runs(records, "spreading", spreading.NOISE_ALONE).observe_all(spreading.observe_noise)
+
+
+@pytest.mark.parametrize("column", STRIPS)
+def test_spreading(records, column):
+    seen, noise = strips(records, column), noise_alone(records)
+    flows, overdamped = [s.flow for s in seen], overdamped_strips(records, column)
+    whole, without_outflow = [f.correlations for f in flows], [f.without_outflow for f in flows]
     verdicts = {
         **spreading.fingers(seen),
-        "2a": spreading.order(flows),
-        "2b": spreading.order(growing),
-        "3a": spreading.sizes_near_200_um(flows),
-        "3b": spreading.sizes_grow(flows),
-        "3c": spreading.sizes_grow(growing),
+        "2": spreading.order(flows),
+        "3a": spreading.sizes_near_200_um(whole),
+        "3b": spreading.sizes_grow(whole),
+        "3c": spreading.sizes_near_200_um(without_outflow),
+        "3d": spreading.sizes_grow(without_outflow),
         "4a": spreading.larger_at_the_edge([s.areas for s in seen]),
         "4b": spreading.smaller_at_the_edge(overdamped),
-        **spreading.oscillation(seen, noise),
+        **spreading.oscillation([s.records for s in seen], noise),
         **spreading.groups(seen),
     }
-    if runs.numerics == "preset":
+    if column == "As it is":
+        others = {"with memory": strips(records, "With memory")}
+        others["spreading"] = strips(records, "spreading")
         figures.strip(seen[0])
-        figures.strip_curves(seen, growing, overdamped, noise)
+        figures.strip_curves({"spreading-growing": seen} | others, overdamped, noise)
         figures.strip_groups(seen[0])
-    compare(verdicts, runs.numerics)
+    compare(verdicts, column)
 
 
-def test_collisions(runs):
-    seen = {p: [collisions.observe(runs, seed, p) for seed in SEEDS] for p in collisions.PRESETS}
+@pytest.mark.parametrize("column", VARIANTS)
+def test_collisions(records, column):
+    runs = {preset: Runs(records, preset, *VARIANTS[column]) for preset in collisions.PRESETS}
+    seen = {preset: own.observe_all(collisions.observe) for preset, own in runs.items()}
     fingers, switch, islands = seen.values()
     studies = list(map(collisions.grouped, islands))
     verdicts = {
@@ -66,7 +93,7 @@ def test_collisions(runs):
         **collisions.switching(switch),
         **collisions.growing(islands, studies),
     }
-    if runs.numerics == "preset":
+    if column == "As it is":
         figures.collision_tissues(seen)
         figures.collision_topology(studies[0])
-    compare(verdicts, runs.numerics)
+    compare(verdicts, column)

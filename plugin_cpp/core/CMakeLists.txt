@@ -35,7 +35,12 @@ endfunction()
 
 add_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  add_kernels(avx2 -mavx2)
+  # By default GCC copies packs in halves, which stalls the next load, and orders instructions only
+  # after it has run out of registers. No flag here changes a result.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+    set(avx2_tuning -mmove-max=256 -mstore-max=256 -fschedule-insns -fsched-pressure)
+  endif()
+  add_kernels(avx2 -mavx2 ${avx2_tuning})
   add_kernels(avx512 -mavx512f -mavx512dq)
   target_compile_definitions(avm_core PRIVATE AVM_X86_KERNELS)
 endif()

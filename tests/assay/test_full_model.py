@@ -145,7 +145,9 @@ def test_an_edge_speed_needs_a_pull_that_the_step_can_follow():
 def test_the_rim_has_the_noise_that_it_is_given(engine, memory):
     strip = {"start.cells": 2000, "start.aspect": 100.0, "inertial.memory": memory}
     for sigma0 in (0.0, 40.0):
-        state = start(engine, "spreading", strip | {"inertial.rim_sigma0_um_per_h2": sigma0}).state()
+        state = start(
+            engine, "spreading", strip | {"inertial.rim_sigma0_um_per_h2": sigma0}
+        ).state()
         eta = state.noise[state.id < 0, 1:]
         size = sigma0 / 8.92 if memory else 1.0
         if memory or sigma0:

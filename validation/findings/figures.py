@@ -1,6 +1,6 @@
 """Our version of the paper's simulation figures. Tissues and trees are those of the first seed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,9 @@ from hoomd_avm import plot, tda
 from hoomd_avm.analysis import Curve, mean_over_replicas
 from hoomd_avm.plot import tda as draw
 
-from . import collisions, spreading
+from . import collisions, mdck, spreading
 from .collisions import Collision
-from .spreading import Areas, Flow, Spreading
+from .spreading import Areas, Grouped, Records, Spreading
 
 FOLDER = Path(__file__).parents[2] / "build" / "validation"
 
@@ -34,7 +34,8 @@ def _figure(width: float, height: float) -> Figure:
 
 def strip(seen: Spreading) -> None:
     figure = _figure(12, 9.5)
-    corner = np.abs(seen.snapshots[-1].positions).max(axis=0) + 20
+    # A third of the strip's length.
+    corner = (np.abs(seen.snapshots[-1].positions).max(axis=0) + 20) * [1, 1 / 3]
     panels = [(0, "speed", 5), (1, "area", 8), (2, "type", 4)]
     panels += [(3, "speed", 6), (3, "order", 6), (3, "area", 8)]
     for ax, (index, color, number) in zip(figure.subplots(2, 3).flat, panels, strict=True):
@@ -45,36 +46,30 @@ def strip(seen: Spreading) -> None:
 
 
 def strip_curves(
-    seen: Sequence[Spreading],
-    growing: Sequence[Flow],
-    overdamped: Sequence[Areas],
-    noise: Sequence[list[Curve]],
+    seen: Mapping[str, Sequence[Spreading]], overdamped: Sequence[Areas], noise: Sequence[Records]
 ) -> None:
+    """The first of `seen` is the one that is drawn where a panel takes only one."""
     figure = _figure(12, 6.5)
-    axes = figure.subplots(2, 3).ravel()
-    flows = {"preset": [s.flow for s in seen], "growing": growing}
-    orders = {name: mean_over_replicas([f.order for f in own]) for name, own in flows.items()}
-    plot.curves(axes[0], orders, "outward polar order")
-    profiles = {
-        name: mean_over_replicas([areas.profile for areas in own])
-        for name, own in {"preset": [s.areas for s in seen], "overdamped": overdamped}.items()
-    }
-    plot.curves(axes[1], profiles, "cell area")
-    records = {"a finger": seen[0].records[0], "noise alone": noise[0][0]}
-    plot.curves(axes[2], records, "speed of nine cells")
-    plot.correlations(axes[3], seen[0].flow.correlations)
+    axes, main = figure.subplots(2, 3).ravel(), next(iter(seen.values()))
+
+    def means(curve_of: Callable[[Spreading], Curve]) -> dict[str, Curve]:
+        return {name: mean_over_replicas(list(map(curve_of, own))) for name, own in seen.items()}
+
+    plot.curves(axes[0], means(lambda s: s.flow.order), "outward polar order")
+    crawling = {"overdamped": mean_over_replicas([areas.profile for areas in overdamped])}
+    plot.curves(axes[1], means(lambda s: s.areas.profile) | crawling, "cell area")
+    alone = {"noise alone": mean_over_replicas([records.autocorrelation for records in noise])}
+    plot.curves(axes[2], means(lambda s: s.records.autocorrelation) | alone, "autocorrelation")
+    plot.correlations(axes[3], main[0].flow.correlations)
     for k, quantity in enumerate(("correlation length", "swirl size")):
-        sizes = {
-            name: mean_over_replicas([spreading.sizes(flow)[k] for flow in own])
-            for name, own in flows.items()
-        }
+        sizes = means(lambda s, k=k: spreading.sizes(s.flow.correlations)[k])
         plot.curves(axes[4 + k], sizes, quantity)
     for ax, number in zip(axes, ("7", "8", "9", "10a", "10b", "10b"), strict=True):
         ax.set_title(f"Fig. {number}", loc="left")
     _save(figure, "spreading-curves")
 
 
-def strip_groups(seen: Spreading) -> None:
+def strip_groups(seen: Grouped) -> None:
     figure = _figure(12, 3.4)
     axes, study = figure.subplots(1, 3), seen.by_profiles
     pixel = study.settings["pixel"]
@@ -129,3 +124,25 @@ def collision_topology(study: tda.Study) -> None:
     matrix.set_title("Fig. 18a", loc="left")
     tree.set_title("Fig. 18b", loc="left")
     _save(figure, "collision-topology")
+
+
+def expansion(seen: Mapping[str, mdck.Expansion]) -> None:
+    figure = _figure(13, 6.5)
+    curves, maps = figure.subplots(2, 4)
+    names = ("relative area", "relative number", "central density", "edge speed")
+    for ax, name in zip(curves, names, strict=True):
+        plot.curves(ax, {size: own.curves[name] for size, own in seen.items()}, name)
+    dots = {"fmt": "ko", "markersize": 4}
+    curves[0].errorbar([mdck.END_H] * 2, list(mdck.AREA.values()), **dots)
+    curves[1].errorbar([mdck.END_H], [mdck.CELLS["small"]], **dots)
+    curves[1].errorbar(mdck.HOURS, *np.transpose(mdck.CELLS_IN_TIME), **dots)
+    curves[2].errorbar(mdck.HOURS, *np.transpose(mdck.CENTRAL_DENSITY), **dots)
+    curves[3].plot([mdck.STEADY_FROM_H, mdck.END_H], [mdck.EDGE_SPEED] * 2, "k")
+    curves[3].set_ylim(0, 40)
+    kymographs = [(size, *item) for size, own in seen.items() for item in own.kymographs.items()]
+    for ax, (size, name, found) in zip(maps, kymographs, strict=True):
+        low, high = (0, 35) if "velocity" in name else (2000, 6500)
+        image = ax.pcolormesh(found.x, found.times, found.values, vmin=low, vmax=high)
+        figure.colorbar(image, label=f"{name} ({found.unit})")
+        ax.set(title=f"{size} disk", xlabel="radius (µm)", ylabel="time (h)")
+    _save(figure, "mdck-expansion")

@@ -15,6 +15,7 @@ from hoomd_avm.analysis import Curve
 
 PRESET = "mdck-expansion"
 LARGE = {"start.cells": 24538}
+CELL_AREA_UM2 = 370.0
 EDGE_SPEED, STEADY_FROM_H, END_H = 29.5, 16.0, 46.0
 # At the end, over the start's.
 AREA, CELLS = {"large": 3.3, "small": 6.4}, {"large": 5.5, "small": 9.2}
@@ -26,7 +27,7 @@ CELLS_IN_TIME = ((1.67, 0.09), (2.88, 0.24), (4.29, 0.34), (5.69, 0.58))
 CENTER_UM, VORTEX_UM, RING_UM = 600.0, 1000.0, 50.0
 # For the figures that were published without an error.
 ASSUMED_ERROR = 0.03
-# The fit's cells are this many times as wide as real ones, which makes a run 100 times as fast.
+# The fit's cells are this many times as wide as real ones, which makes a run take seconds.
 COARSE = 5
 
 
@@ -46,13 +47,15 @@ def growth(run: io.Trajectory) -> dict[str, Curve]:
         central = np.hypot(*_from_center(frame.cells).T) < CENTER_UM
         rows.append((analysis.Cells(frame).areas.sum(), len(central), central.sum()))
     areas, counts, central = np.transpose(rows)
-    real_cells = LARGE["start.cells"] / counts[0] if counts[0] < 2000 else 1.0
+    real_cells = round(np.sqrt(areas[0] / counts[0] / CELL_AREA_UM2)) ** 2
     radii = _in_time(run, np.sqrt(areas / np.pi), "µm")
     return {
         "relative area": _in_time(run, areas / areas[0]),
         "relative number": _in_time(run, counts / counts[0]),
-        "central density": _in_time(run, real_cells * central / (np.pi * CENTER_UM**2 / 1e6)),
-        "edge speed": _in_time(run, np.gradient(radii.y, radii.x)),
+        "central density": _in_time(
+            run, real_cells * central / (np.pi * CENTER_UM**2 / 1e6), "per mm²"
+        ),
+        "edge speed": _in_time(run, np.gradient(radii.y, radii.x), "µm/h"),
         "radius": radii,
     }
 
@@ -70,7 +73,9 @@ class Expansion:
 
     @property
     def steady_speed(self) -> float:
-        return float(np.diff(self.at("radius", [STEADY_FROM_H, END_H]))[0] / (END_H - STEADY_FROM_H))
+        return float(
+            np.diff(self.at("radius", [STEADY_FROM_H, END_H]))[0] / (END_H - STEADY_FROM_H)
+        )
 
     @property
     def overshoot(self) -> float:
@@ -95,7 +100,9 @@ def observe(run: io.Trajectory) -> Expansion:
         (x, y), (vx, vy) = _from_center(cells).T, cells.velocities.T
         radii = np.hypot(x, y)
         inner = radii < VORTEX_UM
-        swirls.append(((x * vy - y * vx) / radii)[inner].mean() / (np.hypot(vx, vy)[inner].mean() or 1))
+        swirls.append(
+            ((x * vy - y * vx) / radii)[inner].mean() / (np.hypot(vx, vy)[inner].mean() or 1)
+        )
         flow = analysis.profile(radii, (x * vx + y * vy) / radii, RING_UM)
         rows["radial velocity"][frame.time] = flow
         rings = 2e-6 * np.pi * flow.x * RING_UM

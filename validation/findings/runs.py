@@ -1,10 +1,11 @@
 """The simulations behind the findings, and the numerical settings that must not matter."""
 
+import fcntl
 import hashlib
 import pickle
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,9 +30,6 @@ class Runs:
     changes: Mapping[str, Any] = field(default_factory=dict)
     numerics: str = "preset"
 
-    def changed(self, changes: Mapping[str, Any]) -> "Runs":
-        return replace(self, changes={**self.changes, **changes})
-
     def _assay(self, seed: int) -> assay.Assay:
         settings = {**self.changes, "seed": seed, "output.precision": "single"}
         plain, (dt, r_max) = assay.load(self.preset, settings), NUMERICS[self.numerics]
@@ -49,11 +47,15 @@ class Runs:
         digest = hashlib.sha256(chosen.model_dump_json(exclude_defaults=True).encode()).hexdigest()
         folder = self.folder / f"{self.preset}-{seed}-{observer.__name__}-{digest[:12]}"
         record = folder.with_suffix(".pickle")
-        if not record.exists():
-            assay.run(chosen, folder, "builtin", resume=True)
-            with replacing(record) as draft:
-                draft.write_bytes(pickle.dumps(observer(io.read(folder))))
-            shutil.rmtree(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        # Tests run side by side, and may ask for the same record.
+        with folder.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not record.exists():
+                assay.run(chosen, folder, "builtin", resume=True)
+                with replacing(record) as draft:
+                    draft.write_bytes(pickle.dumps(observer(io.read(folder))))
+                shutil.rmtree(folder)
         return pickle.loads(record.read_bytes())
 
     def observe_all(self, observer: Callable[[io.Trajectory], Seen]) -> list[Seen]:

@@ -18,6 +18,13 @@ from .runs import at
 from .verdicts import Verdict, between, exceeds, figure, in_most_seeds
 
 FINE_FRAMES = {"time.frame_interval_h": 0.1}
+# Strong and persistent cells, which turn outward and pull on the middle. 800 keep the strip's width.
+OVERDAMPED = {
+    "inertial": None,
+    "overdamped": {"gamma": 7.5, "v0_um_per_h": 14.0, "D_r_per_h": 0.07, "to_velocity_per_h": 0.5},
+    "start.cells": 800,
+    "time.frame_interval_h": 1.0,
+}
 # So large a mass leaves only friction, alignment and noise.
 NOISE_ALONE = FINE_FRAMES | {
     "inertial.mass": 1e9,

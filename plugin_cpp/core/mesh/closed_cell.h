@@ -4,6 +4,7 @@
 //   longest      a bound on the neighbour counts
 //   length()     the largest neighbour count among those cells
 //   count()      the neighbour count of each
+//   counts(k)    whether k is below it
 //   offset(k)    the separation to neighbour k, counterclockwise, repeating past the count
 #pragma once
 
@@ -30,7 +31,7 @@ AVM_INLINE ClosedCell<Real> measure_closed_cell(const Ring &ring, double r_max) 
         const Vector2<Real> b = ring.offset(k + 1);
         const Real distance_b = norm(b);
         const Corner<Real> c = corner(a, b);
-        const auto counts = ring.count() > double(k);
+        const auto counts = ring.counts(k);
 
         const Real wedge = dot(a, a) * c.end_of_a - dot(b, b) * c.start_of_b;
         const Real length = distance_a * c.end_of_a - distance_b * c.start_of_b;

@@ -10,8 +10,6 @@ struct RingBlock {
     /// A cell with more neighbours has count 0 here and is traced instead.
     static constexpr int most_neighbors = 11;
 
-    /// The largest count.
-    std::int32_t length;
     /// The one type of these cells and all their neighbours, or -1.
     std::int16_t common_type;
     /// Whether any ring crosses the box's edge.

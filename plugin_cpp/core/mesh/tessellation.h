@@ -6,6 +6,7 @@
 #include "core/mesh/triangulation.h"
 #include "core/threads.h"
 
+#include <algorithm>
 #include <array>
 
 namespace avm {
@@ -89,6 +90,22 @@ class Tessellation {
         }
         for (int k = 0, count = neighbor_count(slot); k < count; ++k)
             visit(m_rings[slot / RingBlock::lanes].neighbor[k][slot % RingBlock::lanes]);
+    }
+
+    /// Call `visit(first_block, last_block)` for the stretches of these slots that are not all
+    /// ghosts.
+    template <class Visit> void for_owned_blocks(int first, int last, Visit &&visit) const {
+        constexpr int lanes = RingBlock::lanes;
+        const auto is_ghost = [this](int index) { return index >= m_owned; };
+        int begin = first / lanes;
+        for (int slot = first; m_owned < int(m_ids.size()) && slot < last; slot += lanes) {
+            if (!std::all_of(&m_index_of[slot], &m_index_of[slot] + lanes, is_ghost))
+                continue;
+            if (begin < slot / lanes)
+                visit(begin, slot / lanes);
+            begin = slot / lanes + 1;
+        }
+        visit(begin, last / lanes);
     }
 
     /// The owned cells that may face a rim particle or empty space.

@@ -78,16 +78,15 @@ void Tessellation::write_ring(int slot) {
 
 void Tessellation::summarize_block(int block) {
     RingBlock &rings = m_rings[block];
-    rings.length = 0;
+    bool is_first = true;
     rings.shifted = false;
     rings.common_type = 0;
     for (int lane = 0, slot = block * lanes; lane < lanes; ++lane, ++slot) {
         rings.shifted |= rings.count[lane] != 0 && m_ring_shifted[slot];
         if (rings.count[lane] <= 0)
             continue;
-        const bool agrees = rings.length == 0 || rings.common_type == type(slot);
+        const bool agrees = std::exchange(is_first, false) || rings.common_type == type(slot);
         rings.common_type = agrees && !m_ring_mixed[slot] ? std::int16_t(type(slot)) : -1;
-        rings.length = std::max(rings.length, rings.count[lane]);
     }
 }
 

@@ -14,7 +14,7 @@ AVM_INLINE Vector2<Real> closed_cell_slip(const Ring &ring, const Vec2 *velocity
     Vector2<Real> sum{};
     for (int k = 0; k < ring.length(); ++k) {
         const Vector2<Real> v = ring.pair(velocity, k);
-        const auto counts = ring.count() > double(k);
+        const auto counts = ring.counts(k);
         sum = {counts ? sum.x + v.x : sum.x, counts ? sum.y + v.y : sum.y};
     }
     return (1.0 / ring.count()) * sum - ring.pair(velocity);

@@ -157,7 +157,7 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
             tensions.x * distance};
         if (core.stiffness != 0) {
             const auto repulsion = soft_core(core, d, distance, inverse_distance);
-            const auto counts = ring.count() > double(k);
+            const auto counts = ring.counts(k);
             sum.force += {counts ? repulsion.force.x : zero, counts ? repulsion.force.y : zero};
             sum.energy += counts ? repulsion.energy : zero;
         }
@@ -171,7 +171,7 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
     Real carried = zero;
     for (int k = 0; k < ring.length(); ++k) {
         const Neighbor &a = neighbors[k], &b = neighbors[k + 1];
-        const Corner<Real> c = corner(a.flank.d, b.flank.d, ring.count() > double(k));
+        const Corner<Real> c = corner(a.flank.d, b.flank.d, ring.counts(k));
         const CornerForce<Real> force =
             corner_force(a.flank, b.flank, c, a.tension + b.tension + ring.tension_beyond(k));
         sum.force += rotated(a.flank.d, {force.along_a + carried, force.across_a});

@@ -52,8 +52,10 @@ void VertexForce::compute(const Tessellation &cells, OwnValues own) {
     for_each_chunk(slots, [&](int first, int last) {
         const std::vector<int> &traced = cells.traced_from(first);
         if (int(traced.size()) < last - first)
-            kernels().vertex_forces(table, m_field, first / RingBlock::lanes,
-                                    last / RingBlock::lanes, m_force.data(), m_line_energy.data());
+            cells.for_owned_blocks(first, last, [&](int first_block, int last_block) {
+                kernels().vertex_forces(table, m_field, first_block, last_block, m_force.data(),
+                                        m_line_energy.data());
+            });
         if (!traced.empty())
             compute_traced(cells, {traced.data(), int(traced.size())});
     });

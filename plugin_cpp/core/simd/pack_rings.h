@@ -16,13 +16,21 @@ class PackRing {
     static constexpr int longest = RingBlock::most_neighbors;
 
     AVM_INLINE PackRing(const RingTable &table, int slot)
-        : m_table(table), m_block(table.rings[slot / RingBlock::lanes]), m_slot(slot),
-          m_lane(slot % RingBlock::lanes),
+        : m_table(table), m_block(table.rings[unsigned(slot) / RingBlock::lanes]), m_slot(slot),
+          m_lane(unsigned(slot) % RingBlock::lanes),
           m_count(Packs::from_ints(avm::load<IntPack>(m_block.count + m_lane))),
-          m_position(pair(table.position)) {}
+          m_position(pair(table.position)) {
+        for (int lane = 0; lane < pack_width; ++lane)
+            m_length = greater(m_length, m_block.count[m_lane + lane]);
+    }
 
-    AVM_INLINE int length() const { return m_block.length; }
+    AVM_INLINE int length() const { return m_length; }
     AVM_INLINE Pack count() const { return m_count; }
+    AVM_INLINE MaskPack counts(int k) const {
+        // Cheaper to load than to convert.
+        static constexpr double rows[longest] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10};
+        return m_count > rows[k];
+    }
 
     AVM_INLINE Vector2<Pack> pair(const Vec2 *values) const {
         return Packs::load_pairs(values + m_slot);
@@ -48,7 +56,7 @@ class PackRing {
 
     const RingTable &m_table;
     const RingBlock &m_block;
-    int m_slot, m_lane;
+    int m_slot, m_lane, m_length = 0;
     Pack m_count;
     Vector2<Pack> m_position;
 };
