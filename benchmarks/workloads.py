@@ -90,7 +90,7 @@ def start(preset: str, changes: Changes, engine: str, device: str = "cpu") -> Ru
 
 
 def use_hoomds_own_classes(engine: Any) -> None:
-    """Put HOOMD's integrator, method and active force in place of our faster ones."""
+    """Put HOOMD's integrator, method, active force and sorter in place of our faster ones."""
     import hoomd
 
     operations, everyone = engine.simulation.operations, hoomd.filter.All()
@@ -103,6 +103,7 @@ def use_hoomds_own_classes(engine: Any) -> None:
             forces[place] = hoomd.md.force.Active(everyone)
             for name in engine.simulation.state.particle_types:
                 forces[place].active_force[name] = force.active_force[name]
+    operations.tuners[0] = hoomd.tune.ParticleSorter()
     operations.integrator = hoomd.md.Integrator(old.dt, methods=[method], forces=forces)
 
 

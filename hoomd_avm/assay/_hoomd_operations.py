@@ -8,7 +8,7 @@ from .._box import Box
 from .._defaults import WALL_TYPE
 from .._hoomd.groups import CurrentTypes
 from .._hoomd.integrator import Integrator
-from .._hoomd.operation import hoomd, uses_kernels
+from .._hoomd.operation import component, hoomd, system_of, uses_kernels
 from .._hoomd.tessellation import Tessellation, UsesTessellation
 from .._rules import Rule
 from ._model import Model
@@ -28,6 +28,17 @@ class _ShearedBox(hoomd.variant.box.BoxVariant):
             self._box = self._box._replace(xy=self._box.xy + self._shear.strain(due))
         self._next = step + 1
         return self._box.as_hoomd()
+
+
+class _Sorter(hoomd.operation.Tuner):
+    """In place of HOOMD's ParticleSorter, on a CPU. The forces have attached the tessellation."""
+
+    def __init__(self, cells: Tessellation) -> None:
+        super().__init__(trigger=200)
+        self._cells = cells
+
+    def _attach_hook(self) -> None:
+        self._cpp_obj = component.Sorter(system_of(self), self.trigger, self._cells._cpp_obj)
 
 
 def _with_params(operation: Any, model: Model, *names: str, **renamed: str) -> Any:
@@ -107,6 +118,8 @@ def add_operations(simulation: Any, model: Model, rules: Sequence[Rule]) -> None
         simulation.operations.updaters.append(hoomd.update.BoxResize(1, box))
     if uses_kernels(simulation):
         forces = [force.Sum(forces)]
+    else:
+        simulation.operations.tuners[0] = _Sorter(cells)
     simulation.operations.integrator = Integrator(model.dt, methods=[_method(model)], forces=forces)
     if model.counts_exchanges:
         simulation.operations.writers.append(measure.NeighborExchanges(1, cells))

@@ -3,7 +3,7 @@
 #include "bind_parameters.h"
 #include "integrator.h"
 #include "methods.h"
-#include "tessellation_compute.h"
+#include "sorter.h"
 
 namespace avm::component {
 namespace {
@@ -25,6 +25,8 @@ void bind_drop_ins(py::module_ &module) {
     namespace md = hoomd::md;
     py::class_<Integrator, md::IntegratorTwoStep, std::shared_ptr<Integrator>>(module, "Integrator")
         .def(py::init<SystemPointer, double>());
+    py::class_<Sorter, hoomd::Tuner, std::shared_ptr<Sorter>>(module, "Sorter")
+        .def(py::init<SystemPointer, std::shared_ptr<hoomd::Trigger>, TessellationPointer>());
     bind_on_group<ActiveForce, md::ActiveForceCompute>(module, "Active");
     bind_on_group<OverdampedMethod, md::TwoStepBD>(module, "Overdamped");
     bind_on_group<InertialMethod, md::IntegrationMethodTwoStep>(module, "Inertial");

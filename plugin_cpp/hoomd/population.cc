@@ -226,6 +226,23 @@ void remove_particles(hoomd::ParticleData &particles, Lineage &lineage,
     lineage.trust();
 }
 
+void reorder(hoomd::ParticleData &particles, const std::vector<unsigned int> &order) {
+    particles.removeAllGhostParticles();
+    const auto permute = [&](auto *values) {
+        const std::vector before(values, values + order.size());
+        for (std::size_t k = 0; k < order.size(); ++k)
+            values[k] = before[order[k]];
+    };
+    for_each_array(particles, [&](const auto &array, auto) { for_each_row(array, permute); });
+    for_each_row(particles.getTags(), permute);
+    {
+        const Writing<unsigned int> tag(particles.getTags()), index_of(particles.getRTags());
+        for (unsigned int index = 0; index < order.size(); ++index)
+            index_of[tag[index]] = index;
+    }
+    particles.notifyParticleSort();
+}
+
 void kill(hoomd::ParticleData &particles, Lineage &lineage, const std::vector<unsigned int> &tags) {
     if (tags.empty())
         return;

@@ -1,4 +1,4 @@
-// Adding and removing HOOMD particles in batches. All of it is collective.
+// Adding, removing and reordering HOOMD particles in batches. All of it is collective.
 #pragma once
 
 #include "core/physics/turnover.h"
@@ -28,6 +28,9 @@ std::vector<unsigned int> pool_tags(const Ranks &ranks, hoomd::ParticleData &par
 
 void remove_particles(hoomd::ParticleData &particles, Lineage &lineage,
                       const std::vector<unsigned int> &tags);
+
+/// Particle `order[k]` gets the index k.
+void reorder(hoomd::ParticleData &particles, const std::vector<unsigned int> &order);
 
 /// Remove cells, and retire their ids.
 void kill(hoomd::ParticleData &particles, Lineage &lineage, const std::vector<unsigned int> &tags);
