@@ -6,7 +6,7 @@ CXX_FILES = $(shell find plugin_cpp tests -name '*.h' -o -name '*.cc' -o -name '
 .PHONY: demo test test-clang test-gpu lint format hooks validate bench docs check-install install
 
 demo: install
-	$(BIN)/hoomd-avm run spreading -o demo --overwrite
+	$(BIN)/hoomd-avm run spreading-growing -o demo --overwrite
 
 test: install
 	$(BIN)/pytest -n auto

@@ -26,15 +26,15 @@ def pytest_addoption(parser):
 
 def pytest_generate_tests(metafunc):
     if "device" in metafunc.fixturenames:
-        names = ["gpu"] if metafunc.config.getoption("--gpu") else ["cpu", "rehearsal"]
+        names = ["gpu"] if metafunc.config.getoption("--gpu") else ["cpu", "emulation"]
         metafunc.parametrize("device", names, indirect=True, scope="module")
 
 
 @pytest.fixture(scope="module")
 def device(request):
-    """Where scripts.py and runs.py put simulations. A rehearsal is the GPU code on the CPU."""
+    """Where scripts.py and runs.py put simulations. An emulation is the GPU code on the CPU."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("HOOMD_AVM_REHEARSE_GPU", str(int(request.param == "rehearsal")))
+        patch.setenv("HOOMD_AVM_REHEARSE_GPU", str(int(request.param == "emulation")))
         patch.setenv("HOOMD_AVM_TEST_DEVICE", "gpu" if request.param == "gpu" else "cpu")
         yield request.param
 

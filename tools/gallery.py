@@ -28,7 +28,7 @@ from hoomd_avm.assay._commented import summary
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE, IMAGES = ROOT / "docs" / "gallery.md", ROOT / "docs" / "images"
-MOVIE_PRESET = "spreading"
+MOVIE_PRESET = "spreading-growing"
 MOVIE_CHANGES = {"start.shape": "disk", "start.cells": 500, "start.aspect": 1.0}
 MOVIE_FRAMES = 60
 # More cells than this cannot be told apart in a small picture.
@@ -150,6 +150,8 @@ def preset(name: str, color: str = "", cells: int = MOST_CELLS, hours: float = 0
 # A preset needs a line here only if the defaults of `preset` do not suit it.
 PRESET_OPTIONS: dict[str, dict] = {
     "confluent": {"color": "shape"},
+    "mdck-expansion": {"color": "area", "cells": 300, "hours": 12},
+    "spreading-growing": {"cells": 500},
     "wound": {"hours": 2},
 }
 # The units of the scripts that follow the paper's Tables 1 and 2.
@@ -177,6 +179,7 @@ SECTIONS = {
             tissue("fingers.gsd", "fx"),
             image="fingers.png",
         ),
+        Item("openvt.py", "The growing monolayer of the OpenVT benchmark.", image="openvt.png"),
     ],
     "Mechanics and analysis": [
         Item(

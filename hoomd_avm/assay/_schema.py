@@ -50,14 +50,14 @@ class Start(Section):
         "strip", "block", "disk", "ring", "sheet", "scratch", "hole", "mask", "centres"
     ] = key("strip, block, disk, ring, sheet, scratch, hole, mask or centres")
     cells: Annotated[int, Field(ge=0, le=MOST_CELLS)] | None = key("how many", None)
-    cell_area_um2: Scale = key("ground per cell; below A0_um2 the tissue starts compressed")
+    cell_area_um2: Scale = key("area per cell; below A0_um2 the tissue starts compressed")
     aspect: Annotated[float, Field(ge=1e-6, le=1e6)] = key("extent in y over extent in x", 1.0)
     gap_um: Scale | None = key(
         "width of a scratch, or diameter of a hole or of a ring's inside", None
     )
     file: str | None = key("the mask image, or the file of centres", None)
     pixel_um: Scale | None = key("that file's length unit", None)
-    margin_um: NonNegative = key("free ground on each open side", 1000.0)
+    margin_um: NonNegative = key("bare substrate on each open side", 1000.0)
     disorder: Annotated[float, Field(ge=0, le=0.45)] = key("0 to 0.45 spacings of jitter", 0.3)
     minimize: bool = key("whether the tissue starts at a minimum of its energy", False)
 

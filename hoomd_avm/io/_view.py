@@ -173,10 +173,10 @@ def _words(
         is_thin = ndimage.distance_transform_edt(np.pad(ink, 1)).max() < 0.2 * height + 0.5
         # A letter holds background between its strokes. The brightest specks of a tissue do not.
         contrast = np.median([np.ptp(np.quantile(channel[part], [0.2, 0.8])) for part in line])
-        level, ground = float(np.median(channel[box][ink])), border(channel[_grown(box, 3)])
-        step = abs(level - np.median(ground))
+        level, backdrop = float(np.median(channel[box][ink])), border(channel[_grown(box, 3)])
+        step = abs(level - np.median(backdrop))
         # On a rough background, text passes for the tissue that it hides.
-        is_plain = np.median(np.abs(ground - np.median(ground))) < 0.15 * step
+        is_plain = np.median(np.abs(backdrop - np.median(backdrop))) < 0.15 * step
         if is_thin and is_plain and contrast > 0.5 * step and _stands_out(channel, box, level):
             yield _grown(box, height // 3)
 

@@ -1,4 +1,4 @@
-// The launch interface. All that differs between a GPU and its rehearsal on the host is behind it.
+// The launch interface. All that differs between a GPU and its emulation on the host is behind it.
 #pragma once
 
 #include "core/terms/list.h"

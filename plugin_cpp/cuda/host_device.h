@@ -6,7 +6,7 @@
 
 namespace avm::cuda {
 
-/// Rehearses a GPU: several threads run each kernel's items in a shuffled order, and new memory
+/// Emulates a GPU: several threads run each kernel's items in a shuffled order, and new memory
 /// holds rubbish. It is for tests, and is far slower than the CPU's own path.
 class HostDevice : public Device {
   public:

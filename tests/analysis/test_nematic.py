@@ -78,9 +78,9 @@ def test_rectangles_have_their_elongation_and_axis():
 def test_elongation_is_that_of_the_ground_nearest_to_each_cell():
     points, box = lattice(8, 8, jitter=0.3)
     frame = Frame.of(points, box=box, r_max=2)
-    ground = np.mgrid[:600, :600].reshape(2, -1).T / 600 * box[:2]
-    owners = KDTree(points % box[:2], boxsize=box[:2]).query(ground)[1]
-    offsets = frame.shortest(ground - points[owners])
+    substrate = np.mgrid[:600, :600].reshape(2, -1).T / 600 * box[:2]
+    owners = KDTree(points % box[:2], boxsize=box[:2]).query(substrate)[1]
+    offsets = frame.shortest(substrate - points[owners])
     xx, xy, _, yy = np.transpose([np.cov(offsets[owners == k].T).ravel() for k in range(64)])
     found = analysis.nematic(frame)
     expected = (xx - yy + 2j * xy) / (xx + yy)

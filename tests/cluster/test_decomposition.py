@@ -20,12 +20,12 @@ def test_scripts_agree_in_every_force_loggable_and_birth(tmp_path):
     for ranks in (1, 2, 4):
         python(SCENARIOS, tmp_path / f"{ranks}.npz", ranks=ranks)
         results[ranks] = np.load(tmp_path / f"{ranks}.npz")
-    rehearsal = {"HOOMD_AVM_REHEARSE_GPU": "1"}
-    python(SCENARIOS, tmp_path / "gpu.npz", "renewing", "ruled", ranks=2, environment=rehearsal)
+    emulation = {"HOOMD_AVM_REHEARSE_GPU": "1"}
+    python(SCENARIOS, tmp_path / "gpu.npz", "renewing", "ruled", ranks=2, environment=emulation)
     one = results[1]
     for key, values in np.load(tmp_path / "gpu.npz").items():
         np.testing.assert_allclose(
-            values, results[2][key], ROUND_OFF, ROUND_OFF, err_msg=f"{key}, rehearsed"
+            values, results[2][key], ROUND_OFF, ROUND_OFF, err_msg=f"{key}, emulated"
         )
     for key in (key for key in one if not key.startswith("cuts/")):
         for ranks in (2, 4):

@@ -53,7 +53,7 @@ def test_the_command_from_tracks_to_an_assay_that_runs(tracks, tmp_path, capsys)
 
 
 def test_figures_give_their_own_error_and_runs_serve_again(tmp_path):
-    # In a periodic sheet the mean area is the ground per cell, without noise.
+    # In a periodic sheet the mean area is the substrate per cell, without noise.
     free, stop = {AREA: (0.8, 1.4)}, iter(range(1000))
     data = figure("Mean area", 1.1, 0.02, unit="um^2")
     assert fit(data, tmp_path, free, should_stop=lambda: next(stop) > 30) is None
