@@ -1,4 +1,4 @@
-"""The cost of a whole step per cell on one thread, and the time that the demo simulates for."""
+"""The cost of a whole step per cell on one thread, and of a whole run."""
 
 import argparse
 import tempfile
@@ -57,7 +57,7 @@ def main() -> None:
     for engine in engines:
         with tempfile.TemporaryDirectory() as folder:
             seconds = assay.run(assay.load("spreading"), folder, engine, device=device).seconds
-        print(f"The demo's 35 h, with its trajectory, on the {engine} engine: {seconds:.1f} s")
+        print(f"`spreading`'s 35 h, with its trajectory, on the {engine} engine: {seconds:.1f} s")
 
 
 if __name__ == "__main__":

@@ -143,7 +143,7 @@ class Cells:
         pairs = np.where(self.frame.is_rim, -1, np.cumsum(~self.frame.is_rim) - 1).take(pairs)
         is_long = norms(ends - starts) > SHORTEST_JUNCTION * self.frame.r_max
         keep = np.flatnonzero((pairs[:, 0] >= 0) & (pairs[:, 1] >= 0) & is_long)
-        parts = pairs, separations, starts, ends
+        parts: tuple[Any, ...] = pairs, separations, starts, ends
         return geometry.Junctions(*(part.take(keep, axis=0) for part in parts))
 
     @cached_property
@@ -281,5 +281,5 @@ def corners_of(cells: Cells) -> tuple[Floats, Integers]:
     if cells._measured is not None:
         corners, counts = joined(cells._measured.polygons)
         return corners + np.repeat(cells.positions, counts, axis=0), counts
-    corners, counts = cells._tissue.core.corners(ARC_STEP)
-    return corners + np.repeat(cells._tissue.points, counts, axis=0), counts[cells._rows]
+    corners, sizes = cells._tissue.core.corners(ARC_STEP)
+    return corners + np.repeat(cells._tissue.points, sizes, axis=0), sizes[cells._rows].astype(int)

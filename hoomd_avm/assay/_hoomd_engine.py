@@ -19,7 +19,6 @@ from ._model import Model
 from ._shear import LARGEST_OFFSET, STRAIN_BETWEEN_LOOKS
 from ._state import State
 
-
 # The fullest rank's count over the mean, beyond which the box is cut anew.
 WORST_BALANCE = 1.1
 # Unless that did not help last time, and the balance and the count have since changed by less.

@@ -17,10 +17,14 @@ from .._types import Integers
 from ._domains import Domains, fractions_of
 from ._state import State
 
+ARRAYS = ["typeid", "mass", "position", "velocity", "acceleration", "image", "orientation"]
+ARRAYS += ["angmom", "moment_inertia"]
+
 
 def _delivered(simulation: Any, rows: np.ndarray, destinations: Integers) -> np.ndarray:
-    """Collective. The rows of 8-byte numbers that are sent here, in the order of their senders."""
-    words = np.ascontiguousarray(rows).reshape(len(rows), int(np.prod(rows.shape[1:])))
+    """Collective. The rows that are sent here, in the order of their senders."""
+    rows = np.ascontiguousarray(rows, np.float64 if rows.dtype.kind == "f" else np.int64)
+    words = rows.reshape(len(rows), int(np.prod(rows.shape[1:])))
     ranks = simulation.device.communicator.cpp_mpi_conf
     received = component.deliver(ranks, words.view(np.int64), destinations.astype(np.intc))
     return np.asarray(received).view(rows.dtype).reshape(-1, *rows.shape[1:])
@@ -34,9 +38,7 @@ def _own_state(simulation: Any) -> State:
     """This rank's particles, back in the box: HOOMD wraps them only when they migrate."""
     box = Box.read(simulation.state.box)
     with simulation.state.cpu_local_snapshot as local:
-        names = ("typeid", "mass", "position", "velocity", "image", "orientation", "angmom")
-        names += ("moment_inertia", "acceleration")
-        particles = SimpleNamespace(**{n: np.array(getattr(local.particles, n)) for n in names})
+        particles = SimpleNamespace(**{n: np.array(getattr(local.particles, n)) for n in ARRAYS})
     frame = SimpleNamespace(particles=particles, configuration=SimpleNamespace(box=box.as_hoomd()))
     state = State.from_frame(frame, simulation.timestep, particles.acceleration, 0, {})
     if simulation.device.communicator.num_ranks > 1:
@@ -53,7 +55,7 @@ def gather(simulation: Any) -> State | None:
     root = np.zeros(len(own.id), dtype=int)
     order = State.id_order(_delivered(simulation, own.id, root))
 
-    def pooled(values: np.ndarray) -> np.ndarray:
+    def pooled(values: np.ndarray) -> Any:
         # A field goes on with the ghosts' values.
         return _delivered(simulation, values[: len(root)], root)[order]
 

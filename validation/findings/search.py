@@ -92,7 +92,7 @@ def _strip_figures(runs: Runs, seed: int) -> Figures:
         "swirl trend": analysis.trend(swirl.x, swirl.y),
         "edge area": seen.areas.edge_over_inside,
         "periodic": spreading.share_periodic(seen.records.speeds),
-        "rebound": spreading.rebound(seen.records.autocorrelation)[0],
+        "rebound": spreading.rebound(seen.records.autocorrelation),
     }
 
 

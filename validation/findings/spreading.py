@@ -18,7 +18,7 @@ from .runs import at
 from .verdicts import Verdict, between, exceeds, figure, in_most_seeds
 
 FINE_FRAMES = {"time.frame_interval_h": 0.1}
-# Strong and persistent cells, which turn outward and pull on the middle. 800 keep the strip's width.
+# Strong, persistent cells, which turn outward and pull on the middle. 800 keep the strip's width.
 OVERDAMPED = {
     "inertial": None,
     "overdamped": {"gamma": 7.5, "v0_um_per_h": 14.0, "D_r_per_h": 0.07, "to_velocity_per_h": 0.5},
@@ -115,7 +115,7 @@ def _speed_between_fingers(frame: io.Frame, distances: Floats, tips: Sequence[Fl
 def _marked(
     run: io.Trajectory, start: float, hours: float, points: Sequence[Floats]
 ) -> tuple[Floats, Floats]:
-    """Times, and the (point, time, cell, 2) velocities of the cells nearest to each at the start."""
+    """Times, and (point, time, cell, 2) velocities of the cells that start nearest each point."""
     times = np.linspace(0, hours, 1 + round(10 * hours))
     frames = [frame.cells for frame in at(run, start + times)]
     marked = [frames[0].ids[np.argsort(_from(frames[0], p))[:MARKED_CELLS]] for p in points]
@@ -269,19 +269,19 @@ def share_periodic(records: Sequence[Curve]) -> float:
     return float(np.mean((NEAR_ONE_HOUR[0] <= periods) & (periods <= NEAR_ONE_HOUR[1])))
 
 
-def rebound(autocorrelation: Curve) -> tuple[float, float]:
-    """How far it rises again from its lowest value so far, and at what lag, within NEAR_ONE_HOUR."""
+def rebound(autocorrelation: Curve) -> float:
+    """How far it rises again from its lowest value so far, at lags NEAR_ONE_HOUR."""
     lags, values = autocorrelation.x, autocorrelation.y
     is_near = (NEAR_ONE_HOUR[0] <= lags) & (lags <= NEAR_ONE_HOUR[1])
     rises = (values - np.minimum.accumulate(values))[is_near]
-    return float(rises.max()), float(lags[is_near][rises.argmax()])
+    return float(rises.max())
 
 
 def oscillation(seen: Sequence[Records], noise: Sequence[Records]) -> dict[str, Verdict]:
     both = seen, noise
     gaps = [_between_maxima(r.speeds) for r in seen]
     shares, noise_shares = ([100 * share_periodic(r.speeds) for r in kind] for kind in both)
-    rises, noise_rises = ([rebound(r.autocorrelation)[0] for r in kind] for kind in both)
+    rises, noise_rises = ([rebound(r.autocorrelation) for r in kind] for kind in both)
     noise_gaps = [_between_maxima(r.speeds) for r in noise]
     return {
         "5a": Verdict(between(gaps, *NEAR_ONE_HOUR), f"{figure(gaps)}; noise {figure(noise_gaps)}"),
