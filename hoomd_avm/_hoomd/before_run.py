@@ -7,9 +7,8 @@ from hoomd.write.gsd import _GSDLogWriter
 
 from .. import _core
 from .drive import keep_driving, total
-from .groups import count_degrees_of_freedom
 from .operation import check_no_spin, hoomd
-from .roster import found_roster, with_fields
+from .roster import count_degrees_of_freedom, found_roster, with_fields
 from .survey import everything_in, forces_of
 from .turnover import check_turnover, write_whole_frames
 

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-import hoomd
-
-from .roster import found_roster
+from .operation import hoomd
 
 
 class CurrentTypes(hoomd.filter.Type):
@@ -17,14 +15,3 @@ def members(simulation: Any, selection: Any) -> tuple[Any, list[bool]]:
     is_all = isinstance(selection, hoomd.filter.All)
     names = state.particle_types if is_all or isinstance(selection, CurrentTypes) else []
     return state._get_group(selection), [is_all or name in selection.types for name in names]
-
-
-def count_degrees_of_freedom(simulation: Any) -> None:
-    """Collective. Catch up, if births and deaths were allowed to leave the counts behind."""
-    roster, integrator = found_roster(simulation.state), simulation.operations.integrator
-    if roster and roster.owes_degrees_of_freedom:
-        roster.owes_degrees_of_freedom = False
-        simulation.state.update_group_dof()
-        if integrator is not None and integrator._attached:
-            for group in simulation._cpp_sys.group_cache:
-                integrator._cpp_obj.updateGroupDOF(group)

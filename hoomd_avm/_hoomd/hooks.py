@@ -15,8 +15,7 @@ from hoomd.data.local_access import _LocalSnapshot
 from hoomd.data.syncedlist import SyncedList
 from hoomd.operation import _HOOMDBaseObject
 
-from .groups import count_degrees_of_freedom
-from .roster import found_roster, with_fields
+from .roster import count_degrees_of_freedom, found_roster, with_fields
 
 Undo = Callable[[], object]
 # How to take back what the attach that is under way has done so far.

@@ -66,3 +66,14 @@ def with_fields(state: Any, logger: Any, particle_filter: Any) -> Any:
     """The logger to give a GSD writer, so that its frames hold the fields."""
     group = state._get_group(particle_filter)
     return _FieldLogger(found_roster(state), logger, group)
+
+
+def count_degrees_of_freedom(simulation: Any) -> None:
+    """Collective. Catch up, if births and deaths were allowed to leave the counts behind."""
+    roster, integrator = found_roster(simulation.state), simulation.operations.integrator
+    if roster and roster.owes_degrees_of_freedom:
+        roster.owes_degrees_of_freedom = False
+        simulation.state.update_group_dof()
+        if integrator is not None and integrator._attached:
+            for group in simulation._cpp_sys.group_cache:
+                integrator._cpp_obj.updateGroupDOF(group)

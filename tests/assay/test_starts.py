@@ -115,8 +115,10 @@ def test_wounds_close_completely(engine, shape):
 @pytest.mark.parametrize("preset", FREE_EDGED)
 def test_short_soak(preset):
     simulation = start("builtin", preset, {"start.cells": 300})
+    chosen = assay.load(preset)
     for _ in range(20):
-        health = health_of(advanced(simulation, 200))
+        state = advanced(simulation, 200)
+        health = health_of(state, chosen.mechanics.r_max_um / chosen.length_unit_um)
         assert not health.open_cells
         assert health.rim_per_edge_cell < 2
 
