@@ -10,6 +10,10 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 # No fused multiply-adds: every instruction set must round alike.
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-math-errno;-Wall;-Wextra>")
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  # The formulas join conditions with &, since those may be vectors of masks.
+  add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wno-unknown-warning-option;-Wno-bitwise-instead-of-logical>")
+endif()
 if(AVM_WERROR)
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-Werror>)
 endif()
