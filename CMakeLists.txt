@@ -13,6 +13,10 @@ add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-math-errno
 if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
   # The formulas join conditions with &, since those may be vectors of masks.
   add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wno-unknown-warning-option;-Wno-bitwise-instead-of-logical>")
+  if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    # libc++ may bring a second unwinder. If that comes first, other modules' exceptions crash.
+    link_libraries(gcc_s)
+  endif()
 endif()
 if(AVM_WERROR)
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-Werror>)

@@ -3,9 +3,11 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hoomd_avm import assay
+from hoomd_avm.analysis import Curve
 
 from .findings import collisions, figures, spreading
 from .findings.runs import Runs
@@ -97,3 +99,10 @@ def test_collisions(records, column):
         figures.collision_tissues(seen)
         figures.collision_topology(studies[0])
     compare(verdicts, column)
+
+
+def test_the_autocorrelation_would_show_an_oscillation():
+    lags = np.arange(0, 3.05, 0.1)
+    fading = Curve(lags, np.exp(-lags))
+    assert spreading.rebound(fading) == 0
+    assert spreading.rebound(Curve(lags, fading.y * np.cos(2 * np.pi * lags))) > np.exp(-1)
