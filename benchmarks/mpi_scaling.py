@@ -1,4 +1,7 @@
-"""Two ranks against one, beside what two independent processes get from this machine."""
+"""Two ranks against one, beside what two independent simulations get from this machine.
+
+The three take short turns in one job, so that the machine's drift falls on them alike.
+"""
 
 import json
 import sys
@@ -9,45 +12,55 @@ from workloads import GROWING, Changes, launch, mpi_is_missing, spread, start
 
 import hoomd_avm
 
-WARM_UP_STEPS, TIMED_STEPS, REPEATS = 200, 400, 5
+STEPS, TURNS = 200, 9
 WORK: dict[str, Changes] = {"confluent": {"start.cells": 100_000}, "spreading": GROWING}
 
 
-def measure(preset: str, begin_at: str) -> None:
-    """As one rank: print the time per step and particle, and the fraction of ghosts."""
-    hoomd_avm.set_threads(1)
-    engine: Any = start(preset, WORK[preset], "hoomd")
-    engine.advance(WARM_UP_STEPS)
-    time.sleep(max(0.0, float(begin_at) - time.time()))
-    engine.simulation.device.communicator.barrier()
+def cost(engine: Any) -> float:
+    """Seconds per step and particle."""
     began = time.perf_counter()
-    engine.advance(TIMED_STEPS)
-    seconds = (time.perf_counter() - began) / TIMED_STEPS / engine.simulation.state.N_particles
-    with engine.simulation.state.cpu_local_snapshot as local:
+    engine.advance(STEPS)
+    return float((time.perf_counter() - began) / STEPS / engine.simulation.state.N_particles)
+
+
+def measure(preset: str) -> None:
+    """As one of two ranks."""
+    hoomd_avm.set_threads(1)
+    shared: Any = start(preset, WORK[preset], "hoomd")
+    alone, beside = (start(preset, WORK[preset], "hoomd", replicas=2) for _ in range(2))
+    world, costs = shared.simulation.device.communicator, []
+    for _ in range(1 + TURNS):
+        world.barrier()
+        two = cost(shared)
+        began, pair = time.perf_counter(), cost(beside)
+        world.barrier()
+        if world.rank == 0:
+            costs.append((cost(alone), two, pair))
+        else:
+            # A rank that waits in MPI would keep its core busy.
+            time.sleep(time.perf_counter() - began)
+    with shared.simulation.state.cpu_local_snapshot as local:
         ghosts = len(local.particles.ghost_tag) / len(local.particles.tag)
-    if engine.simulation.device.communicator.rank == 0:
-        print(json.dumps({"seconds": seconds, "ghosts": ghosts}))
+    if world.rank == 0:
+        print(json.dumps({"costs": costs[1:], "ghosts": ghosts}))
 
 
 def compare(preset: str) -> None:
-    costs, speedups, ceilings = [], [], []
-    for _ in range(REPEATS):
-        (one,), (two,) = (launch([__file__, preset, "0"], ranks) for ranks in (1, 2))
-        # The copies wait for a common start, so that they really compete.
-        pair = launch([__file__, preset, str(time.time() + 8)], 1, copies=2)
-        costs.append(1e9 * one["seconds"])
-        speedups.append(one["seconds"] / two["seconds"])
-        ceilings.append(sum(one["seconds"] / copy["seconds"] for copy in pair))
+    found = launch([__file__, preset], 2)
+    rows = [(1e9 * one, one / two, 2 * one / pair, pair / two) for one, two, pair in found["costs"]]
+    one, speedup, ceiling, under_load = (
+        spread(list(column), 2) for column in zip(*rows, strict=True)
+    )
     print(
-        f"{preset}: {spread(costs)} ns per particle and step on one rank. Two ranks, with "
-        f"{two['ghosts']:.1%} ghosts, are {spread(speedups, 2)} times as fast, and two "
-        f"independent processes {spread(ceilings, 2)}."
+        f"{preset}: {one} ns per particle and step on one rank. Two ranks, with "
+        f"{found['ghosts']:.1%} ghosts, are {speedup} times as fast, and two independent "
+        f"simulations {ceiling}. Over one rank beside a busy core, they are {under_load}."
     )
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        measure(*sys.argv[1:])
+        measure(sys.argv[1])
     elif cause := mpi_is_missing():
         print(f"MPI scaling was not measured: {cause}.")
     else:

@@ -9,6 +9,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -52,8 +53,7 @@ def traffic(ranks: int, cells_per_rank: int = CELLS_PER_RANK) -> dict[str, float
         library, source = f"{folder}/traffic.so", Path(__file__).with_suffix(".c")
         subprocess.run(["mpicc", "-shared", "-fPIC", "-o", library, source], check=True)
         options = ["--oversubscribe", "-x", f"LD_PRELOAD={library}"]
-        (found,) = launch([__file__, "count", library, str(cells_per_rank)], ranks, options)
-    return found
+        return dict(launch([__file__, "count", library, str(cells_per_rank)], ranks, options))
 
 
 def peak_memory(cells: str) -> None:
@@ -67,15 +67,31 @@ def peak_memory(cells: str) -> None:
         print(json.dumps({"root": root, "others": max(others)}))
 
 
+def tag_cost() -> None:
+    """Print what a birth on another rank costs this one, which has to list its tag."""
+    from hoomd_avm._hoomd.operation import component
+
+    engine: Any = start("confluent", {"start.cells": 100}, "hoomd")
+    particles, births, batches = engine.simulation.state._cpp_sys_def.getParticleData(), 50_000, 200
+    began, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    for _ in range(batches):
+        component.add_blanks(particles, births, [])
+    seconds, after = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(
+        json.dumps(np.divide([1e9 * seconds, 1024 * (after - before)], births * batches).tolist())
+    )
+
+
 def main() -> None:
     rows = {ranks: traffic(ranks) for ranks in (2, 4, 8)}
     print(f"| Per step | {' | '.join(f'{ranks} ranks' for ranks in rows)} |\n{'|---' * 4}|")
     for name in rows[2]:
         print(f"| {name} | {' | '.join(f'{row[name]:,.1f}' for row in rows.values())} |")
-    sizes = (100_000, 500_000)
-    (small,), (large,) = (
-        launch([__file__, "memory", str(n)], 8, ["--oversubscribe"]) for n in sizes
+    print(
+        "A birth elsewhere costs {:.0f} ns and {:.0f} bytes.".format(*launch([__file__, "tags"], 1))
     )
+    sizes = (100_000, 500_000)
+    small, large = (launch([__file__, "memory", str(n)], 8, ["--oversubscribe"]) for n in sizes)
     for name in small:
         growth = (large[name] - small[name]) / (sizes[1] - sizes[0])
         print(f"Peak bytes for each cell of the whole tissue on 8 ranks, {name}: {growth:.0f}")
@@ -83,7 +99,7 @@ def main() -> None:
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        work: Any = {"count": count, "memory": peak_memory}[sys.argv[1]]
+        work: Any = {"count": count, "memory": peak_memory, "tags": tag_cost}[sys.argv[1]]
         work(*sys.argv[2:])
     elif cause := mpi_is_missing():
         print(f"MPI traffic was not counted: {cause}.")

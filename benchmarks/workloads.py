@@ -66,25 +66,21 @@ def mpi_is_missing() -> str:
     return "this HOOMD-blue has no MPI" * subprocess.run([sys.executable, "-c", probe]).returncode
 
 
-def launch(
-    script: Sequence[str], ranks: int, options: Sequence[str] = (), copies: int = 1
-) -> list[dict[str, float]]:
-    """The JSON that each of some simultaneous jobs prints."""
+def launch(script: Sequence[str], ranks: int, options: Sequence[str] = ()) -> Any:
+    """The JSON that the job prints."""
     command = ["mpirun", "-n", str(ranks), "--bind-to", "none", *options, sys.executable, *script]
     environment = {
         k: v for k, v in os.environ.items() if not k.startswith(("OMPI_", "PMIX_", "ORTE_"))
     }
     environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    jobs = [
-        subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
-        for _ in range(copies)
-    ]
-    return [json.loads(job.communicate()[0]) for job in jobs]
+    return json.loads(subprocess.check_output(command, env=environment, stdin=subprocess.DEVNULL))
 
 
-def start(preset: str, changes: Changes, engine: str, device: str = "cpu") -> Running:
+def start(
+    preset: str, changes: Changes, engine: str, device: str = "cpu", replicas: int = 1
+) -> Running:
     chosen = assay.load(preset, changes)
-    opened, shape = open_engine(engine, device=device), shape_of(chosen)
+    opened, shape = open_engine(engine, replicas, device), shape_of(chosen)
     state = initial_state(chosen, shape) if opened.is_root else None
     return opened.start(model_of(chosen), shape.box, state)
 

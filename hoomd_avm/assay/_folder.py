@@ -15,6 +15,7 @@ import gsd.fl
 import gsd.hoomd
 
 from ..io._atomic import replacing
+from ._append import append
 from ._files import flatten, read, to_toml
 from ._frames import Saved, read_saved, trajectory_frame, write_checkpoint
 from ._model import Plan
@@ -164,7 +165,9 @@ class RunFolder:
 
     def append_frame(self, state: State, plan: Plan) -> None:
         with self._writing(TRAJECTORY):
-            self._trajectory.append(trajectory_frame(state, plan))
+            append(
+                self._trajectory.file, trajectory_frame(state, plan), self._assay.output.precision
+            )
             self._trajectory.flush()
 
     def save_checkpoint(self, state: State, plan: Plan, rules: list[tuple[str, int]]) -> None:

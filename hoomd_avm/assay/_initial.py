@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from .. import geometry
+from .._box import Box
 from .._types import Floats, Integers
+from ._domains import fractions_of
 from ._limits import check_count
 from ._model import Model, model_of
 from ._schema import Assay
@@ -52,8 +54,23 @@ def _cells_and_surroundings(
     return points[is_cell], points[~is_cell]
 
 
+def _near(points: Floats, others: Floats, box: Box, distance: float) -> Floats:
+    """The points within this distance of any of the others, and some beyond it."""
+    widths = np.array([box.Lx / math.hypot(1, box.xy), box.Ly])
+    bins = np.clip(widths // distance, 1, 2**30).astype(np.int64)
+
+    def bins_of(some: Floats, shift: tuple[int, int] = (0, 0)) -> Integers:
+        places = np.floor(fractions_of(box, some) * bins).astype(np.int64)
+        return np.asarray((places + shift) % bins @ [bins[1], 1])
+
+    around = [np.unique(bins_of(others, (x, y))) for x in (-1, 0, 1) for y in (-1, 0, 1)]
+    return points[np.isin(bins_of(points), np.concatenate(around))]
+
+
 def _touching(outside: Floats, cells: Floats, walls: Floats, shape: Shape, r_max: float) -> Floats:
     """Those of the `outside` points that neighbour a cell."""
+    # To tessellate all the cells would take several times their memory.
+    cells = _near(cells, outside, shape.box, 2 * r_max)
     points = np.vstack([outside, cells, walls])
     first, second = geometry.junctions(points, shape.box.as_hoomd(), r_max).pairs.T
     touches = (

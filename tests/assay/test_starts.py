@@ -7,6 +7,8 @@ from runs import advanced, assert_same_trajectory, frames, start, values_by_type
 from scipy import stats
 
 from hoomd_avm import assay, geometry
+from hoomd_avm._box import Box
+from hoomd_avm.assay._initial import _near
 from hoomd_avm.assay._model import model_of
 from hoomd_avm.assay._relax import distribution_change
 
@@ -149,3 +151,13 @@ def test_short_soak(preset):
 def test_mistakes_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
         assay.load("spreading", changes)
+
+
+@pytest.mark.parametrize("xy", [0.0, 0.4])
+def test_the_rim_is_sought_among_all_cells_that_could_touch_it(xy):
+    rng, box = np.random.default_rng(1), Box(60.0, 45.0, xy)
+    points, others = (box.wrap(rng.uniform(-40, 40, (count, 2))) for count in (3000, 4))
+    distances = np.min([np.hypot(*box.wrap(points - other).T) for other in others], axis=0)
+    is_kept = np.isin(points[:, 0], _near(points, others, box, 4.0)[:, 0])
+    assert is_kept[distances <= 4].all()
+    assert is_kept.mean() < 0.5
