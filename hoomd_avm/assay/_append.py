@@ -44,3 +44,5 @@ def append(file: Any, frame: gsd.hoomd.Frame, precision: str) -> None:
     for name, values in (chunks | {f"log/{k}": v for k, v in frame.log.items()}).items():
         file.write_chunk(name, values)
     file.end_frame()
+    # Only then can the next call read the first frame.
+    file.flush()

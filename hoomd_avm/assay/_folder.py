@@ -168,7 +168,6 @@ class RunFolder:
             append(
                 self._trajectory.file, trajectory_frame(state, plan), self._assay.output.precision
             )
-            self._trajectory.flush()
 
     def save_checkpoint(self, state: State, plan: Plan, rules: list[tuple[str, int]]) -> None:
         with self._writing(CHECKPOINT), replacing(self._path / CHECKPOINT) as draft:
