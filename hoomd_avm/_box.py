@@ -37,10 +37,14 @@ class Box(NamedTuple):
         """The two box vectors, as rows."""
         return np.array([[self.Lx, 0.0], [self.xy * self.Ly, self.Ly]])
 
+    def fractions(self, points: Floats) -> Floats:
+        """Where each of (N, 2) points lies along the box vectors, from 0 to 1 inside."""
+        x, y = points.T
+        return np.column_stack([(x - self.xy * y) / self.Lx, y / self.Ly]) + 0.5
+
     def periods(self, points: Floats) -> Floats:
         """How many box vectors each of (N, 2) points lies outside."""
-        x, y = points.T
-        return np.floor(np.column_stack([(x - self.xy * y) / self.Lx, y / self.Ly]) + 0.5)
+        return np.floor(self.fractions(points))
 
     def wrap(self, points: Floats) -> Floats:
         """The images of (N, 2) points inside the box; for separations, the minimum image."""

@@ -4,21 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._box import Box
 from .._types import Floats, Integers
 
 # More would not move a cut, and would cost the root rank time.
 MOST_SAMPLES = 200_000
 # HOOMD wants a domain to be wider than two halos.
 LEAST_WIDTH_IN_HALOS = 2.001
-
-
-def fractions_of(box: Box, points: Floats) -> Floats:
-    """From 0 to 1 along each box vector."""
-    return (
-        np.column_stack([(points[:, 0] - box.xy * points[:, 1]) / box.Lx, points[:, 1] / box.Ly])
-        + 0.5
-    )
 
 
 def _cuts(along: Floats, count: int, least: float) -> Floats:

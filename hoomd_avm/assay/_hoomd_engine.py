@@ -12,7 +12,7 @@ from .._hoomd.operation import component, hoomd
 from .._hoomd.roster import ranks_of
 from .._rules import Rule
 from .._types import Floats
-from ._domains import Domains, fractions_of
+from ._domains import Domains
 from ._hoomd_operations import add_operations
 from ._hoomd_state import gather, scatter
 from ._model import Model
@@ -143,7 +143,7 @@ class HoomdEngine:
     ) -> HoomdSimulation:
         simulation = hoomd.Simulation(self._device, seed=model.seed)
         grids, halos = self._grids(model, box)
-        domains = state and Domains.best(fractions_of(box, state.position), grids, halos)
+        domains = state and Domains.best(box.fractions(state.position), grids, halos)
         facts = state and (state.step, state.has_accelerations, state.exchanges, domains)
         simulation.timestep, has_accelerations, exchanges, domains = self.team.pool(facts)[0]
         scatter(simulation, box, model.type_names, domains, state)

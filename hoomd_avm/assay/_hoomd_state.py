@@ -14,7 +14,7 @@ from .._fields import Field
 from .._hoomd.operation import component, hoomd
 from .._hoomd.roster import assign_fields, ranks_of, roster_of
 from .._types import Integers
-from ._domains import Domains, fractions_of
+from ._domains import Domains
 from ._state import State
 
 ARRAYS = ["typeid", "mass", "position", "velocity", "acceleration", "image", "orientation"]
@@ -28,10 +28,6 @@ def _delivered(simulation: Any, rows: np.ndarray, destinations: Integers) -> np.
     ranks = simulation.device.communicator.cpp_mpi_conf
     received = component.deliver(ranks, words.view(np.int64), destinations.astype(np.intc))
     return np.asarray(received).view(rows.dtype).reshape(-1, *rows.shape[1:])
-
-
-def _columns(state: State) -> dict[str, Any]:
-    return {name: values for name, values in vars(state).items() if isinstance(values, np.ndarray)}
 
 
 def _own_state(simulation: Any) -> State:
@@ -59,7 +55,7 @@ def gather(simulation: Any) -> State | None:
         # A field goes on with the ghosts' values.
         return _delivered(simulation, values[: len(root)], root)[order]
 
-    columns = {name: pooled(values) for name, values in _columns(own).items()}
+    columns = {name: pooled(values) for name, values in own.columns.items()}
     known = {name: field._replace(values=pooled(field.values)) for name, field in known.items()}
     return (
         replace(own, **columns, fields=known) if simulation.device.communicator.rank == 0 else None
@@ -82,9 +78,9 @@ def scatter(
 
     total, none = team.pool(state and (len(state.id), state.take(np.empty(0, dtype=int))))[0]
     whole = state or none
-    owners = rank_of_domain[domains.holding(fractions_of(box, whole.position))]
+    owners = rank_of_domain[domains.holding(box.fractions(whole.position))]
     own = replace(
-        none, **{name: _delivered(simulation, v, owners) for name, v in _columns(whole).items()}
+        none, **{name: _delivered(simulation, v, owners) for name, v in whole.columns.items()}
     )
     component.add_blanks(particles, total, _delivered(simulation, np.arange(len(owners)), owners))
     with simulation.state.cpu_local_snapshot as local:

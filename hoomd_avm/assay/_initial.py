@@ -7,7 +7,6 @@ import numpy as np
 from .. import geometry
 from .._box import Box
 from .._types import Floats, Integers
-from ._domains import fractions_of
 from ._limits import check_count
 from ._model import Model, model_of
 from ._schema import Assay
@@ -60,7 +59,7 @@ def _near(points: Floats, others: Floats, box: Box, distance: float) -> Floats:
     bins = np.clip(widths // distance, 1, 2**30).astype(np.int64)
 
     def bins_of(some: Floats, shift: tuple[int, int] = (0, 0)) -> Integers:
-        places = np.floor(fractions_of(box, some) * bins).astype(np.int64)
+        places = np.floor(box.fractions(some) * bins).astype(np.int64)
         return np.asarray((places + shift) % bins @ [bins[1], 1])
 
     around = [np.unique(bins_of(others, (x, y))) for x in (-1, 0, 1) for y in (-1, 0, 1)]

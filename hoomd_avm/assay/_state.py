@@ -47,9 +47,13 @@ class State:
     def in_id_order(self) -> "State":
         return self.take(self.id_order(self.id))
 
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The arrays with a row for each particle, without the fields."""
+        return {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+
     def take(self, rows: Integers | Flags) -> "State":
-        arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        taken: dict[str, Any] = {name: values[rows] for name, values in arrays.items()}
+        taken: dict[str, Any] = {name: values[rows] for name, values in self.columns.items()}
         fields = {name: f._replace(values=f.values[rows]) for name, f in self.fields.items()}
         return replace(self, **taken, fields=fields)
 
