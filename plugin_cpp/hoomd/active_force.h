@@ -28,12 +28,22 @@ class ActiveForce : public hoomd::md::ActiveForceCompute {
             for_each_index(int(m_pdata->getN()), [&](int i) { force[i] = {}; });
         const std::vector<hoomd::vec3<double>> by_type = unturned_forces();
         for_each_member([&](int i) {
-            const hoomd::quat<double> turn(orientation[i]);
-            force[i] = vec_to_scalar4(rotate(turn, by_type[type_of(position[i])]), 0);
+            const Scalar4 &turn = orientation[i];
+            const hoomd::vec3<double> &unturned = by_type[type_of(position[i])];
+            if (is_zero(turn.y, turn.z) && is_zero(unturned.y, unturned.z)) {
+                const Vec2 along = propulsion({turn.x, turn.w}, unturned.x);
+                force[i] = hoomd::make_scalar4(along.x, along.y, 0, 0);
+            } else {
+                force[i] = vec_to_scalar4(rotate(hoomd::quat<double>(turn), unturned), 0);
+            }
         });
     }
 
   private:
+    static bool is_zero(double a, double b) {
+        return (bit_cast<std::uint64_t>(a) | bit_cast<std::uint64_t>(b)) << 1 == 0;
+    }
+
     std::vector<hoomd::vec3<double>> unturned_forces() const {
         // Each is a direction, and in w a size.
         const Reading<Scalar4> stored(m_f_activeVec);

@@ -38,9 +38,15 @@ void sum_forces(const Forces &forces, int size, const hoomd::GPUArray<Scalar4> &
     const Writing<Scalar4> total(result);
     for_each_chunk(size, [&](int first, int last) {
         double *sum = &total[first].x;
-        std::fill_n(sum, 4 * (last - first), 0.0);
-        for (const Scalar4 *term : terms)
-            add_terms(&term[first].x, 4 * (last - first), sum);
+        const int count = 4 * (last - first);
+        if (terms.size() < 2) {
+            std::fill_n(sum, count, 0.0);
+        } else {
+            const double *a = &terms[0][first].x, *b = &terms[1][first].x;
+            std::transform(a, a + count, b, sum, std::plus());
+        }
+        for (std::size_t k = terms.size() < 2 ? 0 : 2; k < terms.size(); ++k)
+            add_terms(&terms[k][first].x, count, sum);
     });
 }
 
