@@ -21,12 +21,18 @@ from hoomd_avm import assay
 from hoomd_avm.assay._frames import read_checkpoint
 
 CHANGES = LIVELY | {"types.cell.division_rate": 0.05, "time.duration_h": 8.0}
-STEPS = 1600
+STEPS, ENDLESS_STEPS = 1600, 2_000_000
 
 
 def arguments(folder, engine="builtin", *more):
     options = ["--no-report", "--engine", engine, "-o", folder]
     return ["run", "spreading", *settings(CHANGES), *options, *more]
+
+
+def endless(folder):
+    """A run that outlasts any test, on any machine, and has no edge to reach."""
+    hours = f"--hours={ENDLESS_STEPS * assay.load('confluent').time.dt_h}"
+    return ["run", "confluent", "--cells=2000", hours, "--no-report", "-o", folder]
 
 
 def launch(*arguments, ranks=None):
@@ -100,16 +106,16 @@ def test_a_signal_writes_a_checkpoint(engine, tmp_path, whole, number):
 @pytest.mark.mpi
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_to_mpirun_writes_a_checkpoint(tmp_path, number):
-    options = ["--cells=1000", "--set=relax.max_h=0", "--no-report", "-o", tmp_path]
-    with launch("run", "spreading", *options, ranks=2) as process:
+    # mpirun waits a second before it passes SIGTERM on.
+    with launch(*endless(tmp_path), ranks=2) as process:
         wait_until(lambda: size_of(tmp_path / "trajectory.gsd") > 300_000, process)
         process.send_signal(number)
         process.communicate()
-    assert 0 < read_checkpoint(tmp_path / "checkpoint.gsd").step < 7000
+    assert 0 < read_checkpoint(tmp_path / "checkpoint.gsd").step < ENDLESS_STEPS
 
 
 def test_a_wall_time_writes_a_checkpoint(tmp_path):
-    result = hoomd_avm(*arguments(tmp_path, "builtin", "--hours=1e4", "--wall-time=2s"))
+    result = hoomd_avm(*endless(tmp_path), "--engine=builtin", "--wall-time=2s")
     assert f"at step {read_checkpoint(tmp_path / 'checkpoint.gsd').step}." in result.stdout
 
 
