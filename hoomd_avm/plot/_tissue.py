@@ -251,7 +251,9 @@ def tissue(
     if scale_bar:
         _scale_bar(ax, view[1, 0] - view[0, 0], trajectory.length_unit)
     if clock:
-        ax.set_title(time_label(frame.time, trajectory.time_unit), loc="left", parse_math=False)
+        ax.set_title(
+            time_label(frame.time, trajectory.time_unit), loc="left", y=1, parse_math=False
+        )
     return ax
 
 
