@@ -18,7 +18,7 @@ from workloads import GROWING, launch, mpi_is_missing, start
 
 from hoomd_avm import assay
 
-CELLS_PER_RANK, WARM_UP_STEPS, COUNTED_STEPS = 10_000, 100, 200
+CELLS_PER_RANK, WARM_UP_STEPS, COUNTED_STEPS = 10_000, 100, 1000
 NAMES = ("collective calls", "collective bytes", "messages", "message bytes")
 
 
@@ -34,11 +34,13 @@ def count(library: str, cells: str) -> None:
 
     def totals() -> Any:
         rim = updaters[0]
-        return np.array([*traffic, division.divisions, rim.inserted, rim.removed])
+        halo = rim.tessellation._cpp_obj.counts()
+        return np.array([*traffic, division.divisions, rim.inserted, rim.removed, *halo])
 
     before = totals()
     engine.advance(COUNTED_STEPS)
     names = (*NAMES, "divisions", "rim insertions", "rim removals")
+    names += ("choices of ghosts", "migrations", "rebuilds")
     found = dict(zip(names, (totals() - before) / COUNTED_STEPS, strict=True))
     with engine.simulation.state.cpu_local_snapshot as local:
         found |= {"particles": len(local.particles.tag), "ghosts": len(local.particles.ghost_tag)}
@@ -86,7 +88,7 @@ def main() -> None:
     rows = {ranks: traffic(ranks) for ranks in (2, 4, 8)}
     print(f"| Per step | {' | '.join(f'{ranks} ranks' for ranks in rows)} |\n{'|---' * 4}|")
     for name in rows[2]:
-        print(f"| {name} | {' | '.join(f'{row[name]:,.1f}' for row in rows.values())} |")
+        print(f"| {name} | {' | '.join(f'{row[name]:,.3f}' for row in rows.values())} |")
     print(
         "A birth elsewhere costs {:.0f} ns and {:.0f} bytes.".format(*launch([__file__, "tags"], 1))
     )

@@ -10,10 +10,10 @@ FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-math-errno", "-pthread", f"-I{
 KERNELS = ["-DAVM_KERNELS=portable_kernels", '-DAVM_KERNELS_NAME="portable"']
 PIPELINE_CASES = {"lively", "degenerate", "free_edged", "overflowing", "ordinary_step", "faults"}
 PIPELINE = [*sorted(SOURCE.glob("cuda/*.cc")), NATIVE / "main.cc", NATIVE / "pipeline.cc"]
-ALL_CASES = PIPELINE_CASES | {"soak", "malformed", "packed_outlines"}
+ALL_CASES = PIPELINE_CASES | {"soak", "malformed", "packed_outlines", "changing_owners"}
 # No native test needs it, and it is slow to compile.
 HESSIAN = ("hessian", "side_derivatives")
-ALL = [*PIPELINE, *RUNNER, NATIVE / "soak.cc", NATIVE / "packs.cc"]
+ALL = [*PIPELINE, *RUNNER, NATIVE / "soak.cc", NATIVE / "packs.cc", NATIVE / "ghosts.cc"]
 
 
 def build(program, sources, compiler, *flags):

@@ -15,14 +15,12 @@ class DeviceVertexForce {
                  double detachment_length, OwnValues own, Output output) {
         const Cells cells = tessellation.cells();
         vertex.prepare_tables(cells.edge);
-        const Elasticities params{m_params(vertex.params_in_force()), m_tensions(vertex.tensions()),
-                                  int(vertex.params.size()), own};
+        const Elasticities params{m_by_type(vertex.by_type()), own};
         Vec2 *shape = m_shape.reserve(tessellation.size()),
              *load = m_load.reserve(tessellation.size());
         const VertexField field{load,
                                 cells.type,
                                 params.by_type,
-                                params.tensions,
                                 m_adhesions(vertex.adhesions()),
                                 int(vertex.params.size()),
                                 vertex.core,
@@ -36,8 +34,8 @@ class DeviceVertexForce {
 
   private:
     DevicePointer m_device;
-    Table<CellParams> m_params{m_device};
-    Table<Vec2> m_tensions{m_device}, m_adhesions{m_device};
+    Table<TypeMechanics> m_by_type{m_device};
+    Table<Vec2> m_adhesions{m_device};
     Buffer<Vec2> m_shape{m_device}, m_load{m_device};
 };
 

@@ -112,10 +112,16 @@ Halo::Survey Halo::survey(const Tessellation *cells) const {
         if (const double own = cells->reach(cells->slot_of(i)); depth - 2 * own < second_ring)
             reach = std::max(reach, own);
     }
+    const Scatter scatter = cells ? cells->scatter() : Scatter{};
     // The bits of doubles that are not negative have their order.
-    Id found[4] = {bit_cast<Id>(reach), bit_cast<Id>(stray), is_missed, !cells};
+    Id found[] = {bit_cast<Id>(reach), bit_cast<Id>(stray), is_missed, !cells,
+                  scatter.newcomers,   scatter.points};
     m_ranks.maximize(found);
-    return {bit_cast<double>(found[0]), bit_cast<double>(found[1]), found[2] != 0, found[3] != 0};
+    return {bit_cast<double>(found[0]),
+            bit_cast<double>(found[1]),
+            found[2] != 0,
+            found[3] != 0,
+            {found[4], found[5]}};
 }
 
 /// Collective. Make sure of the ghosts, or ask for a migration.
@@ -127,6 +133,7 @@ void Halo::check_cells() {
     if (has_drifted)
         return;
     const Survey found = survey(m_tessellate());
+    m_scatter = found.scatter;
     // A fault is left for the force to meet again, and to report.
     if (found.lacks_cells)
         return;
@@ -206,6 +213,7 @@ void Halo::on_ghosts_ready(std::uint64_t) {
     m_is_exchanging = false;
     ++m_updates;
     // This also follows a mere update of the ghosts; only an exchange removes them first.
+    m_migrations += m_ghosts_removed;
     if (m_ghosts_removed)
         note_exchange();
     if (!is_outdated())

@@ -49,6 +49,16 @@ class Halo {
     /// Whether every rank has tessellated, without a fault, since the ghosts last changed.
     bool has_cells() const { return m_has_cells; }
 
+    /// The most of any rank at the last check, if there are checks. All ranks then tidy in the same
+    /// step, since among many one or another would hold up every step.
+    Scatter scatter(Scatter own) const {
+        return m_ranks.is_alone() || has_drifted ? own : m_scatter;
+    }
+
+    /// How often the ghosts were chosen, and how often particles migrated before that.
+    std::uint64_t exchanges() const { return m_exchanges; }
+    std::uint64_t migrations() const { return m_migrations; }
+
     /// Whether an owned particle is further than a limit from where it was at the numbered
     /// exchange. A GPU, which has no cells on the host, sets this and keeps the widest halo.
     std::function<bool(const std::vector<Vec2> &, std::uint64_t, const Box &, double)> has_drifted;
@@ -68,6 +78,7 @@ class Halo {
         double reach = 0, stray = 0;
         /// Whether a particle that is no ghost has come where others need it.
         bool is_missed = false, lacks_cells = false;
+        Scatter scatter;
     };
 
     double stray_limit() const;
@@ -99,13 +110,14 @@ class Halo {
     double m_r_max, m_reach;
     bool m_carries_velocities = false, m_carries_orientations = false;
     bool m_ghosts_removed = false, m_must_migrate = true, m_is_checked = false, m_has_cells = false;
+    Scatter m_scatter;
 
     // A sort, the load balancer and `refresh` exchange particles after the forces are computed.
     bool m_is_exchanging = false;
     NetForceCopy m_net_forces;
 
     // As of the last exchange.
-    std::uint64_t m_exchanges = 0, m_edits = 0, m_updates = 0;
+    std::uint64_t m_exchanges = 0, m_migrations = 0, m_edits = 0, m_updates = 0;
     Box m_box;
     std::vector<Vec2> m_positions;
 };

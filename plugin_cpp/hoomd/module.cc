@@ -47,6 +47,11 @@ void bind_tessellation(py::module_ &module) {
              })
         .def("parents", &TessellationCompute::parents)
         .def("junctions", &TessellationCompute::junctions)
+        .def("counts",
+             [](TessellationCompute &t) {
+                 return std::tuple(t.halo().exchanges(), t.halo().migrations(),
+                                   t.cells().rebuilds());
+             })
         .def_static("halo_width", &Halo::width);
     bind_twin<TessellationComputeGPU, TessellationCompute, SystemPointer, RosterPointer, double,
               std::string, std::string>(module, "Tessellation");

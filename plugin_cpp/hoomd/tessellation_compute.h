@@ -106,7 +106,7 @@ class TessellationCompute : public hoomd::Compute {
                             types_of(position), ids.data()};
         const Box box = planar(m_pdata->getGlobalBox());
         check_box(box, {true, true}, m_cells.r_max());
-        m_cells.update(points, box, wraps());
+        m_cells.update(points, box, wraps(), m_halo.scatter(m_cells.scatter()).needs_tidying());
         if (m_checked_revision != m_cells.revision())
             check_open_edges(points, box, periodic, m_cells.r_max());
         m_checked_revision = m_cells.revision();

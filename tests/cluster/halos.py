@@ -67,6 +67,25 @@ def balance(shape, cells, aspect):
     return found
 
 
+def rebuilds():
+    """Each rank's count of them, every five steps, while the cells on one side divide."""
+    changes = {"start.shape": "sheet", "start.cells": 2500, "start.aspect": 1.0, "relax.max_h": 0.0}
+    simulation = avm.assay.Simulation("spreading", changes, "hoomd")
+
+    def turn_over_on_one_side(cells, dt):
+        turn = np.where(cells["x"] > 0, (cells["id"] + cells.step // 5) % 40, -1)
+        cells.divide(turn == 0)
+        cells.remove(turn == 20)
+
+    simulation.add_rule(turn_over_on_one_side, period=5)
+    found = []
+    for _ in range(40):
+        simulation.advance(steps=5)
+        vertex = simulation._running.simulation.operations.integrator.forces[0]
+        found.append(TEAM.pool(vertex.tessellation._cpp_obj.counts()[2]))
+    return found
+
+
 if __name__ == "__main__":
     result = globals()[sys.argv[1]](*sys.argv[2:])
     if TEAM.is_root:

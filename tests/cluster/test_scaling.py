@@ -43,11 +43,20 @@ def test_domains_follow_a_lopsided_growth(shape, aspect, ranks):
 
 
 @pytest.mark.mpi
+def test_ranks_rebuild_their_cells_in_the_same_steps():
+    quiet, busy = np.diff(found("rebuilds", ranks=2), axis=0).T
+    # A new balance starts the counts afresh.
+    assert 2 <= busy.clip(0).sum() <= 8
+    assert quiet.tolist() == busy.tolist()
+
+
+@pytest.mark.mpi
 def test_collectives_carry_the_births_and_not_the_tissue():
     script = "import json, mpi_traffic; print(json.dumps(mpi_traffic.traffic(2, 3000)))"
     counted = json.loads(python("-c", script, cwd=ROOT / "benchmarks").stdout)
     assert counted["divisions"] > 1
     assert counted["collective calls"] < 8
+    assert counted["migrations"] < counted["choices of ghosts"] / 2
     # One list of all tags in ten steps would be 2,400 bytes a step.
     assert counted["collective bytes"] < 600
 

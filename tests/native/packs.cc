@@ -26,15 +26,14 @@ void packed_outlines() {
         cells.update({size, size, position.data(), type.data(), id.data()}, {}, {false, false});
 
         std::vector<Vec2> load(cells.slots()), adhesions(types * types), force(cells.slots());
-        std::vector<CellParams> params(types);
+        std::vector<TypeMechanics> params(types);
         for (std::vector<Vec2> *pairs : {&load, &adhesions})
             for (Vec2 &pair : *pairs)
                 pair = random.offset(1);
-        for (CellParams &own : params)
-            own.Lambda_free = random.within(1);
-        const VertexField field{
-            load.data(), cells.table().type, params.data(), nullptr,   adhesions.data(),
-            types,       {3, 0.9},           r_max,         detachment};
+        for (TypeMechanics &own : params)
+            own.arc_excess = random.within(1);
+        const VertexField field{load.data(), cells.table().type, params.data(), adhesions.data(),
+                                types,       {3, 0.9},           r_max,         detachment};
 
         std::vector<SingleOutline> particles;
         for (int slot : cells.traced())

@@ -14,45 +14,55 @@ namespace avm {
 
 template <class Real> struct ClosedCell {
     /// The last is the squared distance of its furthest vertex.
-    Real area, perimeter, reach2;
-    /// Positive when the ring is certainly Delaunay and the disk cuts nothing off.
-    Real slack;
-    /// The same for the ring alone.
-    Real ring_slack;
+    Real area{}, perimeter{}, reach2{};
+    /// The largest ratio of such a distance to that of a neighbour beside the vertex, squared.
+    Real steepest{};
+    /// Of its corners and of its junctions. Both are positive if the ring is Delaunay.
+    Real least_cross = splat<Real>(INFINITY), least_span = least_cross;
+
+    /// Whether floating point vouches for that: orientation_slack and junction_slack, for all sides
+    /// at once. No neighbour is further than twice the reach.
+    AVM_INLINE auto is_certain() const {
+        return (least_cross > 8 * safe_margin * reach2) & (least_span > 4 * safe_margin * steepest);
+    }
 };
 
 template <class Ring, class Real = typename Ring::Real>
-AVM_INLINE ClosedCell<Real> measure_closed_cell(const Ring &ring, double r_max) {
-    const Real zero{};
-    Real wedges = zero, perimeter = zero, slack = ring.count(), reach = zero;
-    Vector2<Real> a = ring.offset(0);
-    Real distance_a = norm(a), start_of_a = zero, first_start = zero, first_end = zero;
-    for (int k = 0; k < ring.length(); ++k) {
-        const Vector2<Real> b = ring.offset(k + 1);
-        const Real distance_b = norm(b);
+AVM_INLINE ClosedCell<Real> measure_closed_cell(const Ring &ring) {
+    ClosedCell<Real> cell;
+    const auto add_junction = [&](Vector2<Real> d, Real span) AVM_LAMBDA {
+        cell.area += dot(d, d) * span;
+        cell.perimeter += norm(d) * span;
+    };
+    const auto corner_between = [&](Vector2<Real> a, Vector2<Real> b) AVM_LAMBDA {
         const Corner<Real> c = corner(a, b);
-        const auto counts = ring.counts(k);
-
-        const Real wedge = dot(a, a) * c.end_of_a - dot(b, b) * c.start_of_b;
-        const Real length = distance_a * c.end_of_a - distance_b * c.start_of_b;
-        wedges = counts ? wedges + wedge : wedges;
-        perimeter = counts ? perimeter + length : perimeter;
-        first_start = counts ? c.start_of_b : first_start;
-
-        // Corners past the count repeat real ones, so the tests need no mask.
-        slack = lesser(slack, orientation_slack(a, b, c));
-        reach = greater(reach, reach2(a, c.end_of_a));
-        if (k == 0)
-            first_end = c.end_of_a;
-        else
-            slack = lesser(slack, junction_slack(start_of_a, c.end_of_a));
-
-        a = b;
-        distance_a = distance_b;
-        start_of_a = c.start_of_b;
+        cell.least_cross = lesser(cell.least_cross, c.cross);
+        const Real steepness = 0.25 + c.end_of_a * c.end_of_a;
+        cell.steepest = greater(cell.steepest, steepness);
+        cell.reach2 = greater(cell.reach2, dot(a, a) * steepness);
+        return c;
+    };
+    // The first junction comes last. Those past the count repeat real ones, so that the tests need
+    // no mask.
+    Vector2<Real> d = ring.offset(1);
+    const Corner<Real> first = corner_between(ring.offset(0), d);
+    Real start = first.start_of_b;
+    for (int k = 1; k < ring.length(); ++k) {
+        const Vector2<Real> next = ring.offset(k + 1);
+        const Corner<Real> c = corner_between(d, next);
+        const Real span = c.end_of_a - start;
+        cell.least_span = lesser(cell.least_span, span);
+        add_junction(d, ring.counts(k - 1) ? span : Real{});
+        d = next;
+        start = c.start_of_b;
     }
-    slack = lesser(slack, junction_slack(first_start, first_end));
-    return {0.25 * wedges, perimeter, reach, lesser(slack, r_max * r_max - reach), slack};
+    // The shorter rings have closed by now.
+    const auto is_longest = ring.count() == double(ring.length());
+    const Real span = first.end_of_a - start;
+    cell.least_span = is_longest ? lesser(cell.least_span, span) : cell.least_span;
+    add_junction(d, is_longest ? span : Real{});
+    cell.area *= 0.25;
+    return cell;
 }
 
 } // namespace avm

@@ -10,16 +10,12 @@ namespace avm {
 
 /// The Voronoi vertex between the neighbours at `a` and, next counterclockwise, `b`.
 template <class Real> struct Corner {
-    Real cross, half_inverse_cross;
-    Real end_of_a, start_of_b;
+    Real cross, end_of_a, start_of_b;
 };
 
-/// Where it does not count, the corner adds nothing to any sum.
-template <class Real, class Mask = bool>
-AVM_INLINE Corner<Real> corner(Vector2<Real> a, Vector2<Real> b, Mask counts = true) {
-    const Real twice_area = cross(a, b), ab = dot(a, b);
-    const Real inverse = counts ? 0.5 / twice_area : Real{};
-    return {twice_area, inverse, inverse * (dot(b, b) - ab), inverse * (ab - dot(a, a))};
+template <class Real> AVM_INLINE Corner<Real> corner(Vector2<Real> a, Vector2<Real> b) {
+    const Real twice_area = cross(a, b), ab = dot(a, b), inverse = 0.5 / twice_area;
+    return {twice_area, inverse * (dot(b, b) - ab), inverse * (ab - dot(a, a))};
 }
 
 template <class Real> AVM_INLINE Vector2<Real> junction_point(Vector2<Real> d, Real t) {

@@ -10,10 +10,8 @@ struct RingBlock {
     /// A cell with more neighbours has count 0 here and is traced instead.
     static constexpr int most_neighbors = 11;
 
-    /// The one type of these cells and all their neighbours, or -1.
-    std::int16_t common_type;
-    /// Whether any ring crosses the box's edge.
-    bool shifted;
+    /// A bit for each ring that crosses the box's edge, and for each cell's with two types.
+    std::uint8_t shifted, mixed;
     /// Negated for a rim particle, which is no closed cell.
     std::int32_t count[lanes];
     /// Rings repeat to fill all the rows.
@@ -39,15 +37,15 @@ struct CutBlock {
 /// A slot that is no closed cell.
 struct Flagged {
     int slot;
-    /// Whether it is a tabled cell, and floating point does not vouch for its ring.
-    bool is_doubtful;
+    /// Only for a tabled cell: whether its ring seems not to be Delaunay, and whether floating
+    /// point vouches that it is.
+    bool is_doubtful, is_certain;
 };
 
 /// What the vector kernels see of a tessellation. Arrays by slot, padded to whole blocks.
 struct RingTable {
     const RingBlock *rings;
     const ShiftBlock *shifts;
-    int blocks;
     const Vec2 *position;
     const int *type;
     Box torus;

@@ -11,6 +11,13 @@
 
 namespace avm {
 
+/// Newcomers take whatever slot is free, which slowly scatters neighbours through memory.
+struct Scatter {
+    Id newcomers = 0, points = 0;
+
+    bool needs_tidying() const { return newcomers > points / 4; }
+};
+
 /// Voronoi cells cut by a disk, following a driver's points as they move, come and go.
 ///
 /// A point keeps one *slot* while it lives, whatever its *index* in the driver's arrays. Most
@@ -27,7 +34,12 @@ class Tessellation {
         : m_r_max(r_max), m_detachment_length(detachment_length), m_edge(edge) {}
 
     /// Cheap when nothing has changed.
-    void update(const Points &points, const Box &box, Periodic periodic);
+    void update(const Points &points, const Box &box, Periodic periodic) {
+        update(points, box, periodic, scatter().needs_tidying());
+    }
+    /// With `tidies`, any change rebuilds it.
+    void update(const Points &points, const Box &box, Periodic periodic, bool tidies);
+    Scatter scatter() const { return {Id(m_arrivals_since_rebuild), Id(m_ids.size())}; }
 
     double r_max() const { return m_r_max; }
     double detachment_length() const { return m_detachment_length; }
@@ -126,6 +138,8 @@ class Tessellation {
         std::vector<Side> sides;
         int used = 0;
         std::vector<int> traced, suspects;
+        /// Outer ghosts that are no closed cells, and were not traced either.
+        std::vector<int> passed_over;
         /// For each block, a bit for each lane whose ring is to be written and measured anew.
         std::array<std::uint8_t, chunk_size / RingBlock::lanes> touched{};
 
@@ -151,7 +165,9 @@ class Tessellation {
     void resize(int slots);
 
     void measure_all(std::vector<int> *suspects);
-    void measure_touched(bool had_suspects);
+    void measure_touched(bool has_touched);
+    bool is_outer_ghost(int slot) const;
+    bool touch_passed_over();
     void remeasure(int block, unsigned rewritten);
     int measure_blocks(int first, int last, Flagged *flagged);
     void measure_traced(const Chunk &chunk, std::size_t first);
@@ -159,7 +175,9 @@ class Tessellation {
     bool note_touched();
     unsigned write_touched_rings(int block);
     void write_ring(int slot);
-    void summarize_block(int block);
+    bool is_shifted(unsigned slot) const {
+        return m_rings[slot / RingBlock::lanes].shifted >> slot % RingBlock::lanes & 1;
+    }
     double resolution() const { return 1e-15 * m_enclosure.extent(); }
     void trace_all(Span<const int> slots, std::vector<int> &suspects);
     bool trace(int slot, const CutBlock *cut = nullptr);
@@ -186,7 +204,6 @@ class Tessellation {
     std::vector<Vec2> m_previous;
     std::vector<double> m_area, m_perimeter, m_reach2;
     std::vector<SideRange> m_outline;
-    std::vector<char> m_ring_shifted, m_ring_mixed;
 
     std::vector<RingBlock> m_rings;
     std::vector<ShiftBlock> m_shifts;

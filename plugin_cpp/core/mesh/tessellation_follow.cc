@@ -15,17 +15,17 @@ void Tessellation::set_disk(double r_max, double detachment_length) {
     m_valid = false;
 }
 
-void Tessellation::update(const Points &points, const Box &box, Periodic periodic) {
-    m_owned = points.owned;
+void Tessellation::update(const Points &points, const Box &box, Periodic periodic, bool tidies) {
     const bool reusable = m_valid && periodic == m_periodic, box_changed = !(box == m_box);
     if (reusable && !box_changed && is_current(points))
         return;
     // Stays false if the points are refused half way.
     m_valid = false;
     ++m_revision;
+    m_owned = points.owned;
     m_box = box;
     m_periodic = periodic;
-    if (!reusable || !follow(points, box_changed))
+    if (!reusable || tidies || !follow(points, box_changed))
         rebuild(points);
     m_valid = true;
 }
@@ -39,8 +39,8 @@ bool Tessellation::is_current(const Points &points) const {
         }
         return true;
     };
-    return points.size == int(m_ids.size()) && all_chunks(points.size, stand_still) &&
-           has_same_ids(points);
+    return points.size == int(m_ids.size()) && points.owned == m_owned &&
+           all_chunks(points.size, stand_still) && has_same_ids(points);
 }
 
 bool Tessellation::has_same_ids(const Points &points) const {
@@ -60,8 +60,6 @@ void Tessellation::resize(int slots) {
     m_perimeter.resize(slots);
     m_reach2.resize(slots);
     m_outline.resize(slots);
-    m_ring_shifted.resize(slots);
-    m_ring_mixed.resize(slots);
     m_chunks.resize(chunks_in(slots));
     m_rings.resize(blocks);
     m_shifts.resize(blocks);
@@ -137,7 +135,8 @@ bool Tessellation::follow(const Points &points, bool box_changed) {
     const Motion motion = load_positions(points);
     if (motion == tangled)
         return false;
-    if (motion != none || box_changed) {
+    const bool has_moved = motion != none || box_changed;
+    if (has_moved) {
         measure_all(&suspects);
         if (!m_mesh.repair(suspects, m_previous))
             return false;
@@ -146,7 +145,7 @@ bool Tessellation::follow(const Points &points, bool box_changed) {
     sort_spatially(arrivals, points.position);
     for (int index : arrivals)
         admit(points, index, take_free_slot(m_edge.contains(points.type[index])));
-    measure_touched(!suspects.empty());
+    measure_touched(has_moved ? !suspects.empty() : touch_passed_over());
     return true;
 }
 
@@ -178,9 +177,9 @@ bool Tessellation::match_ids(const Points &points, std::vector<int> &arrivals) {
     if (!arrivals.empty())
         check_distinct(m_ids);
 
-    // Newcomers take whatever slot is free, which slowly scatters neighbours through memory.
     m_arrivals_since_rebuild += arrivals.size();
-    if (std::max(m_arrivals_since_rebuild, displaced.size()) > m_ids.size() / 4)
+    // A rebuild is then faster.
+    if (std::max(arrivals.size(), displaced.size()) > m_ids.size() / 4)
         return false;
     for (const auto &[gone, slot] : displaced) {
         if (!m_mesh.remove(slot))

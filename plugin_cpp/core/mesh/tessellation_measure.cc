@@ -12,6 +12,10 @@ namespace {
 
 constexpr int lanes = RingBlock::lanes;
 
+void set_bit(std::uint8_t &bits, int lane, bool value) {
+    bits = std::uint8_t((bits & ~(1u << lane)) | unsigned(value) << lane);
+}
+
 void sort_unique(std::vector<int> &values) {
     std::sort(values.begin(), values.end());
     values.erase(std::unique(values.begin(), values.end()), values.end());
@@ -20,8 +24,7 @@ void sort_unique(std::vector<int> &values) {
 } // namespace
 
 RingTable Tessellation::table() const {
-    return {m_rings.data(),         m_shifts.data(), int(m_rings.size()),
-            m_mesh.position.data(), m_type.data(),   m_mesh.torus()};
+    return {m_rings.data(), m_shifts.data(), m_mesh.position.data(), m_type.data(), m_mesh.torus()};
 }
 
 int Tessellation::neighbor_count(int slot) const {
@@ -66,27 +69,13 @@ void Tessellation::write_ring(int slot) {
     const int block = slot / lanes, lane = slot % lanes;
     m_rings[block].count[lane] = is_rim(slot) ? -count : count;
     // Most rings' shifts are zero and stay so, and are not worth fetching.
-    const bool has_shifts = shifted || m_ring_shifted[slot];
-    m_ring_shifted[slot] = shifted;
-    m_ring_mixed[slot] = mixed;
+    const bool has_shifts = shifted || is_shifted(slot);
+    set_bit(m_rings[block].shifted, lane, shifted);
+    set_bit(m_rings[block].mixed, lane, mixed && !is_rim(slot));
     for (int row = 0, k = lowest; row <= most; ++row, k = k + 1 < count ? k + 1 : 0) {
         m_rings[block].neighbor[row][lane] = neighbors[k];
         if (has_shifts)
             m_shifts[block].shift[row][lane] = shifts[k];
-    }
-}
-
-void Tessellation::summarize_block(int block) {
-    RingBlock &rings = m_rings[block];
-    bool is_first = true;
-    rings.shifted = false;
-    rings.common_type = 0;
-    for (int lane = 0, slot = block * lanes; lane < lanes; ++lane, ++slot) {
-        rings.shifted |= rings.count[lane] != 0 && m_ring_shifted[slot];
-        if (rings.count[lane] <= 0)
-            continue;
-        const bool agrees = std::exchange(is_first, false) || rings.common_type == type(slot);
-        rings.common_type = agrees && !m_ring_mixed[slot] ? std::int16_t(type(slot)) : -1;
     }
 }
 
@@ -104,8 +93,6 @@ unsigned Tessellation::write_touched_rings(int block) {
     const unsigned touched = std::exchange(m_chunks[block / blocks].touched[block % blocks], 0);
     for (unsigned rest = touched; rest; rest &= rest - 1)
         write_ring(block * lanes + __builtin_ctz(rest));
-    if (touched)
-        summarize_block(block);
     return touched;
 }
 
@@ -127,7 +114,7 @@ bool Tessellation::write_outline(int slot, std::vector<Side> &sides, int first, 
         ring[ring.size].d = d;
         ring[ring.size++].neighbor = neighbor;
     };
-    if (is_tabled && !m_ring_shifted[slot]) {
+    if (is_tabled && !is_shifted(slot)) {
         for (int k = 0; k < degree; ++k) {
             const int neighbor = m_rings[block].neighbor[k][lane];
             add(neighbor, position(neighbor) - position(slot));
@@ -180,7 +167,7 @@ int Tessellation::copy_outline(int slot, const CutBlock &cut, std::vector<Side> 
                              bool(cut.end_cut[lane] >> k & 1)};
     }
     // Only across the box's edge can two images of one particle tie for the lowest id.
-    if (m_ring_shifted[slot] && ring.size > 1)
+    if (is_shifted(slot) && ring.size > 1)
         start_at_lowest_id(ring, m_mesh.id.data());
     return ring.size;
 }
@@ -254,6 +241,28 @@ int Tessellation::measure_blocks(int first, int last, Flagged *flagged) {
                              m_reach2.data(), flagged);
 }
 
+/// Nothing reads such a cell's shape, which lacks neighbours anyway.
+bool Tessellation::is_outer_ghost(int slot) const {
+    bool is_outer = !is_owned(slot);
+    for (int k = 0; is_outer && k < m_rings[slot / lanes].count[slot % lanes]; ++k)
+        is_outer = !is_owned(m_rings[slot / lanes].neighbor[k][slot % lanes]);
+    return is_outer;
+}
+
+/// After points have changed owners. Returns whether it touched any.
+bool Tessellation::touch_passed_over() {
+    bool has_touched = false;
+    for (Chunk &chunk : m_chunks) {
+        for (int slot : chunk.passed_over) {
+            if (!is_outer_ghost(slot)) {
+                chunk.touch(slot);
+                has_touched = true;
+            }
+        }
+    }
+    return has_touched;
+}
+
 void Tessellation::list_traced() {
     m_traced.clear();
     for (const Chunk &chunk : m_chunks)
@@ -270,15 +279,18 @@ void Tessellation::measure_all(std::vector<int> *suspects) {
             m_outline[slot] = {};
         chunk.traced.clear();
         chunk.suspects.clear();
+        chunk.passed_over.clear();
         chunk.used = 0;
         Flagged flagged[chunk_size];
         int to_trace[chunk_size], count = 0;
         const int found = measure_blocks(first / lanes, last / lanes, flagged);
-        for (const auto [slot, is_doubtful] : Span<Flagged>{flagged, found}) {
+        for (const auto [slot, is_doubtful, is_certain] : Span<Flagged>{flagged, found}) {
             if (suspects && is_doubtful) {
                 // Its ring is about to change, so tracing it can wait.
                 chunk.suspects.push_back(slot);
                 chunk.touch(slot);
+            } else if (is_certain && is_outer_ghost(slot)) {
+                chunk.passed_over.push_back(slot);
             } else {
                 to_trace[count++] = slot;
             }
@@ -303,15 +315,14 @@ void Tessellation::remeasure(int block, unsigned rewritten) {
     }
     const std::size_t kept = chunk.traced.size();
     Flagged flagged[lanes];
-    for (const auto [slot, is_doubtful] :
-         Span<Flagged>{flagged, measure_blocks(block, block + 1, flagged)})
-        if (!m_outline[slot].is_traced())
-            trace(slot);
+    for (const Flagged &one : Span<Flagged>{flagged, measure_blocks(block, block + 1, flagged)})
+        if (!m_outline[one.slot].is_traced())
+            trace(one.slot);
     measure_traced(chunk, kept);
 }
 
-void Tessellation::measure_touched(bool had_suspects) {
-    if (note_touched() || had_suspects)
+void Tessellation::measure_touched(bool has_touched) {
+    if (note_touched() || has_touched)
         for_each_chunk(slots(), [this](int first, int last) {
             for (int block = first / lanes; block < last / lanes; ++block)
                 if (const unsigned rewritten = write_touched_rings(block))

@@ -46,19 +46,17 @@ template <class Real> AVM_INLINE Grip<Real> grip(const VertexField &field, Real 
             fades ? -0.375 * (1.0 - s2) * distance / (s * delta2) : full.slope};
 }
 
-/// The force on a particle, and its energy in junctions, arcs and soft cores.
+/// The force on a particle, and its energy beyond its Elasticity.
 template <class Outlines, class Real = typename Outlines::Real>
 AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Outlines &cell,
                                               Real perimeter) {
     // x is the pressure, and y the tension of an arc.
     const auto loads = [&field](int i) AVM_LAMBDA {
-        return Vec2{field.load[i].x, field.load[i].y + field.params[field.type[i]].Lambda_free};
+        return Vec2{field.load[i].x, field.load[i].y + field.arc_excess(i)};
     };
     const auto adhesions = [&field](int i, int j)
                                AVM_LAMBDA { return field.adhesions_between(i, j); };
-    const auto free_tension = [&field](int i) AVM_LAMBDA {
-        return Vec2{field.params[field.type[i]].Lambda_free, 0};
-    };
+    const auto arc_excess = [&field](int i) AVM_LAMBDA { return Vec2{field.arc_excess(i), 0}; };
     const Vector2<Real> own = cell.look_up(loads, cell.slot);
     const Real zero{}, own_pull = own.y / field.r_max;
 
@@ -86,12 +84,11 @@ AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Ou
         const Vector2<Real> sides = cell.look_up(adhesions, a.side.neighbor, b.side.neighbor);
         const Real tension = a.other_arc_tension + b.other_arc_tension +
                              grip(field, norm(b.side.d - a.side.d)).share * (sides.x + sides.y);
-        const CornerForce<Real> force =
-            corner_force(a.flank, b.flank, corner(a.side.d, b.side.d), tension);
+        const CornerForce<Real> force = corner_force(a.flank, b.flank, tension);
         return rotated(a.side.d, {force.along_a, force.across_a}) + force.along_b * b.side.d;
     };
 
-    ForceAndEnergy<Real> sum{{}, cell.look_up(free_tension, cell.slot).x * perimeter};
+    ForceAndEnergy<Real> sum{{}, cell.look_up(arc_excess, cell.slot).x * perimeter};
     if (cell.length() == 0)
         return sum;
     // The arcs move with the centre, and their normals sum to minus those of the junctions.
@@ -142,8 +139,7 @@ template <class Real>
 AVM_INLINE Real shape_energy(const VertexField &field, int slot, const Elasticity &elasticity,
                              Vector2<Real> area_and_perimeter) {
     const auto [area, perimeter] = area_and_perimeter;
-    return field.params[field.type[slot]].Lambda_free * perimeter +
-           elasticity.energy(area, perimeter);
+    return field.arc_excess(slot) * perimeter + elasticity.energy(area, perimeter);
 }
 
 /// Minus the derivative of one particle's energy by a strain of all centres, at fixed r_max.

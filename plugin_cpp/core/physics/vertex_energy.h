@@ -12,7 +12,7 @@ struct CellParams {
 };
 
 /// The type's parameters with a cell's own target area, where it has a positive one.
-AVM_INLINE CellParams with_target_area(CellParams params, double target_area) {
+template <class Params> AVM_INLINE Params with_target_area(Params params, double target_area) {
     if (target_area > 0)
         params.A0 = target_area;
     return params;
@@ -22,44 +22,15 @@ struct SoftCore {
     double stiffness = 0, diameter = 0;
 };
 
-/// What a particle needs of the others, by slot, and of the parameters.
-struct VertexField {
-    /// The derivatives of each cell's elastic energy: x by its area, y by its perimeter.
-    const Vec2 *load;
-    const int *type;
-    const CellParams *params;
-    /// By pair of types, row by row. x is Lambda, whose rim row is zero: a side counts only for
-    /// the cell that has it. y is what a junction carries from both of its sides.
-    const Vec2 *tensions;
-    /// Likewise: what each of the two sides carries beyond an arc's tension, at full grip.
-    const Vec2 *adhesions;
-    int types;
-    SoftCore core;
-    double r_max, detachment_length;
-
-    AVM_INLINE const Vec2 &tensions_between(int i, int j) const {
-        return tensions[unsigned(type[i] * types + type[j])];
-    }
-    AVM_INLINE const Vec2 &adhesions_between(int i, int j) const {
-        return adhesions[unsigned(type[i] * types + type[j])];
-    }
-};
-
-template <class Real> struct ForceAndEnergy {
-    Vector2<Real> force;
-    Real energy;
-};
-
 /// The part of a cell's energy that depends on its area and perimeter alone.
 struct Elasticity {
     double K, Gamma, A0;
-    /// On the whole perimeter, beyond its type's Lambda. It moves the cell's preferred perimeter.
+    /// On the whole perimeter, as if the cell had only neighbours of its own type.
     double tension;
 
     template <class Real> AVM_INLINE Real energy(Real area, Real perimeter) const {
         const Real excess = area - A0;
-        return 0.5 * K * excess * excess + 0.5 * Gamma * perimeter * perimeter +
-               tension * perimeter;
+        return 0.5 * K * excess * excess + (0.5 * Gamma * perimeter + tension) * perimeter;
     }
 
     AVM_INLINE Vec2 load(double area, double perimeter) const {
@@ -67,19 +38,21 @@ struct Elasticity {
     }
 };
 
+/// A type's parameters as the formulas take them. All zero for the rim and the wall.
+struct TypeMechanics {
+    Elasticity elasticity;
+    /// What an arc carries beyond that tension.
+    double arc_excess;
+};
+
 /// Each cell's Elasticity: its type's, but for the values that it has of its own.
 struct Elasticities {
-    const CellParams *by_type;
-    /// As VertexField has them.
-    const Vec2 *tensions;
-    int types;
+    const TypeMechanics *by_type;
     OwnValues own;
 
     /// Enough unless `own.has_elasticity()`.
     AVM_INLINE Elasticity plain(int index, int type) const {
-        const CellParams p = with_target_area(by_type[type], own.target_area[index]);
-        // Adding a negative zero costs nothing.
-        return {p.K, p.Gamma, p.A0, -0.0};
+        return with_target_area(by_type[type].elasticity, own.target_area[index]);
     }
 
     AVM_INLINE Elasticity operator()(int index, int type) const {
@@ -87,14 +60,40 @@ struct Elasticities {
         if (!own.has_elasticity())
             return e;
         const double Gamma = own_or(own.Gamma, index, e.Gamma);
-        const double Lambda = tensions[type * types + type].x;
         // A cell with its own Gamma keeps its type's preferred perimeter, -Lambda / Gamma.
         if (has_own(own.P0, index))
-            e.tension = -Gamma * own.P0[index] - Lambda;
+            e.tension = -Gamma * own.P0[index];
         else if (e.Gamma > 0)
-            e.tension = Lambda * (Gamma / e.Gamma - 1);
+            e.tension *= Gamma / e.Gamma;
         return {own_or(own.K, index, e.K), Gamma, e.A0, e.tension};
     }
+};
+
+/// What a particle needs of the others, by slot, and of the parameters.
+struct VertexField {
+    /// The derivatives of each cell's elastic energy: x by its area, y by its perimeter.
+    const Vec2 *load;
+    const int *type;
+    const TypeMechanics *by_type;
+    /// By pair of types, row by row: what each side of a junction carries beyond an arc's tension,
+    /// at full grip. A side counts only for the cell that has it, so the rim's carry nothing.
+    const Vec2 *adhesions;
+    int types;
+    SoftCore core;
+    double r_max, detachment_length;
+    /// Likewise, beyond its cell's Elasticity, for closed_cell_force. Null if all are zero.
+    const Vec2 *excesses = nullptr;
+
+    AVM_INLINE double arc_excess(int i) const { return by_type[type[i]].arc_excess; }
+    AVM_INLINE unsigned pair_of_types(int i, int j) const { return type[i] * types + type[j]; }
+    AVM_INLINE const Vec2 &adhesions_between(int i, int j) const {
+        return adhesions[pair_of_types(i, j)];
+    }
+};
+
+template <class Real> struct ForceAndEnergy {
+    Vector2<Real> force;
+    Real energy;
 };
 
 /// The force from one neighbour's soft core, and half of the pair's energy.
@@ -122,60 +121,78 @@ template <class Real> struct CornerForce {
 
 /// The force through the vertex between `a` and `b`: from the lengths of its three junctions, and
 /// from the area that the stretches of the cell's two, from t = 0 to the vertex, sweep.
-template <class Real>
+/// Where it does not count, it is zero.
+template <class Real, class Mask = bool>
 AVM_INLINE CornerForce<Real> corner_force(const Flank<Real> &a, const Flank<Real> &b,
-                                          const Corner<Real> &c, Real tension_ab) {
-    const Real swept_a = a.push * c.end_of_a, swept_b = b.push * c.start_of_b;
+                                          Real tension_ab, Mask counts = true) {
+    const Vector2<Real> between = b.d - a.d;
+    const Real inverse = counts ? 0.5 / cross(a.d, b.d) : Real{};
+    // As a Corner has them.
+    const Real end_of_a = inverse * dot(b.d, between), start_of_b = inverse * dot(a.d, between);
+    const Real swept_a = a.push * end_of_a, swept_b = b.push * start_of_b;
     // The vertex is at a / 2 + end_of_a perp(a), and this is half of the force along that ray.
-    const Real ray = swept_b - swept_a + a.pull * c.start_of_b - b.pull * c.end_of_a +
-                     tension_ab * norm(b.d - a.d) * c.half_inverse_cross;
-    return {ray - swept_a, (ray + ray) * c.end_of_a, swept_b};
+    const Real ray = (swept_b - swept_a) + (a.pull * start_of_b - b.pull * end_of_a) +
+                     tension_ab * inverse * norm(between);
+    return {ray - swept_a, (ray + ray) * end_of_a, swept_b};
 }
 
-/// The force on a closed cell, and its energy in junctions and soft cores.
+/// The force on a closed cell, and its energy beyond its Elasticity.
 ///
-/// Beyond closed_cell.h, the Ring gives `load()` and `load(k)`, `tensions(k)` as VertexField
-/// has them, and `tension_beyond(k)`, the junction's between neighbours k and k + 1.
+/// Beyond closed_cell.h, the Ring gives `load()` and `load(k)`. If it `has_excesses`, it also gives
+/// `excesses(k)` as VertexField has them, and `excesses_beyond(k)`, between neighbours k and k + 1.
 template <class Ring, class Real = typename Ring::Real>
 AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore core) {
     struct Neighbor {
         Flank<Real> flank;
-        Real tension, line_energy;
+        Real tension, own_excess;
     };
+    ForceAndEnergy<Real> sum{};
+    if (ring.length() <= 0)
+        return sum;
 
     // In two walks: one would be a chain of roots and quotients too long to overlap with the next.
     const Vector2<Real> own = ring.load();
-    const Real zero{};
-    ForceAndEnergy<Real> sum{};
+    Real nearest2 = splat<Real>(INFINITY);
     Neighbor neighbors[Ring::longest + 1];
     for (int k = 0; k < ring.length(); ++k) {
-        const Vector2<Real> d = ring.offset(k), load = ring.load(k), tensions = ring.tensions(k);
-        const Real distance = norm(d), inverse_distance = 1.0 / distance;
-        neighbors[k] = {
-            {d, 0.25 * (own.x - load.x), (own.y + load.y + tensions.y) * inverse_distance},
-            load.y,
-            tensions.x * distance};
-        if (core.stiffness != 0) {
-            const auto repulsion = soft_core(core, d, distance, inverse_distance);
-            const auto counts = ring.counts(k);
-            sum.force += {counts ? repulsion.force.x : zero, counts ? repulsion.force.y : zero};
-            sum.energy += counts ? repulsion.energy : zero;
+        const Vector2<Real> d = ring.offset(k), load = ring.load(k);
+        Real tension = own.y + load.y;
+        if constexpr (Ring::has_excesses) {
+            const Vector2<Real> excess = ring.excesses(k);
+            tension += excess.x + excess.y;
+            neighbors[k].own_excess = excess.x * norm(d);
+        }
+        neighbors[k].flank = {d, 0.25 * (own.x - load.x), tension / norm(d)};
+        neighbors[k].tension = load.y;
+        nearest2 = lesser(nearest2, dot(d, d));
+    }
+
+    // Few cores touch, and the others add zeros.
+    const double touching2 = core.stiffness != 0 ? 1.000001 * core.diameter * core.diameter : 0;
+    if (Math<Real>::any((nearest2 < touching2) & ring.counts(0))) {
+        for (int k = 0; k < ring.length(); ++k) {
+            const Vector2<Real> d = neighbors[k].flank.d;
+            const auto repulsion = soft_core(core, d, norm(d), 1.0 / norm(d));
+            sum.force += choose(ring.counts(k), repulsion.force, Vector2<Real>{});
+            sum.energy += ring.counts(k) ? repulsion.energy : Real{};
         }
     }
 
-    if (ring.length() <= 0)
-        return sum;
     // Right for the longest rings, and the others have closed by then.
     neighbors[ring.length()] = neighbors[0];
-
-    Real carried = zero;
+    Real carried{};
     for (int k = 0; k < ring.length(); ++k) {
         const Neighbor &a = neighbors[k], &b = neighbors[k + 1];
-        const Corner<Real> c = corner(a.flank.d, b.flank.d, ring.counts(k));
-        const CornerForce<Real> force =
-            corner_force(a.flank, b.flank, c, a.tension + b.tension + ring.tension_beyond(k));
+        Real tension = a.tension + b.tension;
+        if constexpr (Ring::has_excesses) {
+            const Vector2<Real> excess = ring.excesses_beyond(k);
+            const Corner<Real> c = corner(a.flank.d, b.flank.d);
+            tension += excess.x + excess.y;
+            sum.energy +=
+                ring.counts(k) ? a.own_excess * c.end_of_a - b.own_excess * c.start_of_b : Real{};
+        }
+        const CornerForce<Real> force = corner_force(a.flank, b.flank, tension, ring.counts(k));
         sum.force += rotated(a.flank.d, {force.along_a + carried, force.across_a});
-        sum.energy += a.line_energy * c.end_of_a - b.line_energy * c.start_of_b;
         carried = force.along_b;
     }
     sum.force += carried * neighbors[ring.length()].flank.d;

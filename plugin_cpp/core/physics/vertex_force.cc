@@ -8,20 +8,22 @@ namespace avm {
 
 void VertexForce::prepare_tables(EdgeTypes edge) {
     const int types = int(params.size());
-    m_params = params;
-    for (int type : {edge.rim, edge.wall})
-        if (type >= 0)
-            m_params[type] = {};
+    const auto own = [&](int a) { return edge.contains(a) ? CellParams{} : params[a]; };
     const auto side = [&](int a, int b) { return edge.contains(a) ? 0.0 : Lambda[a * types + b]; };
-    const auto adhesion = [&](int a, int b) { return side(a, b) - m_params[a].Lambda_free; };
-    m_tensions.resize(Lambda.size());
+    m_by_type.resize(types);
     m_adhesions.resize(Lambda.size());
+    m_excesses.resize(Lambda.size());
     for (int a = 0; a < types; ++a) {
+        const CellParams p = own(a);
+        m_by_type[a] = {{p.K, p.Gamma, p.A0, side(a, a)}, p.Lambda_free - side(a, a)};
         for (int b = 0; b < types; ++b) {
-            m_tensions[a * types + b] = {side(a, b), side(a, b) + side(b, a)};
-            m_adhesions[a * types + b] = {adhesion(a, b), adhesion(b, a)};
+            const Vec2 sides{side(a, b), side(b, a)};
+            m_adhesions[a * types + b] = sides - Vec2{p.Lambda_free, own(b).Lambda_free};
+            m_excesses[a * types + b] = sides - Vec2{side(a, a), side(b, b)};
         }
     }
+    if (std::all_of(m_excesses.begin(), m_excesses.end(), [](Vec2 e) { return e == Vec2{}; }))
+        m_excesses.clear();
 }
 
 void VertexForce::compute(const Tessellation &cells, OwnValues own) {
@@ -42,13 +44,13 @@ void VertexForce::compute(const Tessellation &cells, OwnValues own) {
     const RingTable table = cells.table();
     m_field = {m_load.data(),
                table.type,
-               m_params.data(),
-               m_tensions.data(),
+               m_by_type.data(),
                m_adhesions.data(),
                int(params.size()),
                core,
                cells.r_max(),
-               cells.detachment_length()};
+               cells.detachment_length(),
+               m_excesses.empty() ? nullptr : m_excesses.data()};
     for_each_chunk(slots, [&](int first, int last) {
         const std::vector<int> &traced = cells.traced_from(first);
         if (int(traced.size()) < last - first)

@@ -53,12 +53,9 @@ class VertexForce {
 
     /// The parameters as VertexField has them. `compute` prepares them itself.
     void prepare_tables(EdgeTypes edge);
-    const std::vector<CellParams> &params_in_force() const { return m_params; }
-    const std::vector<Vec2> &tensions() const { return m_tensions; }
+    const std::vector<TypeMechanics> &by_type() const { return m_by_type; }
     const std::vector<Vec2> &adhesions() const { return m_adhesions; }
-    Elasticities elasticities(OwnValues own) const {
-        return {m_params.data(), m_tensions.data(), int(params.size()), own};
-    }
+    Elasticities elasticities(OwnValues own) const { return {m_by_type.data(), own}; }
 
   private:
     /// Call `work(elasticity_of)`, which costs nothing extra while no cell has values of its own.
@@ -73,8 +70,8 @@ class VertexForce {
 
     VertexField m_field{};
     Elasticities m_elasticities{};
-    std::vector<CellParams> m_params;
-    std::vector<Vec2> m_tensions, m_adhesions, m_load, m_force;
+    std::vector<TypeMechanics> m_by_type;
+    std::vector<Vec2> m_adhesions, m_excesses, m_load, m_force;
     std::vector<double> m_line_energy;
     std::vector<Side> m_scratch;
 };

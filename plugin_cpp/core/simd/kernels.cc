@@ -17,15 +17,17 @@ int measure(const RingTable &table, int first_block, int last_block, double r_ma
     for (int slot = first_block * RingBlock::lanes; slot < last_block * RingBlock::lanes;
          slot += pack_width) {
         const PackRing ring(table, slot);
-        const ClosedCell<Pack> cell = measure_closed_cell(ring, r_max);
-        const auto closed = cell.slack > 0.0;
+        const ClosedCell<Pack> cell = measure_closed_cell(ring);
+        const auto certain = ring.counts(0) & cell.is_certain();
+        const auto closed = certain & (cell.reach2 < r_max * r_max);
         store(area + slot, closed ? cell.area : load<Pack>(area + slot));
         store(perimeter + slot, closed ? cell.perimeter : load<Pack>(perimeter + slot));
         store(reach2 + slot, cell.reach2);
-        for (unsigned lanes = Packs::not_positive(cell.slack); lanes; lanes &= lanes - 1) {
+        for (unsigned lanes = Packs::lanes_where(~closed); lanes; lanes &= lanes - 1) {
             const int lane = __builtin_ctz(lanes);
-            flagged[count++] = {slot + lane,
-                                ring.count()[lane] > 0 && !(cell.ring_slack[lane] > 0)};
+            const bool seems_delaunay = cell.least_cross[lane] > 0 && cell.least_span[lane] > 0;
+            flagged[count++] = {slot + lane, ring.count()[lane] > 0 && !seems_delaunay,
+                                certain[lane] != 0};
         }
     }
     return count;
@@ -88,7 +90,7 @@ void vertex_forces(const RingTable &table, const VertexField &field, int first_b
     for (int slot = first_block * RingBlock::lanes; slot < last_block * RingBlock::lanes;
          slot += pack_width) {
         const ForceAndEnergy<Pack> result =
-            table.rings[slot / RingBlock::lanes].common_type < 0
+            field.excesses && is_marked(table.rings[slot / RingBlock::lanes].mixed, slot)
                 ? closed_cell_force(LoadedRing<true>(table, field, slot), field.core)
                 : closed_cell_force(LoadedRing<false>(table, field, slot), field.core);
         Packs::store_pairs(force + slot, result.force);
@@ -162,7 +164,7 @@ bool advance(Stepper stepper, const Box &box, double speed_limit, int size, Vec2
              Vec2 *velocity, const Vec2 *drive) {
     constexpr double safely = 0.999999;
     const double x_limit = safely * box.lx / 2, y_limit = safely * box.ly / 2, xy = box.xy;
-    unsigned doubtful = 0;
+    MaskPack safe = ~MaskPack{};
     int i = 0;
     for (; i + pack_width <= size; i += pack_width) {
         Vector2<Pack> r = Packs::load_pairs(position + i), v = Packs::load_pairs(velocity + i);
@@ -170,13 +172,12 @@ bool advance(Stepper stepper, const Box &box, double speed_limit, int size, Vec2
         Packs::store_pairs(position + i, r);
         Packs::store_pairs(velocity + i, v);
         const Pack x = r.x - xy * r.y;
-        doubtful |=
-            Packs::not_positive(lesser(x_limit * x_limit - x * x, y_limit * y_limit - r.y * r.y)) |
-            Packs::not_positive(safely * speed_limit * speed_limit - dot(v, v));
+        safe &= (x * x < x_limit * x_limit) & (r.y * r.y < y_limit * y_limit) &
+                (dot(v, v) < safely * speed_limit * speed_limit);
     }
     for (; i < size; ++i)
         stepper.advance(position[i], velocity[i], drive[i]);
-    return doubtful || size % pack_width;
+    return Packs::any(~safe) || size % pack_width;
 }
 
 } // namespace

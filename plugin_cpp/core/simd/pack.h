@@ -77,26 +77,18 @@ template <> struct Math<Pack> {
 #endif
     }
 
-    /// One bit for each lane that is not positive.
-    static AVM_INLINE unsigned not_positive(Pack x) {
-#if defined(__AVX512F__)
-        return _mm512_cmp_pd_mask(x, Pack{}, _CMP_NGT_UQ);
-#elif defined(__AVX2__)
-        return unsigned(_mm256_movemask_pd(_mm256_cmp_pd(x, Pack{}, _CMP_NGT_UQ)));
-#else
-        return unsigned(!(x[0] > 0)) | unsigned(!(x[1] > 0)) << 1;
-#endif
-    }
-
-    static AVM_INLINE bool any(MaskPack holds) {
+    /// One bit for each.
+    static AVM_INLINE unsigned lanes_where(MaskPack holds) {
 #if defined(__AVX512F__)
         return _mm512_movepi64_mask(__m512i(holds));
 #elif defined(__AVX2__)
-        return _mm256_movemask_pd(Pack(holds));
+        return unsigned(_mm256_movemask_pd(Pack(holds)));
 #else
-        return holds[0] | holds[1];
+        return unsigned(holds[0] & 1) | unsigned(holds[1] & 2);
 #endif
     }
+
+    static AVM_INLINE bool any(MaskPack holds) { return lanes_where(holds); }
 
     /// `values[index[lane]]`. Whole pairs are loaded and then transposed, which beats the gather
     /// instructions on most processors.
@@ -145,6 +137,11 @@ template <> struct Math<Pack> {
         store(values, _mm512_permutex2var_pd(pairs.x, __m512i{0, 8, 1, 9, 2, 10, 3, 11}, pairs.y));
         store(values + 4,
               _mm512_permutex2var_pd(pairs.x, __m512i{4, 12, 5, 13, 6, 14, 7, 15}, pairs.y));
+#elif defined(__AVX2__)
+        const __m256d even = _mm256_unpacklo_pd(pairs.x, pairs.y),
+                      odd = _mm256_unpackhi_pd(pairs.x, pairs.y);
+        _mm256_storeu2_m128d(&values[2].x, &values[0].x, even);
+        _mm256_storeu2_m128d(&values[3].x, &values[1].x, odd);
 #else
         for (int lane = 0; lane < pack_width; ++lane)
             values[lane] = {pairs.x[lane], pairs.y[lane]};

@@ -9,6 +9,11 @@ namespace avm {
 // Each instruction set has its own.
 namespace {
 
+/// Whether any of `pack_width` consecutive slots has its bit among a block's `bits`.
+AVM_INLINE bool is_marked(unsigned bits, unsigned slot) {
+    return bits >> slot % RingBlock::lanes & ((1u << pack_width) - 1);
+}
+
 /// The rings of `pack_width` consecutive slots.
 class PackRing {
   public:
@@ -41,7 +46,7 @@ class PackRing {
 
     AVM_INLINE Vector2<Pack> offset(int k) const {
         const Vector2<Pack> neighbor = pair(m_table.position, k);
-        if (!m_block.shifted)
+        if (!is_marked(m_block.shifted, m_slot))
             return neighbor - m_position;
         // Each shift is two 16-bit numbers, x in the low half.
         const IntPack shift =
@@ -61,30 +66,28 @@ class PackRing {
     Vector2<Pack> m_position;
 };
 
-/// `Mixed` rings look up Lambda lane by lane. The others have one value throughout.
-template <bool Mixed> class LoadedRing : public PackRing {
+template <bool HasExcesses> class LoadedRing : public PackRing {
   public:
+    static constexpr bool has_excesses = HasExcesses;
+
     AVM_INLINE LoadedRing(const RingTable &table, const VertexField &field, int slot)
         : PackRing(table, slot), m_field(field) {}
 
     AVM_INLINE Vector2<Pack> load() const { return pair(m_field.load); }
     AVM_INLINE Vector2<Pack> load(int k) const { return pair(m_field.load, k); }
-    AVM_INLINE Vector2<Pack> tensions(int k) const {
+    AVM_INLINE Vector2<Pack> excesses(int k) const {
         return look_up([this](int lane) AVM_LAMBDA { return m_slot + lane; }, k);
     }
-    AVM_INLINE Pack tension_beyond(int k) const {
-        return look_up([this, k](int lane) AVM_LAMBDA { return neighbors(k + 1)[lane]; }, k).y;
+    AVM_INLINE Vector2<Pack> excesses_beyond(int k) const {
+        return look_up([this, k](int lane) AVM_LAMBDA { return neighbors(k + 1)[lane]; }, k);
     }
 
   private:
     /// Between each `other(lane)` and neighbour `k`.
     template <class Other> AVM_INLINE Vector2<Pack> look_up(Other other, int k) const {
-        if (!Mixed) {
-            const Vec2 common = m_field.tensions[m_block.common_type * (m_field.types + 1)];
-            return {splat<Pack>(common.x), splat<Pack>(common.y)};
-        }
         return Packs::gather([&](int lane) AVM_LAMBDA {
-            return avm::load<Couple>(&m_field.tensions_between(other(lane), neighbors(k)[lane]));
+            return avm::load<Couple>(m_field.excesses +
+                                     m_field.pair_of_types(other(lane), neighbors(k)[lane]));
         });
     }
 
