@@ -1,6 +1,7 @@
 """Two ranks against one, beside what two independent simulations get from this machine.
 
-The three take short turns in one job, so that the machine's drift falls on them alike.
+The three take short turns in one job, so that the machine's drift falls on them alike. The
+cores of a shared machine differ, so one rank is timed on each, and a pair by its slower half.
 """
 
 import json
@@ -12,7 +13,7 @@ from workloads import GROWING, Changes, launch, mpi_is_missing, spread, start
 
 import hoomd_avm
 
-STEPS, TURNS = 200, 9
+STEPS, TURNS = 200, 15
 WORK: dict[str, Changes] = {"confluent": {"start.cells": 100_000}, "spreading": GROWING}
 
 
@@ -25,6 +26,8 @@ def cost(engine: Any) -> float:
 
 def measure(preset: str) -> None:
     """As one of two ranks."""
+    from hoomd_avm._hoomd.roster import ranks_of
+
     hoomd_avm.set_threads(1)
     shared: Any = start(preset, WORK[preset], "hoomd")
     alone, beside = (start(preset, WORK[preset], "hoomd", replicas=2) for _ in range(2))
@@ -33,12 +36,16 @@ def measure(preset: str) -> None:
         world.barrier()
         two = cost(shared)
         began, pair = time.perf_counter(), cost(beside)
-        world.barrier()
-        if world.rank == 0:
-            costs.append((cost(alone), two, pair))
-        else:
-            # A rank that waits in MPI would keep its core busy.
-            time.sleep(time.perf_counter() - began)
+        waited = time.perf_counter() - began
+        for rank in range(2):
+            world.barrier()
+            if world.rank == rank:
+                one = cost(alone)
+            else:
+                # A rank that waits in MPI would keep its core busy.
+                time.sleep(waited)
+        ones, pairs = zip(*ranks_of(world).pool((one, pair)), strict=True)
+        costs.append((sum(ones) / 2, two, max(pairs)))
     with shared.simulation.state.cpu_local_snapshot as local:
         ghosts = len(local.particles.ghost_tag) / len(local.particles.tag)
     if world.rank == 0:
@@ -47,14 +54,16 @@ def measure(preset: str) -> None:
 
 def compare(preset: str) -> None:
     found = launch([__file__, preset], 2)
-    rows = [(1e9 * one, one / two, 2 * one / pair, pair / two) for one, two, pair in found["costs"]]
-    one, speedup, ceiling, under_load = (
+    rows = [
+        (1e9 * one, one / two, 2 * one / pair, pair / two / 2) for one, two, pair in found["costs"]
+    ]
+    one, speedup, ceiling, efficiency = (
         spread(list(column), 2) for column in zip(*rows, strict=True)
     )
     print(
         f"{preset}: {one} ns per particle and step on one rank. Two ranks, with "
         f"{found['ghosts']:.1%} ghosts, are {speedup} times as fast, and two independent "
-        f"simulations {ceiling}. Over one rank beside a busy core, they are {under_load}."
+        f"simulations {ceiling}. The ranks reach a fraction {efficiency} of that."
     )
 
 

@@ -20,7 +20,7 @@ import hoomd_avm
 from hoomd_avm import _core, assay
 from hoomd_avm.assay._engines import Running
 
-WARM_UP_STEPS, TIMED_STEPS, REPEATS = 1000, 200, 9
+WARM_UP_STEPS, TIMED_STEPS, REPEATS = 1000, 200, 15
 WORK: dict[str, tuple[str, Changes]] = {
     "confluent, 10,000 cells": ("confluent", {}),
     "spreading, 4,000 cells": ("spreading", {}),
@@ -31,12 +31,18 @@ WORK: dict[str, tuple[str, Changes]] = {
 }
 
 
-def print_row(work: str, engine: str, simulation: Running) -> None:
-    simulation.advance(WARM_UP_STEPS)
-    # Q is taken afresh beside each timing, since a shared machine drifts.
-    pairs = [(cost_per_cell(simulation, TIMED_STEPS), yardstick()) for _ in range(REPEATS)]
-    costs, ratios = [1e9 * cost for cost, _ in pairs], [q / cost for cost, q in pairs]
-    print(f"| {work} | {engine} | {spread(costs)} | {spread(ratios, 1)} |", flush=True)
+def print_rows(simulations: dict[tuple[str, str], Running]) -> None:
+    """They take turns, each with a fresh Q, since a shared machine drifts."""
+    for simulation in simulations.values():
+        simulation.advance(WARM_UP_STEPS)
+    turns = [
+        [(cost_per_cell(one, TIMED_STEPS), yardstick()) for one in simulations.values()]
+        for _ in range(REPEATS)
+    ]
+    print("| Work | Engine | ns per cell and step | Q over that |\n|---|---|---|---|")
+    for (work, engine), pairs in zip(simulations, zip(*turns, strict=True), strict=True):
+        costs, ratios = [1e9 * cost for cost, _ in pairs], [q / cost for cost, q in pairs]
+        print(f"| {work} | {engine} | {spread(costs)} | {spread(ratios)} |")
 
 
 def main() -> None:
@@ -45,14 +51,15 @@ def main() -> None:
     engines, device = (["hoomd"], "gpu") if parser.parse_args().gpu else (ENGINES, "cpu")
     hoomd_avm.set_threads(1)
     print(f"{device}, instruction set {_core.instruction_set()}, Q = {yardstick() * 1e6:.1f} us\n")
-    print("| Work | Engine | ns per cell and step | Q over that |\n|---|---|---|---|")
+    simulations = {}
     for name, (preset, changes) in WORK.items():
         for engine in engines:
-            print_row(name, engine, start(preset, changes, engine, device))
+            simulations[name, engine] = start(preset, changes, engine, device)
         if "hoomd" in engines and device == "cpu" and not changes:
             plain = start(preset, changes, "hoomd")
             use_hoomds_own_classes(plain)
-            print_row(name, "hoomd, with its own integrator", plain)
+            simulations[name, "hoomd, with its own integrator"] = plain
+    print_rows(simulations)
     print()
     for engine in engines:
         with tempfile.TemporaryDirectory() as folder:

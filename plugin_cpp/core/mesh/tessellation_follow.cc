@@ -97,6 +97,8 @@ void Tessellation::rebuild(const Points &points) {
     sort_spatially(order, points.position);
     const auto first_rim = std::stable_partition(
         order.begin(), order.end(), [&](int i) { return !m_edge.contains(points.type[i]); });
+    // Blocks of ghosts need no forces.
+    std::stable_partition(order.begin(), first_rim, [&](int i) { return i < points.owned; });
 
     m_mesh.clear();
     m_mesh.set_torus(m_enclosure.torus(), m_enclosure.extent());
