@@ -39,8 +39,8 @@ def count(library: str, cells: str) -> None:
 
     before = totals()
     engine.advance(COUNTED_STEPS)
-    names = (*NAMES, "divisions", "rim insertions", "rim removals")
-    names += ("choices of ghosts", "migrations", "rebuilds")
+    names = [*NAMES, "divisions", "rim insertions", "rim removals"]
+    names += ["choices of ghosts", "migrations", "rebuilds"]
     found = dict(zip(names, (totals() - before) / COUNTED_STEPS, strict=True))
     with engine.simulation.state.cpu_local_snapshot as local:
         found |= {"particles": len(local.particles.tag), "ghosts": len(local.particles.ghost_tag)}
