@@ -116,7 +116,9 @@ def test_wounds_close_completely(engine, shape):
 
 @pytest.mark.parametrize("preset", FREE_EDGED)
 def test_short_soak(preset):
-    simulation = start("builtin", preset, {"start.cells": 300})
+    # Smaller disks of this preset often blow up; see docs/validation.md.
+    cells = 1000 if preset == "mdck-expansion" else 300
+    simulation = start("builtin", preset, {"start.cells": cells})
     chosen = assay.load(preset)
     for _ in range(20):
         state = advanced(simulation, 200)

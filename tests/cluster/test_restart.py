@@ -187,7 +187,7 @@ def test_a_damaged_checkpoint_is_named(tmp_path):
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path):
-    command = arguments(tmp_path, "builtin", "--hours=1e4", "--resume")
+    command = [*endless(tmp_path), "--engine=builtin", "--resume"]
     with launch(*command) as process:
         wait_until((tmp_path / "trajectory.gsd").exists, process)
         result = hoomd_avm(*command, check=False)
