@@ -15,7 +15,7 @@ def set_threads(count: int | None) -> None:
     Args:
         count: The most threads to use, from 1 to 1024. A simulation takes one for every 4,096
             particles. None restores the default: OMP_NUM_THREADS if that is set, one under MPI, or
-            else every core.
+            else every core that the process's CPU affinity and cgroup quota allow.
 
     Example:
         >>> hoomd_avm.set_threads(1)

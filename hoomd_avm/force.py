@@ -32,6 +32,7 @@ from ._hoomd.operation import (
     is_on_cpu,
     native,
     nonnegative,
+    share,
     positive,
     require_type_parameters,
     system_of,
@@ -184,13 +185,17 @@ class EdgePull(UsesTessellation, Term):
     the force vanishes at the outward speed :math:`f / c`. Walls do not pull, and a cell with rim
     all around it feels no force. This term is an addition to the published model.
 
+    The force acts on the centre until that comes near the rim, and then passes to the cell's free
+    side, where it pulls the rim along; see :doc:`model`.
+
     Args:
         tessellation: The `Tessellation` that gives the cells their shapes.
 
     Attributes:
         params: For each cell type: ``force``, which is :math:`f` [force], and ``drag``, which is
             :math:`c` [force time / length] and 0 by default. The drag must stay well below
-            :math:`2 m / dt`, or below :math:`\gamma` with an overdamped method.
+            :math:`2 m / dt`, or below :math:`\gamma` with an overdamped method. ``on_side``, from 0
+            (the default) to 1, is the share that acts on the free side in any case.
 
     Example:
         >>> pull = hoomd_avm.force.EdgePull(hoomd_avm.Tessellation())
@@ -203,7 +208,9 @@ class EdgePull(UsesTessellation, Term):
     def __init__(self, tessellation: Tessellation) -> None:
         super().__init__()
         self._declare_tessellation(tessellation)
-        declare_params(self, {"drag": 0.0}, force=finite, drag=nonnegative)
+        declare_params(
+            self, {"drag": 0.0, "on_side": 0.0}, force=finite, drag=nonnegative, on_side=share
+        )
 
 
 class ActiveStress(UsesTessellation, Term):

@@ -1,11 +1,11 @@
 """What is checked and arranged before each run, in whatever order the operations were added."""
 
+import math
 from collections import Counter
 from typing import Any
 
 from hoomd.write.gsd import _GSDLogWriter
 
-from .. import _core
 from .drive import keep_driving, total
 from .operation import check_no_spin, hoomd
 from .roster import count_degrees_of_freedom, found_roster, with_fields
@@ -20,10 +20,39 @@ def _check_forces(simulation: Any) -> None:
             "two OrnsteinUhlenbeck or Memory forces would share one noise for each cell. Use one, "
             "with sigma0 and tau by type."
         )
+    integrator = simulation.operations.integrator
+    drag = _drag(integrator, simulation.state.particle_types)
+    vertices = [force._cpp_obj for force in forces_of(simulation)]
+    masses = [vertex.set_drag(drag) for vertex in vertices if hasattr(vertex, "set_drag")]
     if kinds["Friction"] or kinds["Alignment"]:
         rates = total(simulation, "Friction", "alpha"), total(simulation, "Alignment", "beta")
         for alpha, beta in zip(*rates, strict=True):
-            _core.check_damping(simulation.operations.integrator.dt, alpha, beta)
+            _check_damping(integrator.dt, alpha, beta, drag / masses[0] if masses else 0.0)
+
+
+def _check_damping(dt: float, alpha: float, beta: float, drag_rate: float) -> None:
+    """Friction and alignment answer to the last step's velocities, and may overshoot."""
+    rate = alpha + 1.5 * beta
+    values = f"with friction alpha = {alpha:g} and alignment beta = {beta:g}"
+    if 0 < drag_rate <= rate:
+        raise ValueError(
+            f"overdamped motion is unstable at any dt {values}: alpha + 1.5 beta must be below "
+            f"gamma / mass = {drag_rate:g}. Lower them, or use an inertial method."
+        )
+    if dt * rate >= 2:
+        raise ValueError(
+            f"dt = {dt:g} is unstable: {values} it must be below 2 / (alpha + 1.5 beta) = "
+            f"{2 / rate:g}."
+        )
+
+
+def _drag(integrator: Any, types: list[str]) -> float:
+    """The least of overdamped methods. Zero means inertia, and infinity that nothing moves."""
+    # A minimizer needs exact forces.
+    methods = [] if hasattr(integrator, "converged") else getattr(integrator, "methods", [])
+    overdamped = hoomd.md.methods.Brownian | hoomd.md.methods.OverdampedViscous
+    drags = [m.gamma[name] for m in methods if isinstance(m, overdamped) for name in types]
+    return min(drags, default=0.0 if methods else math.inf)
 
 
 def _is_ours(item: Any) -> bool:

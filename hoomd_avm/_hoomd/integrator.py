@@ -1,11 +1,17 @@
-"""A faster drop-in replacement for HOOMD's integrator."""
+"""A drop-in replacement for HOOMD's integrator, which is faster and checks its steps."""
 
+from .._stepping import Splits
 from .operation import component, hoomd, is_on_cpu, system_of
 
 
 @hoomd.logging.modify_namespace(("hoomd_avm", "Integrator"))
 class Integrator(hoomd.md.Integrator):
-    """A faster drop-in replacement for `hoomd.md.Integrator`, with the same arguments and steps.
+    """A faster drop-in replacement for `hoomd.md.Integrator` that checks its own steps.
+
+    It takes the same steps, but retakes one that is unstable or inexact in smaller parts, and warns
+    of the first unstable one. That needs a `force.Vertex`, a single method from `hoomd_avm.methods`
+    for `hoomd.filter.All`, and no forces but ours and HOOMD's ``Active`` and ``Constant``.
+    Otherwise an unstable step gets only a warning, as under HOOMD's own integrator.
 
     HOOMD's integrator adds up the torque and the virial of every force at every step, on one
     thread. This one sums the forces on several threads, and leaves the particles' net torques and
@@ -22,6 +28,11 @@ class Integrator(hoomd.md.Integrator):
         >>> method = hoomd_avm.methods.Overdamped(hoomd.filter.All())
         >>> integrator = hoomd_avm.Integrator(dt=0.01, methods=[method])
     """
+
+    @hoomd.logging.log(requires_run=True)
+    def split_steps(self) -> int:
+        """How many steps were taken in smaller parts."""
+        return Splits(*getattr(self._cpp_obj, "splits", ())).split
 
     def _attach_hook(self) -> None:
         if not is_on_cpu(self._simulation):

@@ -44,6 +44,12 @@ def positive(value: Any) -> float:
     return float(value)
 
 
+def share(value: Any) -> float:
+    if not 0 <= finite(value) <= 1:
+        raise ValueError(f"{value} is not between 0 and 1")
+    return float(value)
+
+
 def only(cls: type) -> Any:
     return OnlyTypes(cls, strict=True)
 

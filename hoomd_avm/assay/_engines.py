@@ -13,6 +13,7 @@ from .._fields import Field
 from .._hoomd.link import ComponentError, hoomd_is_installed, load_component
 from .._ranks import Ranks
 from .._rules import Rule, RuleFunction, apply_rule
+from .._stepping import Splits
 from ._model import Model
 from ._state import State
 from ._terms import Term
@@ -26,6 +27,9 @@ class Running(Protocol):
 
     @property
     def box(self) -> Box: ...
+
+    @property
+    def splits(self) -> Splits: ...
 
     def advance(self, steps: int) -> None: ...
 
@@ -70,6 +74,10 @@ class BuiltinSimulation:
     def box(self) -> Box:
         return self._box._replace(xy=self._runner.tilt)
 
+    @property
+    def splits(self) -> Splits:
+        return Splits(*self._runner.splits)
+
     def advance(self, steps: int) -> None:
         goal, shear = self.step + steps, self._model.shear
         while (step := self.step) < goal:
@@ -112,6 +120,7 @@ class BuiltinSimulation:
             **self._runner.arrays(),
             has_accelerations=True,
             exchanges=self._earlier_exchanges + self._runner.exchanges,
+            splits=self.splits,
             fields={name: Field(*field) for name, field in self._runner.fields().items()},
         ).in_id_order()
 

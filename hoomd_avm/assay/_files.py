@@ -17,6 +17,7 @@ from ..io._numbers import fits
 from ..io._text import is_unicode, read_text
 from ._doubts import doubts
 from ._schema import FORMAT_VERSION, Assay
+from ._stability import chosen_step
 
 _PRESETS = Path(__file__).with_name("presets")
 _STAGED_KEY = re.compile(
@@ -139,7 +140,15 @@ def from_toml(text: str, source: str) -> Assay:
 
 
 def changed(assay: Assay, changes: Mapping[str, Any]) -> Assay:
-    return _validate(assay.model_dump(exclude_none=True), changes, assay.name)
+    content = assay.model_dump(exclude_none=True)
+    # A step that was chosen for the old values is chosen again.
+    if assay.time.is_auto and assay.time.max_dt_h == _step_for(assay):
+        del content["time"]["max_dt_h"]
+    return _validate(content, changes, assay.name)
+
+
+def _step_for(assay: Assay) -> float:
+    return chosen_step([staged for _, staged in stages_of(assay)])
 
 
 def stages_of(assay: Assay) -> list[tuple[int, Assay]]:
@@ -148,7 +157,7 @@ def stages_of(assay: Assay) -> list[tuple[int, Assay]]:
     for number, stage in enumerate(assay.stages, start=1):
         changes, source = flatten(stage.set), f"{assay.name}, stage {number}"
         stages.append(
-            (round(stage.start_h / assay.time.dt_h), _staged(stages[-1][1], changes, source))
+            (round(stage.start_h / assay.time.dt), _staged(stages[-1][1], changes, source))
         )
     return stages
 
@@ -181,11 +190,9 @@ def from_now_on(assay: Assay, step: int, changes: Mapping[str, Any]) -> Assay:
     staged = _staged(now, flatten(changes), assay.name, is_free=True)
     if (
         staged.stages != coming
-        and round(staged.stages[0].start_h / now.time.dt_h if staged.stages else step) < step
+        and round(staged.stages[0].start_h / now.time.dt if staged.stages else step) < step
     ):
-        raise ValueError(
-            f"{assay.name}: a new stage cannot start before {step * now.time.dt_h:g} h."
-        )
+        raise ValueError(f"{assay.name}: a new stage cannot start before {step * now.time.dt:g} h.")
     for doubt in sorted({*doubts(stages_of(staged))} - {*doubts(stages_of(now))}):
         warnings.warn(doubt, stacklevel=3)
     return staged
@@ -263,8 +270,16 @@ def _validate(content: dict[str, Any], changes: Mapping[str, Any], source: str) 
     types = list(content["types"]) if isinstance(content.get("types"), dict) else []
     for key, value in changes.items():
         _set(content, key, _plain(value))
+    if changes.get("time.dt_h", "auto") != "auto" and "time.max_dt_h" not in changes:
+        content["time"].pop("max_dt_h", None)
     try:
-        return Assay.model_validate(content)
+        assay = Assay.model_validate(content)
+        if assay.time.is_auto and not assay.time.max_dt_h:
+            # Its stages are read with a step that stands in.
+            content["time"]["max_dt_h"] = assay.time.dt
+            content["time"]["max_dt_h"] = _step_for(Assay.model_validate(content))
+            return Assay.model_validate(content)
+        return assay
     except ValidationError as error:
         known = flatten(content)
         problems = dict.fromkeys(_explain(problem, known, types) for problem in error.errors())
@@ -299,6 +314,14 @@ def _explain(problem: Any, known: Iterable[str], types: list[str]) -> str:
         return (
             f"{problem['input']!r} cannot name a type: start with a letter, and use only "
             "A to Z, digits, _ and -."
+        )
+    if location[:2] == ("time", "dt_h") and problem["type"] != "missing":
+        quotes = ", without quotes," * (
+            fits(str(problem["input"]), ".") and isinstance(problem["input"], str)
+        )
+        return (
+            f"time.dt_h is {problem['input']!r}, but it should be a number greater than 0{quotes} "
+            "or 'auto'."
         )
     if location[:2] == ("turnover", "division_axis"):
         return (

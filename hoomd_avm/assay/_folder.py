@@ -89,7 +89,7 @@ class RunFolder:
         """Stages that have yet to start may differ. One at time 0 has shaped the start."""
 
         def so_far(assay: Assay) -> dict[str, Any]:
-            content, dt = assay.model_dump(), assay.time.dt_h
+            content, dt = assay.model_dump(), assay.time.dt
             past = [s for s in content["stages"] if round(s["start_h"] / dt) < max(step, 1)]
             return flatten(content | {"stages": past})
 

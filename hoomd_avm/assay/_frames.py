@@ -11,6 +11,7 @@ import gsd.hoomd
 import numpy as np
 
 from .._fields import VALUES, as_log, from_log
+from .._stepping import SPLITS, Splits
 from ..io._gsd import NEWEST_LAYOUT, damage_in
 from ._files import from_toml, read, to_toml
 from ._model import Plan
@@ -19,6 +20,7 @@ from ._state import State
 from ._views import shown_values
 
 ACCELERATION = "particles/hoomd_avm/acceleration"
+MOST_HALVINGS = 23
 
 
 class Saved(NamedTuple):
@@ -59,6 +61,8 @@ def _frame(state: State, plan: Plan) -> gsd.hoomd.Frame:
         frame.log["hoomd_avm/tilt"] = np.array([state.box.xy])
     if model.counts_exchanges:
         frame.log["hoomd_avm/exchanges"] = np.array([state.exchanges])
+    if any(state.splits):
+        frame.log[SPLITS] = np.array(state.splits)
     return frame
 
 
@@ -101,6 +105,10 @@ def _state_and_log(path: Path) -> tuple[State, dict[str, Any]]:
         exchanges = int(log.get("hoomd_avm/exchanges", [0])[0])
         fields = from_log(log, len(acceleration))
         state = State.from_frame(frame, step, acceleration, exchanges, fields)
+        splits = [int(count) for count in log.get(SPLITS, Splits())]
+        if len(splits) != len(Splits()) or min(splits) < 0 or splits[0] > MOST_HALVINGS:
+            raise RuntimeError("its count of split steps is wrong.")
+        state = replace(state, splits=Splits(*splits))
         if "hoomd_avm/strain" in log:
             strain, tilt = (float(log[f"hoomd_avm/{name}"][0]) for name in ("strain", "tilt"))
             state = replace(state, strain=strain, box=state.box._replace(xy=tilt))

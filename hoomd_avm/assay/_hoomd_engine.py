@@ -11,6 +11,7 @@ from .._hoomd.domains import largest_grid, too_narrow
 from .._hoomd.operation import component, hoomd
 from .._hoomd.roster import ranks_of
 from .._rules import Rule
+from .._stepping import Splits
 from .._types import Floats
 from ._domains import Domains
 from ._hoomd_operations import add_operations
@@ -69,6 +70,10 @@ class HoomdSimulation:
     def box(self) -> Box:
         return Box.read(self.simulation.state.box)
 
+    @property
+    def splits(self) -> Splits:
+        return Splits(*getattr(self.simulation.operations.integrator._cpp_obj, "splits", ()))
+
     def advance(self, steps: int) -> None:
         goal = self.step + steps
         try:
@@ -94,7 +99,13 @@ class HoomdSimulation:
     def state(self) -> State | None:
         state = gather(self.simulation)
         counted = sum(counter.exchanges for counter in self.simulation.operations.writers)
-        return state and replace(state, exchanges=self._earlier_exchanges + counted)
+        exchanges = self._earlier_exchanges + counted
+        return state and replace(state, exchanges=exchanges, splits=self.splits)
+
+    def go_on_from(self, splits: Splits) -> None:
+        """A GPU has no step control. The assay reports on it in its own terms."""
+        if hasattr(control := self.simulation.operations.integrator._cpp_obj, "splits"):
+            control.splits, control.warns = splits, False
 
 
 class HoomdEngine:
@@ -121,6 +132,8 @@ class HoomdEngine:
         self.team = ranks_of(communicator)
 
     def check(self, model: Model, box: Box) -> None:
+        if model.is_auto and not isinstance(self._device, hoomd.device.CPU):
+            raise ValueError('a GPU cannot split its steps: give time.dt_h a number, not "auto".')
         self._grids(model, box)
 
     def _grids(self, model: Model, box: Box) -> tuple[list[tuple[int, int]], Floats]:
@@ -144,8 +157,18 @@ class HoomdEngine:
         simulation = hoomd.Simulation(self._device, seed=model.seed)
         grids, halos = self._grids(model, box)
         domains = state and Domains.best(box.fractions(state.position), grids, halos)
-        facts = state and (state.step, state.has_accelerations, state.exchanges, domains)
-        simulation.timestep, has_accelerations, exchanges, domains = self.team.pool(facts)[0]
+        facts = state and (
+            state.step,
+            state.has_accelerations,
+            state.exchanges,
+            state.splits,
+            domains,
+        )
+        simulation.timestep, has_accelerations, exchanges, splits, domains = self.team.pool(facts)[
+            0
+        ]
         scatter(simulation, box, model.type_names, domains, state)
         add_operations(simulation, model, rules)
-        return HoomdSimulation(simulation, has_accelerations, exchanges)
+        running = HoomdSimulation(simulation, has_accelerations, exchanges)
+        running.go_on_from(splits)
+        return running

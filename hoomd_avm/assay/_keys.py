@@ -17,6 +17,7 @@ def _within_reason(value: float) -> float:
 Positive = Annotated[float, Field(gt=0)]
 Scale = Annotated[Positive, AfterValidator(_within_reason)]
 NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Period = Annotated[int, Field(ge=1, le=MOST_STEPS)]
 
 

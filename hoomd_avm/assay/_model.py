@@ -68,6 +68,7 @@ class Cut:
 class Model:
     length_unit: float
     dt: float
+    is_auto: bool
     seed: int
     r_max: float
     detachment_length: float
@@ -213,12 +214,13 @@ def _converted(assay: Assay, periodic: tuple[bool, bool], cuts: list[Cut]) -> Mo
     unit, names, radius = assay.length_unit_um, assay.type_names, assay.cell_radius
     kinds = zip(assay.types.values(), motility_by_type(assay), strict=True)
     cells = [_type_params(kind, motion, unit) for kind, motion in kinds]
-    rim, shear, dt = assay.rim, assay.shear, assay.time.dt_h
+    rim, shear, dt = assay.rim, assay.shear, assay.time.dt
     if shear and not all(periodic):
         raise ValueError("[shear] needs a tissue that is periodic in x and in y.")
     return Model(
         length_unit=unit,
         dt=dt,
+        is_auto=assay.time.is_auto,
         seed=assay.seed,
         r_max=assay.mechanics.r_max_um / unit,
         detachment_length=assay.mechanics.detachment_length_um / unit,

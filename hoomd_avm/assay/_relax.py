@@ -90,6 +90,7 @@ def _lifted(assay: Assay, relaxed: State, before: State) -> State:
         velocity=velocity,
         image=0 * state.image,
         has_accelerations=False,
+        splits=before.splits,
     )
 
 

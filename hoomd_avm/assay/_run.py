@@ -32,6 +32,7 @@ class Outcome:
         step: The time step that was reached.
         finished: False if `should_stop` ended the run early.
         seconds: The wall time spent stepping and saving [s].
+        note: How many steps were taken in smaller parts, if any were.
 
     Example:
         >>> assay = hoomd_avm.assay.load("confluent", {"start.cells": 64, "time.duration_h": 2.0})
@@ -45,6 +46,7 @@ class Outcome:
     step: int
     finished: bool
     seconds: float
+    note: str = ""
 
 
 def run(
@@ -143,7 +145,9 @@ def run(
             simulation.advance(steps=min(next_frame - simulation.step, stride))
             frame_due = simulation.step == next_frame
     step, seconds = simulation.step, time.monotonic() - started
-    return Outcome(Path(folder, TRAJECTORY), engine.name, step, step == last, seconds)
+    splits = simulation._running.splits
+    note = splits.described(step) if splits.split else ""
+    return Outcome(Path(folder, TRAJECTORY), engine.name, step, step == last, seconds, note)
 
 
 def _listed(rules: list[tuple[str, int]]) -> str:

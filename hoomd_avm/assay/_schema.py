@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from .._defaults import RIM_TYPE, WALL_TYPE
-from ._keys import MOST_STEPS, NonNegative, Period, Positive, Scale, Section, key
+from ._keys import MOST_STEPS, NonNegative, Period, Positive, Scale, Section, Share, key
 from ._terms import Inertial, Overdamped, Rim, TermKeys, terms_of
 
 FORMAT_VERSION = 1
@@ -22,20 +22,37 @@ PairTable = dict[TypeName, dict[TypeName, float]]
 
 class Time(Section):
     duration_h: NonNegative = key("how long to simulate")
-    dt_h: Positive = key("one step")
+    dt_h: Positive | Literal["auto"] = key('one step, or "auto"')
     frame_interval_h: Positive = key("between saved frames")
+    max_dt_h: Positive | None = key('the longest step of "auto", which else chooses it', None)
+
+    @property
+    def is_auto(self) -> bool:
+        return self.dt_h == "auto"
+
+    @property
+    def dt(self) -> float:
+        """The step that periods count. Loading an assay chooses it for "auto"."""
+        return (self.max_dt_h or self.frame_interval_h) if self.dt_h == "auto" else self.dt_h
+
+    @property
+    def dt_key(self) -> str:
+        """The key that sets it."""
+        return "time.max_dt_h" if self.is_auto else "time.dt_h"
 
     @property
     def steps(self) -> int:
-        return round(self.duration_h / self.dt_h)
+        return round(self.duration_h / self.dt)
 
     @property
     def frame_period(self) -> int:
-        return max(1, round(self.frame_interval_h / self.dt_h))
+        return max(1, round(self.frame_interval_h / self.dt))
 
     @model_validator(mode="after")
     def _is_countable(self) -> Self:
-        if max(self.duration_h, self.frame_interval_h) / self.dt_h > MOST_STEPS:
+        if self.max_dt_h and not self.is_auto:
+            raise ValueError('max_dt_h needs dt_h = "auto"')
+        if max(self.duration_h, self.frame_interval_h) / self.dt > MOST_STEPS:
             raise ValueError(f"this is more than {MOST_STEPS:.0e} steps of dt_h")
         if self.steps // self.frame_period > MOST_FRAMES:
             raise ValueError(
@@ -129,9 +146,7 @@ class CellType(TermKeys):
     side: Literal["both", "left", "right"] = key(
         "of x = 0 on which it starts: both, left or right", "both"
     )
-    A0_spread: Annotated[float, Field(ge=0, le=1)] = key(
-        "relative standard deviation of the target areas", 0.0
-    )
+    A0_spread: Share = key("relative standard deviation of the target areas", 0.0)
     start_velocity_um_per_h: float = key("along x, at x = 0", 0.0)
     start_decay_um: Positive | None = key("over which that velocity falls off", None)
     # Turnover.
@@ -302,7 +317,7 @@ class Assay(Section):
                 "mechanics.core_stiffness and mechanics.core_diameter_um"
             )
         starts = [stage.start_h for stage in self.stages]
-        if max(starts, default=0) / self.time.dt_h > MOST_STEPS:
+        if max(starts, default=0) / self.time.dt > MOST_STEPS:
             raise ValueError(f"a stage starts after more than {MOST_STEPS:.0e} steps")
         if starts != sorted(starts):
             raise ValueError("the stages must be in the order of their start_h")

@@ -4,6 +4,7 @@ import importlib
 import io
 import operator
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +20,7 @@ from .._rules import Rule, RuleError, RuleFunction, checked_rule, name_of
 from ..io import Frame
 from ..io._atomic import replacing
 from ._engines import BuiltinSimulation, Engine, Running, open_engine
-from ._files import from_now_on, load
+from ._files import from_now_on, load, stages_of
 from ._folder import ASSAY, CHECKPOINT
 from ._frames import Saved, read_saved, write_checkpoint
 from ._initial import initial_state
@@ -29,7 +30,7 @@ from ._relax import minimized, relax
 from ._schema import Assay
 from ._shapes import shape_of
 from ._shear import LARGEST_OFFSET, remapped
-from ._stability import check_time_step
+from ._stability import check_solvable, check_time_step
 from ._state import State
 from ._views import frame_of, table_of
 
@@ -38,12 +39,14 @@ if TYPE_CHECKING:
 
 RULE_PERIOD = 10
 BALANCE_PERIOD = 500
+FEW_SPLITS = 10
 
 
 def _planned(assay: Assay, periodic: tuple[bool, bool]) -> Plan:
     plan = Plan.of(assay, periodic)
-    for _, model in plan.stages:
-        check_time_step(model)
+    for staged in dict(stages_of(assay)).values():
+        check_solvable(staged)
+        check_time_step(staged)
     return plan
 
 
@@ -145,6 +148,11 @@ class Simulation:
         """The simulated time [h]."""
         return self.step * self._model.dt
 
+    @property
+    def split_steps(self) -> int:
+        """How many of the steps were taken in smaller parts, to stay stable and exact."""
+        return self._running.splits.split
+
     def advance(self, hours: float | None = None, *, steps: int | None = None) -> None:
         """Simulate for some time. Give one of the two arguments.
 
@@ -184,6 +192,7 @@ class Simulation:
                     self._restart(self._running.state())
         finally:
             self._is_advancing = False
+        self._warn_of_splits()
 
     def set(self, changes: Mapping[str, Any]) -> None:
         """Change values of the assay from now on.
@@ -329,14 +338,16 @@ class Simulation:
     def _go_on(self, assay: Assay, engine: Engine, saved: Saved | None, has_ages: bool) -> None:
         periodic, rules = engine.team.pool(saved and (saved.periodic, saved.rules))[0]
         state, awaited = saved.state if saved else None, [name for name, _ in rules]
-        self._take_up(_planned(assay, periodic), engine, state, has_ages, awaited)
+        plan = _planned(assay, periodic)
+        engine.check(plan.at(0), engine.team.pool(state and state.box)[0])
+        self._take_up(plan, engine, state, has_ages, awaited)
 
     def _take_up(
         self, plan: Plan, engine: Engine, state: State | None, has_ages: bool, awaited: list[str]
     ) -> None:
         self._plan, self._engine, self._awaited = plan, engine, awaited
         self._rules: list[Rule] = []
-        self._is_advancing = False
+        self._is_advancing = self._has_warned = False
         # The strain less the box's tilt.
         self._hidden_strain = (state.strain or 0.0) - state.box.xy if state else 0.0
         has_ages |= any(model.rules for _, model in plan.stages)
@@ -354,6 +365,19 @@ class Simulation:
             state = replace(state, has_accelerations=False)
         model = self._plan.at(step)
         self._running = self._engine.start(model, box, state, [*self._rules, *model.rules])
+
+    def _warn_of_splits(self) -> None:
+        """A few are passing events, which any step meets."""
+        splits, time = self._running.splits, self._plan.assay.time
+        is_many = splits.unstable or splits.split > max(FEW_SPLITS, self.step / 100)
+        if is_many and not (time.is_auto or self._has_warned):
+            self._has_warned = True
+            if self._engine.is_root:
+                warnings.warn(
+                    f"time.dt_h = {time.dt:g} is too long for this tissue, so steps are retaken in "
+                    'smaller parts. Set it to "auto", or shorten it.',
+                    stacklevel=3,
+                )
 
     def _untilt(self) -> None:
         box = self._running.box

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._box import Box
 from .._fields import Field
+from .._stepping import Splits
 from .._types import Flags, Floats, Integers
 from ..io._lineage import encode_lineage, lineage
 
@@ -38,6 +39,7 @@ class State:
     fields: dict[str, Field] = field(default_factory=dict)
     # The shear since time 0, in an assay that has any.
     strain: float | None = None
+    splits: Splits = field(default_factory=Splits)
 
     @staticmethod
     def id_order(ids: Integers) -> Integers:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .._defaults import FADE_LENGTH
-from ._keys import NonNegative, Period, Positive, Section, key
+from ._keys import NonNegative, Period, Positive, Section, Share, key
 
 if TYPE_CHECKING:
     from ._schema import Assay
@@ -112,7 +112,7 @@ class Overdamped(Section):
     def terms(assay: "Assay") -> Iterator[Term]:
         if not (motion := assay.overdamped):
             return
-        kinds, unit, dt = motility_by_type(assay), assay.length_unit_um, assay.time.dt_h
+        kinds, unit, dt = motility_by_type(assay), assay.length_unit_um, assay.time.dt
         forces = [{"force": motion.gamma * kind.v0_um_per_h / unit} for kind in kinds]
         yield Term("Propulsion", forces, {"force": 0.0})
         # White noise is Ornstein-Uhlenbeck noise that forgets itself within a step.
@@ -155,6 +155,7 @@ class Push(Section):
 class EdgePull(Section):
     edge_pull: float = key("outward force on cells at the rim", 0.0)
     edge_speed_um_per_h: Positive | None = key("at which that force has fallen to zero", None)
+    edge_pull_on_side: Share = key("the share that acts on the free side, not the centre", 0.0)
 
     @staticmethod
     def terms(assay: "Assay") -> Iterator[Term]:
@@ -163,12 +164,13 @@ class EdgePull(Section):
             speed = (kind.edge_speed_um_per_h or math.inf) / assay.length_unit_um
             if kind.edge_speed_um_per_h and kind.edge_pull <= 0:
                 raise ValueError(f"types.{name}.edge_speed_um_per_h needs a positive edge_pull")
-            forces.append({"force": kind.edge_pull, "drag": kind.edge_pull / speed})
+            pull, share = kind.edge_pull, kind.edge_pull_on_side
+            forces.append({"force": pull, "drag": pull / speed, "on_side": share})
         if not any(values["force"] for values in forces):
             return
         if not assay.rim:
             raise ValueError("edge_pull needs a [rim]")
-        yield Term("EdgePull", forces, edge={"force": 0.0, "drag": 0.0}, settles=False)
+        yield Term("EdgePull", forces, edge=dict.fromkeys(forces[0], 0.0), settles=False)
 
 
 class ActiveStress(Section):

@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 from tqdm import tqdm
 
+from .._core import usable_cores
 from .._ranks import Ranks
 from .._stopping import StopRequest
 from .._threads import set_threads
@@ -33,10 +34,6 @@ def replica_seeds(assay: Assay, replicas: int) -> range:
             f"{LARGEST_SEED}. Start from a smaller one."
         )
     return range(assay.seed, assay.seed + replicas)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Workers:

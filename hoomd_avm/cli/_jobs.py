@@ -123,7 +123,7 @@ def _run_job(job: Job, options: Options, engine: Engine, stop: Stop, progress: N
     ranks = f" on {engine.ranks} ranks" * (engine.ranks > 1)
     _say(
         f"Reached step {outcome.step} in {outcome.seconds:.1f} s with the {engine.name} engine"
-        f"{ranks}.\nTrajectory: {outcome.trajectory}"
+        f"{ranks}.{f' {outcome.note}' * bool(outcome.note)}\nTrajectory: {outcome.trajectory}"
     )
     if options.report:
         _say(f"Picture: {_results.draw_last_frame(outcome.trajectory, job.assay.name)}")

@@ -107,7 +107,7 @@ def chosen_assay(
     flags = {"seed": seed, "start.cells": cells, "time.duration_h": hours}
     changes = dict(settings) | {k: v for k, v in flags.items() if v is not None}
     if steps is not None:
-        changes["time.duration_h"] = steps * _files.read(source, changes).time.dt_h
+        changes["time.duration_h"] = steps * _files.read(source, changes).time.dt
     assay = _files.load(source, changes)
     if cells is not None and assay.start.shape in ("mask", "centres"):
         raise ValueError(f"--cells does not apply: {assay.start.file} decides their number.")

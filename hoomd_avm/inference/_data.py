@@ -168,7 +168,7 @@ def _times(
 
 def _figures(name: str, curves: Curves, looking: Looking) -> Dataset:
     clock = looking.assay.time
-    interval = clock.frame_period * clock.dt_h
+    interval = clock.frame_period * clock.dt
     end = max(clock.duration_h, *(curve.x[-1] for curve in curves.values()))
     if looking.hours is not None and end > looking.hours:
         raise ValueError(f"{name} has a figure at {end:g} h, which is after --hours.")

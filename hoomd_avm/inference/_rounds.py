@@ -99,8 +99,8 @@ def _notes(problem: _Problem, base: Assay, timed: Assay) -> list[str]:
         for data, names in zip(problem.datasets, problem.names, strict=True)
         for note in [*data.notes, f"Matching {', '.join(names)} (--match)."]
     ]
-    if timed.time.dt_h != base.time.dt_h:
-        notes.append(f"The runs take steps of {timed.time.dt_h:.4g} h, to meet the data's times.")
+    if timed.time.dt != base.time.dt:
+        notes.append(f"The runs take steps of {timed.time.dt:.4g} h, to meet the data's times.")
     return notes + [
         f"{r.key} is searched on a logarithmic scale." for r in problem.ranges if r.is_log
     ]

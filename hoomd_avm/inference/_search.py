@@ -112,7 +112,7 @@ def search(
     sheet = Sheet(assay, flow, bins, seed)
     wanted = np.clip(2 * flow.cells * len(flow.snapshots), FEWEST_VELOCITIES, MOST_VELOCITIES)
     for number, share in enumerate(ROUNDS, start=1):
-        steps = max(1, flow.interval / with_motion(assay, values).time.dt_h)
+        steps = max(1, flow.interval / with_motion(assay, values).time.dt)
         frames = share * effort * min(wanted, MOST_CELL_STEPS / steps) / sheet.cells
         frames = max(round(frames), 2 * bins.lags[-1], 10)
         recording = sheet.record(values, frames, partial(progress, number))

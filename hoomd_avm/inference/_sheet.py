@@ -62,13 +62,13 @@ def resized(assay: Assay, cell_area: float) -> Assay:
 
 def with_motion(assay: Assay, values: Values) -> Assay:
     """With dt halved until it resolves the damping and the noise."""
-    dt = assay.time.dt_h
+    dt = assay.time.dt
     while dt * (values.alpha + 1.5 * values.beta) > 0.6 or dt > values.tau / 4:
         dt /= 2
     motion = {key: _rounded(getattr(values, name)) for name, key in KEYS.items()}
     # A type's own motility would hide the fitted one.
     own = {f"types.{name}.{key.partition('.')[2]}": None for name in assay.types for key in motion}
-    return changed(assay, motion | own | {"time.dt_h": dt})
+    return changed(assay, motion | own | {assay.time.dt_key: dt})
 
 
 class Sheet:
@@ -100,7 +100,7 @@ class Sheet:
         """Settle, and then observe the sheet as the data were observed."""
         data, assay = self._data, with_motion(self._assay, values)
         model = model_of(assay)
-        check_time_step(model)
+        check_time_step(assay)
         # The longest wave has q = 10 / cells.
         memory = values.tau + 1 / (values.alpha + values.beta * 10 / self.cells)
         settling = min(3 * memory, max(frames * data.interval, SETTLING))

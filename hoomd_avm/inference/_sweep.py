@@ -14,10 +14,11 @@ from .. import analysis, io
 from .._rules import RuleFunction, name_of
 from ..assay import Assay, load
 from ..assay._files import _plain, changed, read
-from ..assay._folder import ASSAY
+from ..assay._folder import ASSAY, TRAJECTORY
 from ..assay._run import CHECKPOINT_SECONDS
 from ..assay._workers import replica_seeds
 from ..io._csv import write_csv
+from ..io._gsd import split_steps
 from ._campaign import REPORT, RUNS, THUMBNAIL, Campaign, Record, Running, digest
 from ._measures import Measure, summary_of
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 TABLE = "tables/sweep.csv"
 RESULTS = (REPORT, TABLE, "figures/sweep-*.png")
 COLUMNS = ("seed", "quantity", "value", "unit", "failure", "run")
+SPLIT = "split steps"
 MOST_RUNS = 100_000
 MOST_WARNINGS = 5
 
@@ -38,6 +40,8 @@ def _observe(measure: Measure | None, pictured: int, run: io.Trajectory, folder:
             summary[str(name)] = float(value), ""
         except (TypeError, ValueError):
             raise ValueError(f"measure must give one number for {name!r}, not {value!r}.") from None
+    if count := split_steps(folder / TRAJECTORY):
+        summary[SPLIT] = float(count), ""
     if read(folder / ASSAY).seed == pictured:
         from ..plot._sweep import write_thumbnail
 
@@ -137,7 +141,8 @@ def sweep(
     Returns:
         A pandas DataFrame, on every MPI rank. It has a row for each run and quantity, and the
         columns: each varied key, `seed`, `quantity`, `value`, `unit`, `failure` and `run`. A run
-        that failed has one row with the reason, which is "unfinished" after a stop.
+        that failed has one row with the reason, which is "unfinished" after a stop. If
+        any run took steps in smaller parts, the quantity "split steps" counts them.
 
     Example:
         >>> sheet = hoomd_avm.assay.load("confluent", {"time.duration_h": 1.0})
@@ -163,6 +168,9 @@ def sweep(
     settings = {"the command": "sweep", "measure": measure and name_of(measure)}
 
     def conclude(records: list[Record | None]) -> "pandas.DataFrame":
+        finished = [record.seen for record in records if record and record.seen]
+        for seen in finished if any(SPLIT in seen for seen in finished) else ():
+            seen.setdefault(SPLIT, (0.0, ""))
         runs = zip(itertools.product(points, seeds), records, strict=True)
         rows = [row for (point, seed), record in runs for row in _rows(point, seed, record)]
         table = pandas.DataFrame(rows, columns=[*grid, *COLUMNS])

@@ -23,7 +23,7 @@ COPIES = 64
 
 def clock_for(assay: Assay, clocks: Sequence[Floats]) -> dict[str, float]:
     """The changes that give the assay a frame at each of these times, or nearly so."""
-    end, dt = max(times[-1] for times in clocks), assay.time.dt_h
+    end, dt = max(times[-1] for times in clocks), assay.time.dt
     gaps = [float(np.median(np.diff(times))) if len(times) > 1 else end for times in clocks]
     for count in range(1, MOST_FRAMES_BETWEEN + 1):
         interval = min(gaps) / count
@@ -40,7 +40,7 @@ def clock_for(assay: Assay, clocks: Sequence[Floats]) -> dict[str, float]:
     if not math.isclose(period * dt, interval, rel_tol=1e-6):
         dt = interval / period
     return {
-        "time.dt_h": dt,
+        assay.time.dt_key: dt,
         "time.frame_interval_h": period * dt,
         "time.duration_h": period * dt * round(end / interval),
     }

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._box import Box
 from .._fields import BORN, RULES, VALUES, Field, from_log, in_units
+from .._stepping import SPLITS, Splits
 from .._types import Floats, Integers
 from ._lineage import lineage
 from ._options import Options
@@ -169,6 +170,11 @@ class _Reader:
                 return int(count)
         return None
 
+    def splits(self) -> Splits:
+        """As of the last frame."""
+        counts = np.ravel(self.chunk(self.count - 1, f"log/{SPLITS}", ()))
+        return Splits(*map(int, counts[: len(Splits())]))
+
     def fields(self, index: int, is_rim: Any) -> dict[str, Floats]:
         found = {}
         for name in self.field_names:
@@ -247,6 +253,11 @@ def stored_fields(path: str | os.PathLike[str], index: int) -> tuple[Integers, d
     return identities[0], fields
 
 
+def split_steps(path: Path) -> int:
+    with damage_in(path):
+        return _Reader(path, Options()).splits().split
+
+
 def read_gsd(path: Path, name: str, options: Options) -> Trajectory:
     with damage_in(path):
         reader = _Reader(path, options)
@@ -257,6 +268,8 @@ def read_gsd(path: Path, name: str, options: Options) -> Trajectory:
         is_tracked = reader.identities(last, reader.size(last)) is not None or all(
             reader.size(index) == reader.size(0) for index in range(reader.count)
         )
+        if (splits := reader.splits()).split:
+            notes.append(splits.described(reader.step(last)))
     if not is_tracked:
         notes.append("The number of particles varies and the file has no ids to follow them by.")
     elif last and not reader.has_images:

@@ -1,5 +1,6 @@
 add_library(
   avm_core STATIC
+  cores.cc
   guards.cc
   mesh/enclosure.cc
   mesh/spatial_order.cc
@@ -12,16 +13,15 @@ add_library(
   physics/turnover.cc
   physics/vertex_force.cc
   simd/dispatch.cc
+  stepping/control.cc
+  stepping/mover.cc
   threads.cc)
 target_include_directories(avm_core PUBLIC ..)
 set_source_files_properties(physics/side_derivatives.cc
                             PROPERTIES COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
 
-# Without OpenMP, as with Apple's compiler, the core runs on one thread.
-find_package(OpenMP COMPONENTS CXX)
-if(OpenMP_CXX_FOUND)
-  target_link_libraries(avm_core PRIVATE OpenMP::OpenMP_CXX)
-endif()
+find_package(Threads REQUIRED)
+target_link_libraries(avm_core PUBLIC Threads::Threads)
 
 # Build the vector kernels under `name`, with the compiler flags that follow it.
 function(add_kernels name)

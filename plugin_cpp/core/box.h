@@ -20,6 +20,11 @@ struct Box {
     /// The position with the tilt undone: inside the box, |x| <= lx / 2 and |y| <= ly / 2.
     AVM_INLINE Vec2 untilted(Vec2 r) const { return {r.x - xy * r.y, r.y}; }
 
+    /// Whether a position is so far inside that no way of rounding would wrap it.
+    AVM_INLINE bool holds_safely(Vec2 r) const {
+        return (::fabs(untilted(r).x) < 0.499999 * lx) & (::fabs(r.y) < 0.499999 * ly);
+    }
+
     /// The number of box vectors nearest to `d`.
     AVM_INLINE Vec2 periods(Vec2 d) const { return {::rint(untilted(d).x / lx), ::rint(d.y / ly)}; }
     AVM_INLINE Vec2 minimum_image(Vec2 d) const {

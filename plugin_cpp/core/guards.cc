@@ -75,9 +75,13 @@ void check_open_edges(const Points &points, const Box &box, Periodic periodic, d
     });
 }
 
-void refuse_speed(Id id, Vec2 velocity, double dt) {
+void refuse_speed(Id id, Vec2 velocity, double dt, int parts) {
     if (!std::isfinite(velocity.x + velocity.y))
         refuse("the velocity of ", particle_name(id), " is NaN or infinite.");
+    if (parts > 1)
+        refuse("the run blew up: ", particle_name(id), " moves at a speed of ", norm(velocity),
+               ", and ", parts, " parts of a step of ", dt,
+               " cannot follow it. Look for a force or a stiffness that is far too large.");
     refuse("the run blew up: ", particle_name(id), " moves ", norm(dt * velocity),
            " in one step, more than half of r_max. Use a dt smaller than ", dt, ".");
 }
@@ -87,14 +91,6 @@ void check_speeds(const Points &points, Strided<Vec2> velocity, double dt, doubl
         if (is_runaway(velocity[i], limit))
             refuse_speed(points.id[i], velocity[i], dt);
     });
-}
-
-void check_damping(double dt, double alpha, double beta) {
-    const double rate = alpha + 1.5 * beta;
-    if (dt * rate >= 2)
-        refuse("dt = ", dt, " is unstable: with friction alpha = ", alpha,
-               " and alignment beta = ", beta,
-               " it must be below 2 / (alpha + 1.5 beta) = ", 2 / rate, ".");
 }
 
 } // namespace avm

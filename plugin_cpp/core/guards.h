@@ -11,11 +11,15 @@
 
 namespace avm {
 
-/// Reaches Python as a ValueError.
-template <class... Parts> [[noreturn]] void refuse(const Parts &...parts) {
+template <class... Parts> std::string worded(const Parts &...parts) {
     std::ostringstream message;
     (message << ... << parts);
-    throw std::invalid_argument(message.str());
+    return message.str();
+}
+
+/// Reaches Python as a ValueError.
+template <class... Parts> [[noreturn]] void refuse(const Parts &...parts) {
+    throw std::invalid_argument(worded(parts...));
 }
 
 /// Run `work`, and turn a refusal into a RuntimeError that names the step.
@@ -58,16 +62,14 @@ class OpenEdges {
 
 void check_open_edges(const Points &points, const Box &box, Periodic periodic, double r_max);
 
-/// A particle that crosses half of r_max in one step means that the integration has diverged.
-AVM_INLINE double speed_limit(double dt, double r_max) { return r_max / (2 * dt); }
+/// At which a particle goes half of `room` in a step. With r_max, the integration has diverged.
+AVM_INLINE double speed_limit(double dt, double room) { return room / (2 * dt); }
 AVM_INLINE bool is_runaway(Vec2 velocity, double limit) {
     return !(dot(velocity, velocity) <= limit * limit);
 }
 
-[[noreturn]] void refuse_speed(Id id, Vec2 velocity, double dt);
+/// `parts` is how finely the step was split in vain.
+[[noreturn]] void refuse_speed(Id id, Vec2 velocity, double dt, int parts = 1);
 void check_speeds(const Points &points, Strided<Vec2> velocity, double dt, double r_max);
-
-/// Explicit friction and alignment amplify velocities unless dt < 2 / (alpha + 1.5 beta).
-void check_damping(double dt, double alpha, double beta);
 
 } // namespace avm

@@ -26,6 +26,8 @@ template <class T> class Strided {
 #endif
     }
 
+    AVM_INLINE bool is_packed() const { return m_stride == sizeof(T); }
+
     /// Only where the driver has lent its array for writing.
     AVM_INLINE void set(std::size_t i, T value) const {
         char *place = const_cast<char *>(m_first + i * m_stride);
@@ -83,6 +85,7 @@ struct RimTest {
 
     AVM_INLINE bool operator()(int slot) const { return edge.contains(type[slot]); }
     AVM_INLINE bool is_wall(int slot) const { return type[slot] == edge.wall; }
+    AVM_INLINE bool is_free(int slot) const { return type[slot] == edge.rim; }
     /// The rim may end on a wall, but does not run along it.
     AVM_INLINE bool can_link(int a, int b) const {
         return (*this)(a) && (*this)(b) && !(is_wall(a) && is_wall(b));

@@ -12,7 +12,8 @@ constexpr int chunk_size = 256;
 
 inline int chunks_in(int size) { return (size + chunk_size - 1) / chunk_size; }
 
-/// Zero restores the default: OMP_NUM_THREADS if set, one among MPI ranks, or else every core.
+/// Zero restores the default: OMP_NUM_THREADS if set, one among MPI ranks, or else every
+/// core that this process may use.
 void request_threads(int count);
 void note_mpi_ranks(int ranks);
 

@@ -25,7 +25,8 @@ class DeviceVertexForce {
                                 int(vertex.params.size()),
                                 vertex.core,
                                 cells.r_max,
-                                detachment_length};
+                                detachment_length,
+                                vertex.close_pairs(cells.edge, cells.r_max)};
         m_device->launch(tessellation.size(), ElasticLoads{cells, params, shape, load});
         m_device->launch(tessellation.owned(), VertexForces{cells, params, field, shape, output});
         if (output.virial)

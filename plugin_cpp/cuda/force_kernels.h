@@ -1,6 +1,7 @@
 // Each particle gathers its own force with the core's formulas. Parameters are by type.
 #pragma once
 
+#include "core/physics/close_pairs.h"
 #include "core/physics/outline_force.h"
 #include "core/terms/term.h"
 #include "cuda/mesh_kernels.h"
@@ -64,7 +65,7 @@ struct VertexForces {
     AVM_INLINE void operator()(int i) const {
         const ForceAndEnergy<double> result =
             outline_force(field, SingleOutline{i, cells.outline(i)}, shape[i].y);
-        output.store(i, result.force,
+        output.store(i, result.force + close_pair_relief(field, i, cells.outline(i)),
                      result.energy + elasticity(i, cells.type[i]).energy(shape[i].x, shape[i].y));
     }
 };
@@ -89,9 +90,7 @@ template <class T> struct TermInput {
     Cells cells;
     typename T::Note *notes;
 
-    AVM_INLINE bool acts_on(int i) const {
-        return T::acts_on == ActsOn::all || cells.is_rim()(i) == (T::acts_on == ActsOn::rim);
-    }
+    AVM_INLINE bool acts_on(int i) const { return T::acts_on != ActsOn::rim || cells.is_rim()(i); }
 
     AVM_INLINE Particle particle(int i) const {
         Particle particle{all, i, i};

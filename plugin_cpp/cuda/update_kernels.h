@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/physics/birth.h"
+#include "core/physics/rim_rules.h"
 #include "cuda/force_kernels.h"
 
 namespace avm::cuda {
@@ -53,12 +54,12 @@ struct RimInsertions {
     RimParams params;
     List<Birth> births;
 
-    AVM_INLINE bool is_clear(int i, Vec2 offset) const {
+    AVM_INLINE bool is_clear(int i, Vec2 offset, double clearance) const {
         bool clear = true;
-        bins.for_each_near(cells.position[i] + offset,
-                           1 + int(params.clearance / (2 * cells.r_max)), [&](int j, Shift shift) {
+        bins.for_each_near(cells.position[i] + offset, 1 + int(clearance / (2 * cells.r_max)),
+                           [&](int j, Shift shift) {
                                clear &= norm(offset - cells.separation(i, j, shift, bins.box)) >=
-                                        params.clearance;
+                                        clearance;
                            });
         return clear;
     }
@@ -67,23 +68,29 @@ struct RimInsertions {
         if (cells.is_rim()(i))
             return;
         int ordinal = 0;
-        rim_sites(cells.outline(i), cells.is_rim(), lesser(params.spacing, cells.r_max),
-                  [&](Vec2 offset) {
-                      if (is_clear(i, offset))
-                          births.append({cells.id[i], ordinal++, i, cells.position[i], offset});
-                  });
+        rim_sites(
+            cells.outline(i), cells.is_rim(), cells.r_max, params,
+            [this](int j) { return cells.outline(j); },
+            [&](Vec2 offset, double clearance) {
+                if (is_clear(i, offset, clearance))
+                    births.append({cells.id[i], ordinal++, i, cells.position[i], offset});
+            });
     }
 };
 
 struct RimRemovals {
     Cells cells;
     RimParams params;
-    List<int> indices;
+    List<Departure> leaving;
 
     AVM_INLINE void operator()(int i) const {
+        const auto area_of = [this](int j) {
+            return area_and_perimeter(cells.outline(j), cells.r_max).x;
+        };
         if (cells.type[i] == cells.edge.rim &&
-            leaves_rim(i, cells.outline(i), cells.is_rim(), params.spacing))
-            indices.append(i);
+            is_spare(i, cells.outline(i), cells.is_rim(), params.spacing))
+            leaving.append(departure({cells.id[i], i, cells.position[i]}, cells.outline(i),
+                                     cells.is_rim(), cells.r_max, area_of));
     }
 };
 

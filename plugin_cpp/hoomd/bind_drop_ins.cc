@@ -4,6 +4,7 @@
 #include "integrator.h"
 #include "methods.h"
 #include "sorter.h"
+#include "step_access.h"
 
 namespace avm::component {
 namespace {
@@ -24,7 +25,11 @@ template <class Ours, class Theirs> void bind_on_group(py::module_ &module, cons
 void bind_drop_ins(py::module_ &module) {
     namespace md = hoomd::md;
     py::class_<Integrator, md::IntegratorTwoStep, std::shared_ptr<Integrator>>(module, "Integrator")
-        .def(py::init<SystemPointer, double>());
+        .def(py::init<SystemPointer, double>())
+        .def_property(
+            "splits", [](const Integrator &self) { return to_tuple(self.record); },
+            [](Integrator &self, py::handle splits) { self.record = to_record(splits); })
+        .def_readwrite("warns", &Integrator::warns);
     py::class_<Sorter, hoomd::Tuner, std::shared_ptr<Sorter>>(module, "Sorter")
         .def(py::init<SystemPointer, std::shared_ptr<hoomd::Trigger>, TessellationPointer>());
     bind_on_group<ActiveForce, md::ActiveForceCompute>(module, "Active");

@@ -45,6 +45,7 @@ void bind_vertex(py::module_ &module) {
             return sides * Lambda_entry(force, types.first, types.second);
         });
     }
+    cls.def("set_drag", &VertexForceCompute::set_drag);
     cls.def("target_areas", [](VertexForceCompute &force, std::uint64_t step) {
         return force.gather(step, [&](const Tessellation &cells, int slot) {
             return force.vertex.elasticity(cells, slot).A0;

@@ -60,6 +60,8 @@ class ForceSum : public PlanarForce {
     ForceSum(SystemPointer system, RosterPointer roster, Parts parts)
         : PlanarForce(system, roster, nullptr), m_parts(std::move(parts)) {}
 
+    const Parts &parts() const { return m_parts; }
+
     void catch_up(std::uint64_t step) override {
         for (const auto &part : m_parts)
             if (const auto ours = std::dynamic_pointer_cast<PlanarForce>(part))

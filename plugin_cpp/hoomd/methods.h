@@ -25,7 +25,7 @@ void move_members(hoomd::ParticleData &particles, ForEach for_each_member,
         position[i].y = r.y;
         velocity[i].x = v.x;
         velocity[i].y = v.y;
-        if (!(std::abs(box.untilted(r).x) < 0.4999 * box.lx && std::abs(r.y) < 0.4999 * box.ly))
+        if (!box.holds_safely(r))
             local.wrap(position[i], image[i]);
     });
 }
@@ -38,6 +38,8 @@ class OverdampedMethod : public hoomd::md::TwoStepBD {
         : TwoStepBD(system, group, std::make_shared<hoomd::VariantConstant>(0), true, true) {}
 
     GroupMembers members;
+
+    double gamma(int type) const { return Reading<double>(m_gamma)[type]; }
 
     void integrateStepOne(std::uint64_t) override {
         const Reading<double> gamma(m_gamma);

@@ -146,15 +146,25 @@ void add_blanks(hoomd::ParticleData &particles, std::size_t total,
     announce_new_count(particles);
 }
 
+template <class Proposal>
+static std::vector<Proposal> pool(const Ranks &ranks, const std::vector<Proposal> &own,
+                                  Id Proposal::*id, int Proposal::*index) {
+    std::unordered_set<Id> own_ids;
+    for (const Proposal &proposal : own)
+        own_ids.insert(proposal.*id);
+    std::vector<Proposal> all = ranks.concatenate(own);
+    for (Proposal &proposal : all)
+        if (!own_ids.count(proposal.*id))
+            proposal.*index = -1;
+    return all;
+}
+
 std::vector<Birth> pool_births(const Ranks &ranks, const std::vector<Birth> &own) {
-    std::unordered_set<Id> own_sources;
-    for (const Birth &birth : own)
-        own_sources.insert(birth.source);
-    std::vector<Birth> births = ranks.concatenate(own);
-    for (Birth &birth : births)
-        if (!own_sources.count(birth.source))
-            birth.source_index = -1;
-    return births;
+    return pool(ranks, own, &Birth::source, &Birth::source_index);
+}
+
+std::vector<Departure> pool_departures(const Ranks &ranks, const std::vector<Departure> &own) {
+    return pool(ranks, own, &Departure::id, &Departure::index);
 }
 
 std::size_t divide(hoomd::SystemDefinition &system, Roster &roster, std::vector<Birth> births,

@@ -15,8 +15,9 @@ void add_blanks(hoomd::ParticleData &particles, std::size_t total,
 std::size_t divide(hoomd::SystemDefinition &system, Roster &roster, std::vector<Birth> births,
                    std::uint64_t step);
 
-/// Every rank's proposals. Those from other ranks get `source_index` -1.
+/// Every rank's proposals. Those from other ranks get the index -1.
 std::vector<Birth> pool_births(const Ranks &ranks, const std::vector<Birth> &own);
+std::vector<Departure> pool_departures(const Ranks &ranks, const std::vector<Departure> &own);
 
 /// Number the pooled births and add them as rim particles.
 void add_rim(hoomd::SystemDefinition &system, Lineage &lineage, std::vector<Birth> births,

@@ -42,6 +42,20 @@ class Ranks {
         return values[0];
     }
 
+    /// `own.add(other)` over all ranks, in one order, so that all get the same bits.
+    template <class T> T total(T own) const {
+#ifdef ENABLE_MPI
+        if (!is_alone()) {
+            std::vector<T> all(m_size);
+            MPI_Allgather(&own, sizeof own, MPI_BYTE, all.data(), sizeof own, MPI_BYTE, m_world);
+            own = {};
+            for (const T &each : all)
+                own.add(each);
+        }
+#endif
+        return own;
+    }
+
     /// Every rank's items, on every rank. For short lists only.
     template <class T> std::vector<T> concatenate(std::vector<T> items) const {
 #ifdef ENABLE_MPI

@@ -13,7 +13,7 @@ template <class T> class TermCompute : public PlanarForce {
         : PlanarForce(system, roster, tessellation), setup(int(m_pdata->getNTypes())) {
         if (needs_cells<T> && !tessellation)
             refuse(T::name, " needs a tessellation.");
-        if constexpr (T::reads & reads::slip)
+        if constexpr (T::reads & (reads::slip | reads::velocities))
             tessellation->halo().carry_velocities();
     }
 

@@ -16,8 +16,10 @@ class RimUpdater : public TissueUpdater {
     void update(std::uint64_t step) override {
         const Proposals own = propose(step);
         std::vector<Birth> births = pool_births(m_ranks, own.births);
-        const auto leaving = pool_tags(m_ranks, *m_pdata, own.leaving);
-        thin_out(births, planar(m_pdata->getGlobalBox()), params.clearance);
+        const std::vector<Departure> spare = pool_departures(m_ranks, own.leaving);
+        const auto leaving = pool_tags(
+            m_ranks, *m_pdata,
+            settle_repairs(births, spare, planar(m_pdata->getGlobalBox()), params.clearance));
         add_rim(*m_sysdef, m_tessellation->lineage(), births,
                 m_tessellation->cells().edge_types().rim);
         remove_particles(*m_pdata, roster().lineage, leaving);
@@ -29,7 +31,7 @@ class RimUpdater : public TissueUpdater {
   protected:
     struct Proposals {
         std::vector<Birth> births;
-        std::vector<int> leaving;
+        std::vector<Departure> leaving;
     };
 
     virtual Proposals propose(std::uint64_t step) {

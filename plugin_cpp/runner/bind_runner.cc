@@ -1,5 +1,6 @@
 #include "cell_access.h"
 #include "runner/runner.h"
+#include "step_access.h"
 
 namespace py = pybind11;
 using namespace py::literals;
@@ -93,7 +94,9 @@ class OpenRunner : public CellAccess, public Runner {
     OpenRunner(py::object model, py::object state)
         : Runner(to_model(model), to_box(state.attr("box").cast<std::array<double, 3>>()),
                  to_state(state), state.attr("step").cast<std::uint64_t>(),
-                 state.attr("has_accelerations").cast<bool>()) {}
+                 state.attr("has_accelerations").cast<bool>()) {
+        record = to_record(state.attr("splits"));
+    }
 
   private:
     const Tessellation &current_cells() override {
@@ -141,6 +144,7 @@ void bind_runner(py::module_ &module) {
                                  [](const Field &field) { return to_array(field.values); });
              })
         .def_property_readonly("exchanges", [](OpenRunner &runner) { return runner.exchanges(); })
+        .def_property_readonly("splits", [](OpenRunner &runner) { return to_tuple(runner.record); })
         .def_property_readonly("step", [](OpenRunner &runner) { return runner.step(); });
 }
 

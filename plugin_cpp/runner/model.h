@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/physics/motility.h"
+#include "core/physics/rim_rules.h"
 #include "core/physics/turnover_rules.h"
 #include "core/physics/vertex_energy.h"
 #include "runner/terms.h"

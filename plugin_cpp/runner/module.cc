@@ -1,4 +1,5 @@
 #include "arrays.h"
+#include "core/cores.h"
 #include "core/simd/kernels.h"
 #include "core/terms/boundary_tension.h"
 #include "core/threads.h"
@@ -20,7 +21,7 @@ PYBIND11_MODULE(_core, module) {
 
     module.def("request_threads", &request_threads);
     module.def("thread_count", &thread_count);
-    module.def("check_damping", &check_damping);
+    module.def("usable_cores", &usable_cores, py::arg("root") = "");
     module.def("instruction_set", [] { return kernels().name; });
     module.def("supported_instruction_sets", [] {
         std::vector<std::string> names;

@@ -1,8 +1,6 @@
 #include "runner/runner.h"
 
 #include "core/guards.h"
-#include "core/physics/stepping.h"
-#include "core/simd/kernels.h"
 
 namespace avm {
 
@@ -21,16 +19,22 @@ Runner::Runner(Model model, Box box, State state, std::uint64_t step, bool has_a
     m_vertex.Lambda = m_model.Lambda;
     m_vertex.core = m_model.core;
     m_polarity.params = m_model.polarity;
-    for (const TermSpec &term : m_model.terms)
+    overdamped = m_model.overdamped;
+    for (int type = 0; type < types; ++type)
+        mobility.push_back({type == m_model.edge.wall, m_model.gamma});
+    for (const TermSpec &term : m_model.terms) {
         m_terms.push_back(make_term(term, types));
+        m_terms.back()->describe_noise(mobility);
+    }
+    if (const auto &mass = m_state.mass; !mass.empty())
+        m_vertex.compliance = Stepper{m_model.dt, overdamped, m_model.gamma}.compliance(
+            *std::min_element(mass.begin(), mass.end()));
     for (int i = 0; i < m_state.size(); ++i)
         if (m_state.type[i] == m_model.edge.wall)
             m_state.velocity[i] = m_state.acceleration[i] = {};
     at_step(m_step, [&] {
-        if (!has_accelerations || m_model.overdamped) {
-            check_speeds(m_state.points(), m_state.velocity.data(), m_model.dt, m_model.r_max);
-            compute_forces(0);
-        }
+        if (!has_accelerations || m_model.overdamped)
+            start_forces();
         count_exchanges();
     });
 }
@@ -44,8 +48,7 @@ void Runner::advance(double strain) {
     if (strain != 0)
         shear(strain);
     at_step(++m_step, [this] {
-        move();
-        compute_forces(0.5 * m_model.dt);
+        Mover::advance(m_step - 1, m_model.dt, m_vertex.cell_size(m_model.edge, m_model.r_max));
         count_exchanges();
     });
     if (m_sorted_at_rebuild != m_cells.rebuilds())
@@ -108,24 +111,24 @@ void Runner::turn_polarities() {
                     m_model.dt, m_state.half_angle.data());
 }
 
-/// With the first half of velocity Verlet, or a whole overdamped step.
-void Runner::move() {
-    const Stepper stepper{m_model.dt, m_model.overdamped, m_model.gamma};
-    const double limit = speed_limit(m_model.dt, m_model.r_max);
-    for_each_chunk(m_state.size(), [&](int first, int last) {
-        if (!kernels().advance(stepper, m_box, limit, last - first, &m_state.position[first],
-                               &m_state.velocity[first], &m_state.acceleration[first]))
-            return;
-        for (int i = first; i < last; ++i) {
-            if (is_runaway(m_state.velocity[i], limit))
-                refuse_speed(m_state.id[i], m_state.velocity[i], m_model.dt);
-            m_box.wrap(m_state.position[i], m_state.image[i]);
-        }
-    });
+Vec2 *Runner::net_force() {
+    if (m_model.overdamped)
+        return m_state.acceleration.data();
+    m_force.resize(m_state.size());
+    return m_force.data();
 }
 
-/// Inertial particles are then accelerated for `kick_time`.
-void Runner::compute_forces(double kick_time) {
+Moving Runner::arrays() { return {particles(), net_force(), m_state.acceleration.data()}; }
+
+void Runner::compute_forces() { sum_forces(true); }
+
+void Runner::start_forces() {
+    sum_forces(false);
+    for (int i = 0; !m_model.overdamped && i < m_state.size(); ++i)
+        m_state.acceleration[i] = (1 / m_state.mass[i]) * m_force[i];
+}
+
+void Runner::sum_forces(bool is_inspected) {
     tessellate();
     const Particles all = particles();
     m_vertex.compute(m_cells, all.own);
@@ -133,30 +136,20 @@ void Runner::compute_forces(double kick_time) {
     for (const auto &term : m_terms)
         if (term->prepare(m_cells, all, m_state.fields))
             acting.push_back(term.get());
-    for_each_chunk(m_state.size(), [&](int first, int last) {
-        Vec2 *force = m_state.acceleration.data();
+    if (is_inspected)
+        start_inspection();
+    for_each_chunk(m_state.size(), [&, force = net_force()](int first, int last) {
         const int *slot = m_cells.slots_by_index();
         for (int i = first; i < last; ++i)
             force[i] = m_vertex.force(slot[i]);
         for (const AnyTerm *term : acting)
             term->add(first, last, force);
-        accelerate(first, last, kick_time);
-    });
-}
-
-void Runner::accelerate(int first, int last, double kick_time) {
-    Vec2 *acceleration = m_state.acceleration.data(), *velocity = m_state.velocity.data();
-    if (m_model.edge.wall >= 0)
-        for (int i = first; i < last; ++i)
+        for (int i = first; m_model.edge.wall >= 0 && i < last; ++i)
             if (m_state.type[i] == m_model.edge.wall)
-                acceleration[i] = {};
-    if (m_model.overdamped)
-        return;
-    for (int i = first; i < last; ++i) {
-        const Vec2 a = (1 / m_state.mass[i]) * acceleration[i];
-        acceleration[i] = a;
-        velocity[i] += kick_time * a;
-    }
+                force[i] = {};
+        if (is_inspected)
+            inspect(first, last);
+    });
 }
 
 } // namespace avm

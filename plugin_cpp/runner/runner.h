@@ -4,6 +4,7 @@
 #include "core/physics/polarity.h"
 #include "core/physics/turnover.h"
 #include "core/physics/vertex_force.h"
+#include "core/stepping/mover.h"
 #include "runner/model.h"
 #include "runner/state.h"
 
@@ -11,10 +12,11 @@ namespace avm {
 
 /// The step loop for where HOOMD is absent. It has no physics of its own, and takes the core's
 /// rules in HOOMD's order, so that both follow one trajectory.
-class Runner {
+class Runner : public Mover {
   public:
     /// Accelerations depend on half-step velocities, so an exact restart must bring its own.
     Runner(Model model, Box box, State state, std::uint64_t step, bool has_accelerations);
+    virtual ~Runner() = default;
 
     /// `strain` is the simple shear that deforms the box and the points before the step.
     void advance(double strain = 0);
@@ -48,9 +50,15 @@ class Runner {
 
     void shear(double strain);
     void turn_polarities();
-    void move();
-    void compute_forces(double kick_time);
-    void accelerate(int first, int last, double kick_time);
+    Vec2 *net_force();
+    void sum_forces(bool is_inspected);
+    void start_forces();
+
+    Moving arrays() override;
+    void wrap(int index) override { m_box.wrap(m_state.position[index], m_state.image[index]); }
+    void compute_forces() override;
+    const Tessellation &cells() override { return m_cells; }
+    const VertexForce &vertex_force() override { return m_vertex; }
 
     Model m_model;
     Box m_box;
@@ -61,6 +69,8 @@ class Runner {
     std::uint64_t m_sorted_at_rebuild = 0, m_checked_revision = 0;
     VertexForce m_vertex;
     std::vector<std::unique_ptr<AnyTerm>> m_terms;
+    /// With inertia. Overdamped, it is part of the state.
+    std::vector<Vec2> m_force;
     PolarityDynamics m_polarity;
     ExchangeCounter m_counter;
 };

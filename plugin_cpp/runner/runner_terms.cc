@@ -41,6 +41,12 @@ template <class T> class RunnerTerm : public AnyTerm {
         });
     }
 
+    void describe_noise([[maybe_unused]] std::vector<Mobility> &by_type) const override {
+        if constexpr (std::is_same_v<T, CorrelatedNoise>)
+            for (std::size_t type = 0; type < by_type.size(); ++type)
+                by_type[type].noise = m_evaluator.params[type];
+    }
+
   private:
     TermEvaluator<T> m_evaluator;
     Particles m_all{};

@@ -18,9 +18,10 @@ void Runner::change_population() {
     if (is_due(m_model.rim_period)) {
         tessellate();
         std::vector<Birth> births = propose_rim_insertions(m_cells, m_model.rim);
-        thin_out(births, m_box, m_model.rim.clearance);
+        const std::vector<int> leaving = settle_repairs(
+            births, propose_rim_removals(m_cells, m_model.rim), m_box, m_model.rim.clearance);
         add_rim(std::move(births));
-        remove(propose_rim_removals(m_cells, m_model.rim));
+        remove(leaving);
     }
     if (is_due(m_model.death_period)) {
         tessellate();

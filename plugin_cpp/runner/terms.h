@@ -3,6 +3,7 @@
 
 #include "core/fields.h"
 #include "core/mesh/tessellation.h"
+#include "core/stepping/mover.h"
 #include "core/terms/term.h"
 
 #include <map>
@@ -28,6 +29,7 @@ class AnyTerm {
     virtual bool prepare(const Tessellation &cells, const Particles &all, Fields &fields) = 0;
     /// For one chunk of indices.
     virtual void add(int first, int last, Vec2 *force) const = 0;
+    virtual void describe_noise(std::vector<Mobility> &by_type) const = 0;
 };
 
 std::unique_ptr<AnyTerm> make_term(const TermSpec &spec, int types);

@@ -33,15 +33,17 @@ void packed_outlines() {
         for (TypeMechanics &own : params)
             own.arc_excess = random.within(1);
         const VertexField field{load.data(), cells.table().type, params.data(), adhesions.data(),
-                                types,       {3, 0.9},           r_max,         detachment};
+                                types,       {3, 0.9},           r_max,         detachment,
+                                {0.5, 0}};
 
         std::vector<SingleOutline> particles;
         for (int slot : cells.traced())
             if (cells.traced_outline(slot).size > 0)
                 particles.push_back({slot, cells.traced_outline(slot)});
         std::vector<double> energy(cells.slots());
+        std::vector<int> crowded(cells.slots());
         kernels().outline_forces(field, {particles.data(), int(particles.size())},
-                                 cells.perimeters(), force.data(), energy.data());
+                                 cells.perimeters(), force.data(), energy.data(), crowded.data());
         for (const auto &[slot, outline] : particles) {
             const auto alone =
                 outline_force(field, SingleOutline{slot, outline}, cells.perimeter(slot));

@@ -7,7 +7,15 @@
 namespace avm {
 
 /// HOOMD leaves stream ids from 200 up to components, and azplugins has the first four.
-enum class Stream : std::uint32_t { noise = 210, polarity, division, division_axis, death, rule };
+enum class Stream : std::uint32_t {
+    noise = 210,
+    polarity,
+    division,
+    division_axis,
+    death,
+    rule,
+    bridge
+};
 
 /// HOOMD's seed has 16 bits. The others tell apart the operations of one class, from 0.
 AVM_INLINE std::uint32_t seed_of_instance(std::uint32_t seed, std::uint32_t instance) {

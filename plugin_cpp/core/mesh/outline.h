@@ -25,6 +25,10 @@ struct Side {
     bool start_cut, end_cut;
 
     AVM_INLINE double length() const { return (end - start) * distance; }
+    /// The gradient, by the cell's centre, of the area that the junction sweeps outward.
+    AVM_INLINE Vec2 swept_area() const {
+        return (end - start) * junction_point(d, 0.5 * (start + end));
+    }
 };
 
 /// Counterclockwise. Empty for a whole disk.
@@ -87,6 +91,14 @@ AVM_INLINE bool has_arc(Outline outline) {
     for (const Side &side : outline)
         cut |= side.end_cut;
     return cut;
+}
+
+/// Infinite for a whole disk.
+AVM_INLINE double nearest_distance(Outline outline) {
+    double nearest = INFINITY;
+    for (const Side &side : outline)
+        nearest = lesser(nearest, side.distance);
+    return nearest;
 }
 
 /// One outline, as the formulas walk it. Its counterpart for several at once is PackOutlines.

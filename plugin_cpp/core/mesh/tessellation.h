@@ -74,6 +74,7 @@ class Tessellation {
 
     RingTable table() const;
 
+    bool is_traced(int slot) const { return m_outline[slot].is_traced(); }
     /// The slots that the ring table does not describe.
     const std::vector<int> &traced() const { return m_traced; }
     /// Those among them in the chunk that starts at `first_slot`.
@@ -120,8 +121,8 @@ class Tessellation {
         visit(begin, last / lanes);
     }
 
-    /// The owned cells that may face a rim particle or empty space.
-    std::vector<int> edge_cells() const;
+    /// The cells that may face a rim particle or empty space.
+    std::vector<int> edge_cells(bool with_ghosts = false) const;
 
     /// The distance from the place `offset` away from `slot` to the nearest point.
     double clearance(int slot, Vec2 offset) const;

@@ -331,10 +331,10 @@ void Tessellation::measure_touched(bool has_touched) {
     list_traced();
 }
 
-std::vector<int> Tessellation::edge_cells() const {
+std::vector<int> Tessellation::edge_cells(bool with_ghosts) const {
     std::vector<int> slots;
     const auto consider = [&](int slot) {
-        if (!is_rim(slot) && is_owned(slot))
+        if (!is_rim(slot) && (with_ghosts || is_owned(slot)))
             slots.push_back(slot);
     };
     for (int slot : m_traced) {

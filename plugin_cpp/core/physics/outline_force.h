@@ -88,7 +88,8 @@ AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Ou
         return rotated(a.side.d, {force.along_a, force.across_a}) + force.along_b * b.side.d;
     };
 
-    ForceAndEnergy<Real> sum{{}, cell.look_up(arc_excess, cell.slot).x * perimeter};
+    ForceAndEnergy<Real> sum{
+        {}, cell.look_up(arc_excess, cell.slot).x * perimeter, splat<Real>(INFINITY)};
     if (cell.length() == 0)
         return sum;
     // The arcs move with the centre, and their normals sum to minus those of the junctions.
@@ -107,12 +108,15 @@ AVM_INLINE ForceAndEnergy<Real> outline_force(const VertexField &field, const Ou
             sum.force = choose(joined, sum.force + vertex(a, b), sum.force);
 
         const Real span = side.end - side.start;
-        const auto repulsion = soft_core(field.core, side.d, side.distance, a.inverse_distance);
+        ForceAndEnergy<Real> repulsion{};
+        if (field.core.acts())
+            repulsion = soft_core(field.core, side.d, side.distance, a.inverse_distance);
         const Vector2<Real> force =
             repulsion.force + ((arc_pressure + a.held.slope * a.adhesion) * span) * side.d;
         const Real energy = repulsion.energy + a.held.share * a.own_adhesion * side.distance * span;
         sum.force = choose(counts, sum.force + force, sum.force);
         sum.energy = counts ? sum.energy + energy : sum.energy;
+        sum.nearest2 = counts ? lesser(sum.nearest2, side.distance * side.distance) : sum.nearest2;
         a = b;
     }
     return sum;

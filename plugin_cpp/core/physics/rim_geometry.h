@@ -41,7 +41,7 @@ AVM_INLINE Vec2 outward_normal(Outline outline, RimTest is_rim) {
     Vec2 sum{};
     double exposed = 0;
     for (const Side &side : outline) {
-        if (!is_rim(side.neighbor) || is_rim.is_wall(side.neighbor))
+        if (!is_rim.is_free(side.neighbor))
             continue;
         sum += (side.end - side.start) * side.d;
         exposed += side.length();
@@ -55,7 +55,7 @@ AVM_INLINE double free_length(Outline outline, RimTest is_rim, double perimeter)
     double exposed = 0, junctions = 0;
     for (const Side &side : outline) {
         junctions += side.length();
-        if (is_rim(side.neighbor) && !is_rim.is_wall(side.neighbor))
+        if (is_rim.is_free(side.neighbor))
             exposed += side.length();
     }
     return exposed + (has_arc(outline) ? greater(perimeter - junctions, 0.0) : 0.0);

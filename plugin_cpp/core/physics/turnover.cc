@@ -30,29 +30,61 @@ template <class Test> std::vector<int> cells_where(const Tessellation &cells, Te
     return indices;
 }
 
+/// Drop each insertion that comes within `clearance` of one from a lower source.
+void thin_out(std::vector<Birth> &births, const Box &box, double clearance) {
+    sort_by_source(births);
+    // Only births at about the same height can crowd each other.
+    std::multimap<double, const Birth *> by_height;
+    auto kept = births.begin();
+    for (Birth birth : births) {
+        const auto crowds = [&](const auto &entry) {
+            const Birth &earlier = *entry.second;
+            const Vec2 d = box.minimum_image(birth.source_position - earlier.source_position +
+                                             birth.offset - earlier.offset);
+            return dot(d, d) < clearance * clearance;
+        };
+        const auto is_crowded_near = [&](double height) {
+            return std::any_of(by_height.lower_bound(height - 2 * clearance),
+                               by_height.upper_bound(height + 2 * clearance), crowds);
+        };
+        const double y = box.minimum_image(birth.source_position + birth.offset).y;
+        if (is_crowded_near(y) || is_crowded_near(y - box.ly) || is_crowded_near(y + box.ly))
+            continue;
+        *kept = birth;
+        by_height.emplace(y, &*kept++);
+    }
+    births.erase(kept, births.end());
+}
+
 } // namespace
 
 std::vector<Birth> propose_rim_insertions(const Tessellation &cells, RimParams params) {
     std::vector<Birth> births;
-    std::vector<Side> scratch;
+    std::vector<Side> own, other;
     for (int slot : cells.edge_cells()) {
         int ordinal = 0;
-        rim_sites(cells.outline(slot, scratch), cells.rim_test(),
-                  std::min(params.spacing, cells.r_max()), [&](Vec2 offset) {
-                      if (cells.clearance(slot, offset) >= params.clearance)
-                          births.push_back(birth_from(cells, slot, offset, ordinal++));
-                  });
+        rim_sites(
+            cells.outline(slot, own), cells.rim_test(), cells.r_max(), params,
+            [&](int neighbor) { return cells.outline(neighbor, other); },
+            [&](Vec2 offset, double clearance) {
+                if (cells.clearance(slot, offset) >= clearance)
+                    births.push_back(birth_from(cells, slot, offset, ordinal++));
+            });
     }
     return births;
 }
 
-std::vector<int> propose_rim_removals(const Tessellation &cells, RimParams params) {
-    std::vector<int> indices;
-    for (int slot : cells.traced())
+std::vector<Departure> propose_rim_removals(const Tessellation &cells, RimParams params) {
+    std::vector<Departure> leaving;
+    for (int slot : cells.traced()) {
+        const Outline outline = cells.traced_outline(slot);
         if (cells.type(slot) == cells.edge_types().rim && cells.is_owned(slot) &&
-            leaves_rim(slot, cells.traced_outline(slot), cells.rim_test(), params.spacing))
-            indices.push_back(cells.index_of(slot));
-    return indices;
+            is_spare(slot, outline, cells.rim_test(), params.spacing))
+            leaving.push_back(departure(
+                {cells.id(slot), cells.index_of(slot), cells.position(slot)}, outline,
+                cells.rim_test(), cells.r_max(), [&](int cell) { return cells.area(cell); }));
+    }
+    return leaving;
 }
 
 std::vector<Birth> propose_divisions(const Tessellation &cells, const Dividing &rules,
@@ -98,29 +130,26 @@ std::vector<Birth> propose_fillers(const Tessellation &cells, const std::vector<
     return births;
 }
 
-void thin_out(std::vector<Birth> &births, const Box &box, double clearance) {
-    sort_by_source(births);
-    // Only births at about the same height can crowd each other.
-    std::multimap<double, const Birth *> by_height;
-    auto kept = births.begin();
-    for (Birth birth : births) {
-        const auto crowds = [&](const auto &entry) {
-            const Birth &earlier = *entry.second;
-            const Vec2 d = box.minimum_image(birth.source_position - earlier.source_position +
-                                             birth.offset - earlier.offset);
-            return dot(d, d) < clearance * clearance;
+std::vector<int> settle_repairs(std::vector<Birth> &births, std::vector<Departure> leaving,
+                                const Box &box, double clearance) {
+    thin_out(births, box, clearance);
+    std::sort(leaving.begin(), leaving.end(), [](auto &a, auto &b) { return a.id > b.id; });
+    std::vector<const Departure *> gone;
+    std::vector<int> indices;
+    for (const Departure &next : leaving) {
+        const auto is_near = [&](const Departure *earlier) {
+            return !box.is_beyond(next.position - earlier->position, next.reach + earlier->reach);
         };
-        const auto is_crowded_near = [&](double height) {
-            return std::any_of(by_height.lower_bound(height - 2 * clearance),
-                               by_height.upper_bound(height + 2 * clearance), crowds);
-        };
-        const double y = box.minimum_image(birth.source_position + birth.offset).y;
-        if (is_crowded_near(y) || is_crowded_near(y - box.ly) || is_crowded_near(y + box.ly))
+        if (next.step != Vec2{})
+            births.push_back({next.id, 0, next.index, next.position, next.step});
+        else if (next.reach > 0 && std::any_of(gone.begin(), gone.end(), is_near))
             continue;
-        *kept = birth;
-        by_height.emplace(y, &*kept++);
+        else if (next.reach > 0)
+            gone.push_back(&next);
+        if (next.index >= 0)
+            indices.push_back(next.index);
     }
-    births.erase(kept, births.end());
+    return indices;
 }
 
 void number(std::vector<Birth> &births, Id first_id) {

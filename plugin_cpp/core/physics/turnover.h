@@ -5,12 +5,13 @@
 
 #include "core/mesh/tessellation.h"
 #include "core/physics/birth.h"
+#include "core/physics/rim_rules.h"
 #include "core/physics/vertex_energy.h"
 
 namespace avm {
 
 std::vector<Birth> propose_rim_insertions(const Tessellation &cells, RimParams params);
-std::vector<int> propose_rim_removals(const Tessellation &cells, RimParams params);
+std::vector<Departure> propose_rim_removals(const Tessellation &cells, RimParams params);
 
 struct Dividing {
     const std::vector<CellParams> &cell;
@@ -32,8 +33,11 @@ std::vector<int> cells_in(const Tessellation &cells, const Region &region, const
 /// Rim particles to stand where these cells were, so that no neighbour's shape jumps.
 std::vector<Birth> propose_fillers(const Tessellation &cells, const std::vector<int> &indices);
 
-/// Drop each insertion that comes within `clearance` of one from a lower source.
-void thin_out(std::vector<Birth> &births, const Box &box, double clearance);
+/// Drop the insertions that crowd each other, and all but one of the removals that are near each
+/// other. A particle that gives way is removed, and born again in its new place. Returns the
+/// indices to remove, of those that are not negative.
+std::vector<int> settle_repairs(std::vector<Birth> &births, std::vector<Departure> leaving,
+                                const Box &box, double clearance);
 
 /// The next ids to give out. They follow from the living particles, so a restart finds the same.
 struct FreshIds {

@@ -1,4 +1,4 @@
-// When and where one particle appears, grows or disappears, decided from its own outline.
+// When and where one cell appears, grows or disappears, decided from its own outline.
 #pragma once
 
 #include "core/box.h"
@@ -7,54 +7,6 @@
 #include "core/physics/rim_geometry.h"
 
 namespace avm {
-
-struct RimParams {
-    /// No particle is inserted closer than this to another.
-    double clearance = 0;
-    /// About one cell diameter: how far from a bare cell its new rim goes.
-    double spacing = 0;
-};
-
-/// Whether a rim particle faces no more empty space than a cell's worth, so that it lines a
-/// pinhole or a slit. Such gaps never close by force: the rim's own soft core props them open.
-AVM_INLINE bool is_buried(Outline outline, RimTest is_rim, double spacing) {
-    const double widest = 0.7 * spacing;
-    for (int k = 0; k < outline.size; ++k) {
-        const Side &a = outline[k], &b = outline.after(k);
-        const bool faces_gap = is_rim(a.neighbor) && is_rim(b.neighbor);
-        if (a.end_cut || (faces_gap && reach2(a.d, a.end) > widest * widest))
-            return false;
-    }
-    return true;
-}
-
-/// A rim particle goes when it has left the rim, is caught between two fronts, or is buried.
-AVM_INLINE bool leaves_rim(int slot, Outline outline, RimTest is_rim, double spacing) {
-    const int edges = rim_links(slot, outline, is_rim).count;
-    return edges == 0 || edges > 2 || is_buried(outline, is_rim, spacing);
-}
-
-/// Call `propose(offset)` for each place where a cell asks for a new rim particle.
-template <class Propose>
-AVM_INLINE void rim_sites(Outline outline, RimTest is_rim, double spacing, Propose &&propose) {
-    const auto cover = [&](Arc arc) {
-        const int count = 1 + int(arc.angle / 1.2);
-        for (int k = 0; k < count; ++k)
-            propose(spacing * arc.direction((k + 0.5) / count));
-    };
-    if (outline.size == 0)
-        cover(full_circle());
-    for (int k = 0; k < outline.size; ++k) {
-        const Side &a = outline[k], &b = outline.after(k);
-        if (a.end_cut) {
-            cover(arc_after(outline, k));
-        } else if (is_rim.can_link(a.neighbor, b.neighbor) && dot(a.d, b.d) < 0) {
-            // The cell's mirror image in the rim edge. At a right angle it changes no area.
-            const Vec2 edge = b.d - a.d;
-            propose((-2 * cross(a.d, b.d) / dot(edge, edge)) * perp(edge));
-        }
-    }
-}
 
 /// Whether something that happens with `probability` happens to this particle now.
 AVM_INLINE bool happens(double probability, RandomKey key, Id id) {
@@ -103,10 +55,7 @@ AVM_INLINE Vec2 division_direction(DivisionAxis axis, Outline outline, double r_
 /// How far the new cell, and the mother the other way, step from the old centre. A quarter of the
 /// way to the nearest neighbour keeps both clear of every other particle, dividing or not.
 AVM_INLINE double division_step(Outline outline, double area) {
-    double room = 2 * ::sqrt(area / pi);
-    for (const Side &side : outline)
-        room = lesser(room, side.distance);
-    return room / 4;
+    return lesser(2 * ::sqrt(area / pi), nearest_distance(outline)) / 4;
 }
 
 struct GrowthParams {

@@ -18,8 +18,21 @@ template <class Params> AVM_INLINE Params with_target_area(Params params, double
     return params;
 }
 
+/// A spring between centres that are closer than `diameter`, and further in a barrier that
+/// diverges.
 struct SoftCore {
     double stiffness = 0, diameter = 0;
+
+    AVM_INLINE bool acts() const { return stiffness != 0 && diameter > 0; }
+    AVM_INLINE double barrier() const { return diameter / 3; }
+};
+
+/// See close_pairs.h.
+struct ClosePairs {
+    /// Two centres are close within this.
+    double range = 0;
+    /// How far a unit force moves a particle in one step. With zero, all forces are exact.
+    double compliance = 0;
 };
 
 /// The part of a cell's energy that depends on its area and perimeter alone.
@@ -81,6 +94,7 @@ struct VertexField {
     int types;
     SoftCore core;
     double r_max, detachment_length;
+    ClosePairs close;
     /// Likewise, beyond its cell's Elasticity, for closed_cell_force. Null if all are zero.
     const Vec2 *excesses = nullptr;
 
@@ -94,6 +108,8 @@ struct VertexField {
 template <class Real> struct ForceAndEnergy {
     Vector2<Real> force;
     Real energy;
+    /// The squared distance of the nearest neighbour, in a sum over all of them.
+    Real nearest2{};
 };
 
 /// The force from one neighbour's soft core, and half of the pair's energy.
@@ -101,8 +117,12 @@ template <class Real>
 AVM_INLINE ForceAndEnergy<Real> soft_core(SoftCore core, Vector2<Real> d, Real distance,
                                           Real inverse_distance) {
     const Real overlap = greater(Real{}, core.diameter - distance);
-    return {(-core.stiffness * overlap * inverse_distance) * d,
-            0.25 * core.stiffness * overlap * overlap};
+    const Real squeeze = core.barrier() * inverse_distance, depth = greater(Real{}, squeeze - 1.0);
+    const Real barrier = core.barrier() * depth * depth;
+    const Real push = overlap + 3.0 * barrier * squeeze * squeeze;
+    return {(-core.stiffness * push * inverse_distance) * d,
+            0.25 * core.stiffness * overlap * overlap +
+                0.5 * core.stiffness * core.barrier() * barrier * depth};
 }
 
 /// A neighbour, as a corner beside it needs it.
@@ -146,13 +166,12 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
         Flank<Real> flank;
         Real tension, own_excess;
     };
-    ForceAndEnergy<Real> sum{};
+    ForceAndEnergy<Real> sum{{}, {}, splat<Real>(INFINITY)};
     if (ring.length() <= 0)
         return sum;
 
     // In two walks: one would be a chain of roots and quotients too long to overlap with the next.
     const Vector2<Real> own = ring.load();
-    Real nearest2 = splat<Real>(INFINITY);
     Neighbor neighbors[Ring::longest + 1];
     for (int k = 0; k < ring.length(); ++k) {
         const Vector2<Real> d = ring.offset(k), load = ring.load(k);
@@ -164,12 +183,12 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
         }
         neighbors[k].flank = {d, 0.25 * (own.x - load.x), tension / norm(d)};
         neighbors[k].tension = load.y;
-        nearest2 = lesser(nearest2, dot(d, d));
+        sum.nearest2 = lesser(sum.nearest2, dot(d, d));
     }
 
     // Few cores touch, and the others add zeros.
     const double touching2 = core.stiffness != 0 ? 1.000001 * core.diameter * core.diameter : 0;
-    if (Math<Real>::any((nearest2 < touching2) & ring.counts(0))) {
+    if (Math<Real>::any((sum.nearest2 < touching2) & ring.counts(0))) {
         for (int k = 0; k < ring.length(); ++k) {
             const Vector2<Real> d = neighbors[k].flank.d;
             const auto repulsion = soft_core(core, d, norm(d), 1.0 / norm(d));

@@ -1,6 +1,7 @@
 #include "core/physics/vertex_force.h"
 
 #include "core/mesh/outline_packing.h"
+#include "core/physics/close_pairs.h"
 #include "core/physics/outline_force.h"
 #include "core/simd/kernels.h"
 
@@ -50,32 +51,75 @@ void VertexForce::compute(const Tessellation &cells, OwnValues own) {
                core,
                cells.r_max(),
                cells.detachment_length(),
+               close_pairs(cells.edge_types(), cells.r_max()),
                m_excesses.empty() ? nullptr : m_excesses.data()};
+    m_least_by_chunk.resize(chunks_in(slots));
     for_each_chunk(slots, [&](int first, int last) {
         const std::vector<int> &traced = cells.traced_from(first);
+        int crowded[chunk_size], count = 0;
         if (int(traced.size()) < last - first)
             cells.for_owned_blocks(first, last, [&](int first_block, int last_block) {
-                kernels().vertex_forces(table, m_field, first_block, last_block, m_force.data(),
-                                        m_line_energy.data());
+                count +=
+                    kernels().vertex_forces(table, m_field, first_block, last_block, m_force.data(),
+                                            m_line_energy.data(), crowded + count);
             });
+        count = int(std::remove_if(crowded, crowded + count,
+                                   [&](int slot) {
+                                       return cells.index_of(slot) < 0 || !cells.is_owned(slot) ||
+                                              cells.is_traced(slot);
+                                   }) -
+                    crowded);
         if (!traced.empty())
-            compute_traced(cells, {traced.data(), int(traced.size())});
+            count += compute_traced(cells, {traced.data(), int(traced.size())}, crowded + count);
+        m_least_by_chunk[first / chunk_size] = relieve(cells, {crowded, count});
     });
 }
 
-/// `slots` are of one chunk.
-void VertexForce::compute_traced(const Tessellation &cells, Span<const int> slots) {
+/// `slots` are of one chunk. Lists those with a close neighbour, and returns how many they are.
+int VertexForce::compute_traced(const Tessellation &cells, Span<const int> slots, int *crowded) {
+    int count = 0;
     pack_outlines(
         cells, slots, [&](int slot) { return cells.is_owned(slot); },
         [&](SingleOutline cell) {
             const auto result = outline_force(m_field, cell, cells.perimeter(cell.slot));
             m_force[cell.slot] = result.force;
             m_line_energy[cell.slot] = result.energy;
+            if (result.nearest2 < m_field.close.range * m_field.close.range)
+                crowded[count++] = cell.slot;
         },
         [&](Span<const SingleOutline> packed) {
-            kernels().outline_forces(m_field, packed, cells.perimeters(), m_force.data(),
-                                     m_line_energy.data());
+            count += kernels().outline_forces(m_field, packed, cells.perimeters(), m_force.data(),
+                                              m_line_energy.data(), crowded + count);
         });
+    return count;
+}
+
+/// Returns the least distance from any of them to a neighbour.
+double VertexForce::relieve(const Tessellation &cells, Span<const int> crowded) {
+    double least = m_field.close.range;
+    std::vector<Side> scratch;
+    for (int slot : crowded) {
+        const Outline outline = cells.outline(slot, scratch);
+        m_force[slot] += close_pair_relief(m_field, slot, outline);
+        if (!cells.rim_test().is_wall(slot))
+            least = std::min(least, nearest_distance(outline));
+    }
+    return least;
+}
+
+double VertexForce::least_distance() const {
+    double least = m_field.close.range;
+    for (double distance : m_least_by_chunk)
+        least = std::min(least, distance);
+    return least;
+}
+
+double VertexForce::cell_size(EdgeTypes edge, double r_max) const {
+    double size = r_max;
+    for (int type = 0; type < int(params.size()); ++type)
+        if (!edge.contains(type) && params[type].A0 > 0)
+            size = std::min(size, std::sqrt(params[type].A0));
+    return size;
 }
 
 Tensor2 VertexForce::virial(const Tessellation &cells, int slot, std::vector<Side> &scratch) const {

@@ -15,6 +15,8 @@ class VertexForce {
     /// Symmetric, row by row.
     std::vector<double> Lambda;
     SoftCore core;
+    /// As ClosePairs has it.
+    double compliance = 0;
 
     /// `own` includes the ghosts, and must last for as long as results are asked for.
     void compute(const Tessellation &cells, OwnValues own);
@@ -50,6 +52,13 @@ class VertexForce {
     Tensor2 stress(const Tessellation &cells, int slot);
 
     const VertexField &field() const { return m_field; }
+    /// The root of the smallest target area, and at most r_max.
+    double cell_size(EdgeTypes edge, double r_max) const;
+    ClosePairs close_pairs(EdgeTypes edge, double r_max) const {
+        return {cell_size(edge, r_max) / 4, compliance};
+    }
+    /// No owned particle but a wall's had a neighbour nearer than this in `compute`.
+    double least_distance() const;
 
     /// The parameters as VertexField has them. `compute` prepares them itself.
     void prepare_tables(EdgeTypes edge);
@@ -66,13 +75,14 @@ class VertexForce {
             work([of = m_elasticities](int index, int type) { return of.plain(index, type); });
     }
 
-    void compute_traced(const Tessellation &cells, Span<const int> slots);
+    int compute_traced(const Tessellation &cells, Span<const int> slots, int *crowded);
+    double relieve(const Tessellation &cells, Span<const int> crowded);
 
     VertexField m_field{};
     Elasticities m_elasticities{};
     std::vector<TypeMechanics> m_by_type;
     std::vector<Vec2> m_adhesions, m_excesses, m_load, m_force;
-    std::vector<double> m_line_energy;
+    std::vector<double> m_line_energy, m_least_by_chunk;
     std::vector<Side> m_scratch;
 };
 

@@ -85,8 +85,13 @@ void cut(const RingTable &table, int block, double r_max, double resolution, Cut
     }
 }
 
-void vertex_forces(const RingTable &table, const VertexField &field, int first_block,
-                   int last_block, Vec2 *force, double *line_energy) {
+AVM_INLINE unsigned crowded_lanes(const VertexField &field, Pack nearest2) {
+    return Packs::lanes_where(nearest2 < field.close.range * field.close.range);
+}
+
+int vertex_forces(const RingTable &table, const VertexField &field, int first_block, int last_block,
+                  Vec2 *force, double *line_energy, int *crowded) {
+    int count = 0;
     for (int slot = first_block * RingBlock::lanes; slot < last_block * RingBlock::lanes;
          slot += pack_width) {
         const ForceAndEnergy<Pack> result =
@@ -95,7 +100,10 @@ void vertex_forces(const RingTable &table, const VertexField &field, int first_b
                 : closed_cell_force(LoadedRing<false>(table, field, slot), field.core);
         Packs::store_pairs(force + slot, result.force);
         store(line_energy + slot, result.energy);
+        for (unsigned lanes = crowded_lanes(field, result.nearest2); lanes; lanes &= lanes - 1)
+            crowded[count++] = slot + __builtin_ctz(lanes);
     }
+    return count;
 }
 
 void measure_outlines(Span<const SingleOutline> outlines, double r_max, double *area,
@@ -111,8 +119,9 @@ void measure_outlines(Span<const SingleOutline> outlines, double r_max, double *
     }
 }
 
-void outline_forces(const VertexField &field, Span<const SingleOutline> particles,
-                    const double *perimeter, Vec2 *force, double *line_energy) {
+int outline_forces(const VertexField &field, Span<const SingleOutline> particles,
+                   const double *perimeter, Vec2 *force, double *line_energy, int *crowded) {
+    int count = 0;
     for (int first = 0; first < particles.size; first += pack_width) {
         const int size = lesser(pack_width, particles.size - first);
         const PackOutlines cells(&particles[first], size);
@@ -124,7 +133,11 @@ void outline_forces(const VertexField &field, Span<const SingleOutline> particle
             force[cells.slot.lane[lane]] = {result.force.x[lane], result.force.y[lane]};
             line_energy[cells.slot.lane[lane]] = result.energy[lane];
         }
+        for (unsigned lanes = crowded_lanes(field, result.nearest2) & ((1u << size) - 1); lanes;
+             lanes &= lanes - 1)
+            crowded[count++] = cells.slot.lane[__builtin_ctz(lanes)];
     }
+    return count;
 }
 
 void slips(const RingTable &table, int first_block, int last_block, const Vec2 *velocity,
@@ -180,11 +193,33 @@ bool advance(Stepper stepper, const Box &box, double speed_limit, int size, Vec2
     return Packs::any(~safe) || size % pack_width;
 }
 
+Strides<double> strides(Stepper stepper, int size, const Vec2 *velocity, const Vec2 *force,
+                        const double *mass, const Vec2 *acceleration) {
+    Strides<Pack> packs{};
+    int i = 0;
+    for (; i + pack_width <= size; i += pack_width) {
+        const Vector2<Pack> v = Packs::load_pairs(velocity + i), f = Packs::load_pairs(force + i);
+        packs.add(stepper.overdamped ? stepper.stride(v, f)
+                                     : stepper.stride(v, (1.0 / load<Pack>(mass + i)) * f,
+                                                      Packs::load_pairs(acceleration + i)));
+    }
+    Strides<double> sum{};
+    for (int lane = 0; lane < pack_width; ++lane)
+        sum.add({packs.speed[lane], packs.undone[lane], packs.error2[lane], packs.top_speed2[lane],
+                 packs.top_error2[lane]});
+    for (; i < size; ++i)
+        sum.add(stepper.overdamped
+                    ? stepper.stride(velocity[i], force[i])
+                    : stepper.stride(velocity[i], (1 / mass[i]) * force[i], acceleration[i]));
+    return sum;
+}
+
 } // namespace
 
 extern const Kernels AVM_KERNELS;
-const Kernels AVM_KERNELS = {
-    AVM_KERNELS_NAME, measure,        cut,          vertex_forces,   slips,
-    measure_outlines, outline_forces, normal_pairs, turn_polarities, advance};
+const Kernels AVM_KERNELS = {AVM_KERNELS_NAME, measure,      cut,
+                             vertex_forces,    slips,        measure_outlines,
+                             outline_forces,   normal_pairs, turn_polarities,
+                             advance,          strides};
 
 } // namespace avm

@@ -21,17 +21,18 @@ struct Kernels {
     /// cut_by_disk for a block. It vouches for none with a neighbour within `resolution`.
     void (*cut)(const RingTable &table, int block, double r_max, double resolution, CutBlock &cut);
 
-    /// These two give meaningless results for the slots that `measure` flagged.
-    void (*vertex_forces)(const RingTable &table, const VertexField &field, int first_block,
-                          int last_block, Vec2 *force, double *line_energy);
+    /// These two give meaningless results for the slots that `measure` flagged. The forces list the
+    /// slots with a close neighbour in `crowded`, and return how many they are.
+    int (*vertex_forces)(const RingTable &table, const VertexField &field, int first_block,
+                         int last_block, Vec2 *force, double *line_energy, int *crowded);
     void (*slips)(const RingTable &table, int first_block, int last_block, const Vec2 *velocity,
                   Vec2 *slip);
 
     /// These two are for outlines with one side or more. The arrays are by slot.
     void (*measure_outlines)(Span<const SingleOutline> cells, double r_max, double *area,
                              double *perimeter);
-    void (*outline_forces)(const VertexField &field, Span<const SingleOutline> particles,
-                           const double *perimeter, Vec2 *force, double *line_energy);
+    int (*outline_forces)(const VertexField &field, Span<const SingleOutline> particles,
+                          const double *perimeter, Vec2 *force, double *line_energy, int *crowded);
 
     void (*normal_pairs)(RandomKey key, const Id *id, int size, Vec2 *normal);
     void (*turn_polarities)(const double *angle, int size, Vec2 *half_angle);
@@ -39,6 +40,10 @@ struct Kernels {
     /// Returns false only if every particle is well inside the box and below the speed limit.
     bool (*advance)(Stepper stepper, const Box &box, double speed_limit, int size, Vec2 *position,
                     Vec2 *velocity, const Vec2 *drive);
+    /// Sums, which differ by round-off between the sets. Overdamped, `mass` and `acceleration` are
+    /// not read.
+    Strides<double> (*strides)(Stepper stepper, int size, const Vec2 *velocity, const Vec2 *force,
+                               const double *mass, const Vec2 *acceleration);
 };
 
 /// The widest set that this processor has, unless HOOMD_AVM_SIMD names another.

@@ -51,7 +51,6 @@ template <class T> class TermEvaluator : public TermSetup<T> {
 
   private:
     using Note = typename T::Note;
-    static_assert(!has_notes<T> || T::acts_on != ActsOn::edge_cells, "inner cells take no notes");
 
     AVM_INLINE Particle particle_at(const Particles &all, int index,
                                     [[maybe_unused]] std::vector<Side> &scratch) const {
@@ -71,12 +70,11 @@ template <class T> class TermEvaluator : public TermSetup<T> {
 
     void list_chosen(const Particles &all) {
         m_chosen.clear();
-        if constexpr (T::acts_on == ActsOn::edge_cells)
-            m_chosen = m_cells->edge_cells();
-        else
-            for (int slot : m_cells->traced())
-                if (m_cells->is_rim(slot))
-                    m_chosen.push_back(slot);
+        if constexpr (T::acts_on == ActsOn::edge)
+            m_chosen = m_cells->edge_cells(has_notes<T>);
+        for (int slot : m_cells->traced())
+            if (m_cells->is_rim(slot))
+                m_chosen.push_back(slot);
         m_chosen_by_chunk.resize(chunks_in(all.points.owned));
         for (std::vector<int> &indices : m_chosen_by_chunk)
             indices.clear();

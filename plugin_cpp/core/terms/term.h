@@ -12,10 +12,13 @@ namespace avm {
 /// What a term reads beyond a particle's own type, position, velocity, mass and polarity.
 namespace reads {
 constexpr unsigned outline = 1, slip = 2, normals = 4, noise = 8, own_values = 16;
-}
+/// Its notes depend on the velocity, so ghosts need theirs.
+constexpr unsigned velocities = 32;
+} // namespace reads
 
-/// The last two take no time in the bulk of a tissue. They need reads::outline.
-enum class ActsOn { all, edge_cells, rim };
+/// The last two take no time in the bulk of a tissue, and need reads::outline. The edge is the rim
+/// and the cells that may face it or empty space.
+enum class ActsOn { all, edge, rim };
 
 /// The names by which Python knows some numbers.
 template <class Owner> using Members = std::vector<std::pair<const char *, double Owner::*>>;

@@ -32,7 +32,7 @@ class RimUpdaterGPU : public OnDevice<RimUpdater> {
 
   private:
     cuda::Collector<Birth> m_births{m_device};
-    cuda::Collector<int> m_leaving{m_device};
+    cuda::Collector<Departure> m_leaving{m_device};
 };
 
 class DeathUpdaterGPU : public OnDevice<DeathUpdater> {
