@@ -6,7 +6,7 @@ CXX_FILES = $(shell find plugin_cpp tests -name '*.h' -o -name '*.cc' -o -name '
 .PHONY: demo test test-clang test-gpu lint format hooks validate bench docs check-install install
 
 demo: install
-	$(BIN)/hoomd-avm run spreading-growing -o demo --overwrite
+	$(BIN)/hoomd-avm run spreading-steady -o demo --overwrite
 
 test: install
 	$(BIN)/pytest -n auto
@@ -38,6 +38,8 @@ validate: install
 
 bench: install
 	$(BIN)/python benchmarks/step_cost.py
+	$(BIN)/python benchmarks/auto_step.py
+	$(BIN)/python benchmarks/busy_threads.py
 	$(BIN)/python benchmarks/rule_cost.py
 	$(BIN)/python benchmarks/mechanics_cost.py
 	$(BIN)/python benchmarks/large_tissues.py

@@ -33,7 +33,6 @@ FINITE_VORONOI: Changes = {
     "overdamped.v0_um_per_h": 2.4,
     "overdamped.D_r_per_h": 0.3,
 }
-# Without a soft core, two cells of so loose a fluid soon come close enough to blow up.
 FLUID: Changes = {
     "Lambda.cell.cell": -8.0,
     "overdamped.v0_um_per_h": 0.5,

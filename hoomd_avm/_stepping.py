@@ -9,8 +9,9 @@ SPLITS = "hoomd_avm/splits"
 class Splits(NamedTuple):
     """How often steps were taken in smaller parts."""
 
-    # How many times each step is halved at present.
+    # How many times each step is halved at present, and whether the last part was turned back.
     level: int = 0
+    turned: int = 0
     # The steps that were split, and those among them for which the whole step was unstable.
     split: int = 0
     unstable: int = 0

@@ -10,12 +10,13 @@ namespace avm {
 /// From and for hoomd_avm._stepping.Splits.
 inline StepRecord to_record(pybind11::handle splits) {
     const auto get = [splits](const char *name) { return splits.attr(name).cast<std::uint64_t>(); };
-    return {get("level"), get("split"),   get("unstable"),
+    return {get("level"), get("turned"),  get("split"),  get("unstable"),
             get("parts"), get("retaken"), get("deepest")};
 }
 
 inline pybind11::tuple to_tuple(const StepRecord &r) {
-    return pybind11::make_tuple(r.level, r.split, r.unstable, r.parts, r.retaken, r.deepest);
+    return pybind11::make_tuple(r.level, r.turned, r.split, r.unstable, r.parts, r.retaken,
+                                r.deepest);
 }
 
 } // namespace avm

@@ -31,6 +31,10 @@ class Ending(NamedTuple):
     mean_shape_index: float
     split_share: float
 
+    @property
+    def is_sound(self):
+        return not self.vanished and self.least_area > 1e-4
+
 
 def drawn(preset, seed):
     """Each physical value times its own factor, from a third to three."""

@@ -10,15 +10,16 @@ from .findings.verdicts import figure
 SIZES = {"large": mdck.LARGE, "small": {}}
 
 
-def disks(records, size):
+def disks(records, preset, size):
     """So many cells average over themselves, and three seeds will do."""
-    runs = Runs(records, mdck.PRESET, SIZES[size])
+    runs = Runs(records, preset, SIZES[size])
     return [runs.observe(mdck.observe, seed) for seed in SEEDS[:3]]
 
 
 @pytest.mark.parametrize("size", SIZES)
-def test_expansion(records, size):
-    seen = disks(records, size)
+@pytest.mark.parametrize("preset", [mdck.PRESET, "mdck-disk"])
+def test_expansion(records, preset, size):
+    seen = disks(records, preset, size)
     found = {
         "area": ([s.at("relative area", mdck.END_H) for s in seen], mdck.AREA[size]),
         "cells": ([s.at("relative number", mdck.END_H) for s in seen], mdck.CELLS[size]),
@@ -32,7 +33,8 @@ def test_expansion(records, size):
     print(f"inward wave: {figure([s.wave_speed for s in seen], 'µm/h')}")
     print(f"strongest circling: {figure([np.abs(s.swirl.y).max() for s in seen])}")
     if size == "large":
-        figures.expansion({"large": seen[0], "small": disks(records, "small")[0]})
+        if preset == "mdck-disk":
+            figures.expansion({"large": seen[0], "small": disks(records, preset, "small")[0]})
         means, deviations = np.transpose(mdck.CENTRAL_DENSITY)
         assert (np.abs(densities.mean(axis=0) - means) < deviations).all()
     for values, real in found.values():

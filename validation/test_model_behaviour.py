@@ -10,7 +10,7 @@ from hoomd_avm.assay._state import State
 
 SEEDS = range(101, 106)
 # The other presets with a rim would outgrow their boxes in the soak.
-GROWING = ("spreading-growing", "mdck-expansion")
+GROWING = ("spreading-growing", "spreading-steady", "mdck-expansion", "mdck-disk")
 FREE_EDGED = [name for name in assay.presets() if assay.load(name).rim and name not in GROWING]
 
 
@@ -23,9 +23,7 @@ def self_propelled(p0, v0, seed):
     changes = {"start.cells": 400, "seed": seed, "Lambda.cell.cell": -2 * p0}
     changes |= {"overdamped.v0_um_per_h": v0, "mechanics.r_max_um": 4.0}
     points = np.random.default_rng(seed).uniform(-10, 10, (400, 2))
-    # Random points can be so close that a step of full length throws them past their neighbours.
-    parted = advanced(start("builtin", "confluent", changes | {"time.dt_h": 1e-4}, points), 1000)
-    return start("builtin", "confluent", changes, parted.position)
+    return start("builtin", "confluent", changes, points)
 
 
 @pytest.mark.parametrize(

@@ -316,13 +316,9 @@ def _explain(problem: Any, known: Iterable[str], types: list[str]) -> str:
             "A to Z, digits, _ and -."
         )
     if location[:2] == ("time", "dt_h") and problem["type"] != "missing":
-        quotes = ", without quotes," * (
-            fits(str(problem["input"]), ".") and isinstance(problem["input"], str)
-        )
-        return (
-            f"time.dt_h is {problem['input']!r}, but it should be a number greater than 0{quotes} "
-            "or 'auto'."
-        )
+        step = problem["input"]
+        quotes = ", without quotes" * (isinstance(step, str) and fits(step, "."))
+        return f"time.dt_h is {step!r}, but it should be greater than 0{quotes}, or 'auto'."
     if location[:2] == ("turnover", "division_axis"):
         return (
             f"turnover.division_axis is {problem['input']!r}, but it should be 'random', 'long', "

@@ -90,7 +90,7 @@ struct RimRemovals {
         if (cells.type[i] == cells.edge.rim &&
             is_spare(i, cells.outline(i), cells.is_rim(), params.spacing))
             leaving.append(departure({cells.id[i], i, cells.position[i]}, cells.outline(i),
-                                     cells.is_rim(), cells.r_max, area_of));
+                                     cells.is_rim(), cells.r_max, params.clearance, area_of));
     }
 };
 
@@ -100,6 +100,7 @@ struct Divisions {
     TargetAreas target_area;
     const DivisionParams *by_type;
     DivisionAxis axis;
+    SoftCore core;
     const Quad *orientation;
     Occasion now;
     List<Birth> births;
@@ -115,7 +116,7 @@ struct Divisions {
                             with_target_area(cell[type], target_area[i]).A0,
                             target_area[i],
                             by_type[type]};
-        if (mother.divides(now))
+        if (mother.divides(now) && mother.has_room(cells.outline(i), core))
             births.append(mother.daughter(cells.outline(i), cells.r_max, axis,
                                           half_angle_of(orientation[i]), now));
     }

@@ -1,9 +1,10 @@
 #pragma once
 
 #include "core/stepping/mover.h"
-#include "gpu/forces_gpu.h"
 #include "methods.h"
 #include "summing_integrator.h"
+#include "term_compute.h"
+#include "vertex_force_compute.h"
 
 #include <hoomd/md/ActiveForceCompute.h>
 #include <hoomd/md/ConstantForceCompute.h>
@@ -85,7 +86,7 @@ class Integrator : public SummingIntegrator, public Mover {
                     mobility[type].noise = noise->setup.params[type];
             if (auto *ours = dynamic_cast<PlanarForce *>(force)) {
                 m_leaves.push_back(ours);
-                return !dynamic_cast<VertexForceComputeGPU *>(force);
+                return true;
             }
             // These do not depend on the positions.
             return dynamic_cast<md::ActiveForceCompute *>(force) ||
@@ -114,6 +115,7 @@ class Integrator : public SummingIntegrator, public Mover {
             for (PlanarForce *force : m_leaves)
                 force->parameters_changed();
         computeNetForce(m_end);
+        m_vertex->measure_on_host(m_end);
         start_inspection();
         for_each_chunk(int(m_pdata->getN()), [this](int first, int last) { inspect(first, last); });
     }

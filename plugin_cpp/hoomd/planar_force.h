@@ -32,6 +32,9 @@ class PlanarForce : public hoomd::ForceCompute {
         // A force that failed has no result to keep either.
         m_particles_sorted |= m_edits != roster->edits();
         m_edits = UINT64_MAX;
+        // After a sort HOOMD would not note the step, and a logger would then get new forces, from
+        // later velocities.
+        m_particles_sorted |= shouldCompute(step);
         ForceCompute::compute(step);
         m_edits = roster->edits();
     }

@@ -130,7 +130,8 @@ class DivisionUpdater : public TargetUpdater<DivisionParams> {
                              axis,
                              target_areas_of(inertia),
                              {&orientation.data->x, sizeof(Scalar4)},
-                             {&orientation.data->w, sizeof(Scalar4)}};
+                             {&orientation.data->w, sizeof(Scalar4)},
+                             m_force->vertex.core};
         return propose_divisions(cells, rules, now);
     }
 };

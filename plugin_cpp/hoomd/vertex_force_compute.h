@@ -31,6 +31,9 @@ class VertexForceCompute : public PlanarForce {
         return resistance.y;
     }
 
+    /// Collective. After `compute`, make `vertex` and the tessellation's cells current.
+    virtual void measure_on_host(std::uint64_t) {}
+
     double cell_size() const {
         return vertex.cell_size(tessellation->cells().edge_types(), tessellation->cells().r_max());
     }

@@ -91,7 +91,8 @@ void Runner::grow() {
 std::vector<Birth> Runner::propose_daughters() {
     const Particles all = particles();
     const Dividing rules{m_model.cell,        m_model.division, m_model.division_axis,
-                         all.own.target_area, all.half_cosine,  all.half_sine};
+                         all.own.target_area, all.half_cosine,  all.half_sine,
+                         m_model.core};
     return propose_divisions(tessellate(), rules, occasion(m_model.division_period));
 }
 

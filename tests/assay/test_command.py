@@ -98,7 +98,7 @@ def test_mistakes_are_refused_before_anything_is_written(tmp_path, arguments, me
     ("changes", "cause"),
     [
         ({"start.margin_um": 60.0}, "the tissue reached the edge of the box"),
-        ({"inertial.sigma0_um_per_h2": 1e6}, "the run blew up"),
+        ({"inertial.sigma0_um_per_h2": 1e12}, "the run blew up"),
     ],
 )
 def test_a_failed_run_names_step_and_cell_and_keeps_its_frames(engine, tmp_path, changes, cause):

@@ -98,7 +98,7 @@ def test_inertial_motility_by_type_equals_that_of_the_section():
 
 def test_a_tissue_that_has_blown_up_can_be_looked_at(engine):
     simulation = opened(engine)
-    simulation.add_field("fx", 1000.0 * (simulation.table().index == 5))
+    simulation.add_field("fx", 1e7 * (simulation.table().index == 5))
     with pytest.raises(RuntimeError, match="blew up: cell 5"):
         simulation.advance(steps=10)
     assert simulation.table()["vx"].idxmax() == 5

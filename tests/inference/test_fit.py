@@ -114,7 +114,9 @@ def test_pictures_by_the_distances_between_diagrams(tmp_path):
     pictures = write_pictures(frames[-1:], tmp_path / "pictures", (110, 80), 5.0, 0)
     series = tda.read_interfaces(pictures, pixel_size=5.0)
     match = ["diagram distance", "Betti *", "covered area"]
-    found = inference.fit(base, series, tmp_path / "fit", {key: (0.02, 1)}, match=match, **QUICK)
+    found = inference.fit(
+        base, series, tmp_path / "fit", {key: (0.02, 1)}, match=match, **QUICK | {"runs": 64}
+    )
     assert {"diagram distance", "Betti 1"} <= set(found.comparison["quantity"])
     (row,) = found.parameters.itertuples()
     assert row.low < 0.1 < row.high < 0.4

@@ -62,7 +62,7 @@ def test_a_grid_grows_without_repeating_a_run(tmp_path):
 
 def test_failures_are_recorded_and_the_rest_go_on(tmp_path):
     with pytest.warns(UserWarning, match="3 of 4 runs failed"):
-        table = sweep(tmp_path, {V0: [5000, 0.1], "types.cell.K": [2, 1e6]})
+        table = sweep(tmp_path, {V0: [5000000, 0.1], "types.cell.K": [2, 1e6]})
     reasons = table.drop_duplicates("run")["failure"].tolist()
     assert "blew up" in reasons[0] and "unstable" in reasons[1] and reasons[2] == ""
     assert values(table, "cells at the end") == [40]
@@ -167,7 +167,7 @@ def test_the_report_shows_text_as_text(tmp_path, monkeypatch, capsys):
         lambda result: {"mean speed": result.summary["mean speed"]},
     )
     common = ["sweep", "confluent", "--engine=builtin", "--workers=1", *settings(SMALL)]
-    grid = ["--vary", "name=<b>$x^{$,=1+1", f"--vary={V0}=0.2,5000,0.1"]
+    grid = ["--vary", "name=<b>$x^{$,=1+1", f"--vary={V0}=0.2,5000000,0.1"]
     with pytest.warns(UserWarning, match="2 of 6 runs failed"):
         command.main([*common, *grid, "-o", str(tmp_path)], standalone_mode=False)
     page = (tmp_path / "report.html").read_text("utf-8")
@@ -207,10 +207,10 @@ def test_resuming_after_a_kill(tmp_path):
 
 @pytest.mark.mpi
 def test_partitions_share_the_grid(tmp_path):
-    grid = [f"--vary={V0}=0.1,5000,0.2", *settings(SMALL), "--no-report"]
+    grid = [f"--vary={V0}=0.1,5000000,0.2", *settings(SMALL), "--no-report"]
     result = hoomd_avm("sweep", "confluent", *grid, "-o", tmp_path / "a", ranks=2)
     assert result.stdout.count("All 3 runs are done") == 1
     table = pd.read_csv(tmp_path / "a/tables/sweep.csv")
-    assert table.dropna(subset="failure")[V0].tolist() == [5000]
+    assert table.dropna(subset="failure")[V0].tolist() == [5000000]
     alone = sweep(tmp_path / "b", {V0: [0.1, 0.2]})
     assert values(table, "MSD at the end") == pytest.approx(values(alone, "MSD at the end"))

@@ -33,7 +33,7 @@ class Runs:
     def _assay(self, seed: int) -> assay.Assay:
         settings = {**self.changes, "seed": seed, "output.precision": "single"}
         plain, (dt, r_max) = assay.load(self.preset, settings), NUMERICS[self.numerics]
-        settings["time.dt_h"] = dt * plain.time.dt_h
+        settings["time.dt_h"] = dt * plain.time.dt
         settings["mechanics.r_max_um"] = r_max * plain.mechanics.r_max_um
         if plain.rim:
             # The rim and the divisions keep their intervals in hours.

@@ -63,10 +63,12 @@ class Tessellation {
     bool is_rim(int slot) const { return m_edge.contains(m_type[slot]); }
 
     const int *slots_by_index() const { return m_slot_of.data(); }
+    const int *indices_by_slot() const { return m_index_of.data(); }
 
     /// Zero for a rim particle.
     double area(int slot) const { return m_area[slot]; }
     double perimeter(int slot) const { return m_perimeter[slot]; }
+    const double *areas() const { return m_area.data(); }
     const double *perimeters() const { return m_perimeter.data(); }
     /// How far a cell extends from its centre.
     double reach(int slot) const;

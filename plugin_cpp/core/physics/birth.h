@@ -3,6 +3,7 @@
 
 #include "core/physics/motility.h"
 #include "core/physics/turnover_rules.h"
+#include "core/physics/vertex_energy.h"
 
 namespace avm {
 
@@ -42,6 +43,11 @@ struct Mother {
     AVM_INLINE bool divides(Occasion now) const {
         return happens(division_probability(params, area, A0, now.interval),
                        now.key(Stream::division), id);
+    }
+
+    /// A cell waits while its two would be born inside the soft core's barrier.
+    AVM_INLINE bool has_room(Outline outline, SoftCore core) const {
+        return !core.acts() || 2 * division_step(outline, area) >= core.barrier();
     }
 
     AVM_INLINE Birth daughter(Outline outline, double r_max, DivisionAxis axis, Vec2 half_angle,

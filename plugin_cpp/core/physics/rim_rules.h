@@ -49,12 +49,14 @@ struct Departure {
     double reach = 0;
     /// If it is not zero, the particle cannot go yet, and gives way by this much.
     Vec2 step{};
+    /// If it can do neither.
+    bool stays = false;
 };
 
 /// `area_of(slot)` gives a cell's area.
 template <class AreaOf>
 AVM_INLINE Departure departure(Departure leaving, Outline outline, RimTest is_rim, double r_max,
-                               AreaOf &&area_of) {
+                               double clearance, AreaOf &&area_of) {
     // How a neighbour's area grows, as a share of itself, when the particle moves.
     const auto slope = [&](const Side &side) {
         return (-1 / area_of(side.neighbor)) * side.swept_area();
@@ -76,17 +78,23 @@ AVM_INLINE Departure departure(Departure leaving, Outline outline, RimTest is_ri
         gain = greater(gain, gained.area() / area_of(heir.neighbor));
         way += slope(heir);
     }
-    if (gain <= (is_last ? closing_change : parting_change)) {
-        leaving.reach = gain > 0 ? reach : 0;
-        return leaving;
-    }
     // Any direction will do where it is poised.
-    way = norm(way) > 1e-9 / reach ? (1 / norm(way)) * way : Vec2{1, 0};
+    way = norm(way) > 1e-4 / reach ? (1 / norm(way)) * way : Vec2{1, 0};
     double length = nearest_distance(outline) / 4;
-    for (const Side &side : outline)
+    for (const Side &side : outline) {
         if (!is_rim(side.neighbor))
             length = lesser(length, gentle_change / norm(slope(side)));
-    leaving.step = length * way;
+        // It keeps clear of a neighbour that comes as far toward it.
+        if (const double approach = dot(way, side.d) / side.distance; approach > 0)
+            length = lesser(length, (side.distance - 0.7 * clearance) / (2 * approach));
+    }
+    const bool is_stuck = length < 0.05 * clearance;
+    if (gain <= (is_last || is_stuck ? closing_change : parting_change))
+        leaving.reach = gain > 0 ? reach : 0;
+    else if (is_stuck)
+        leaving.stays = true;
+    else
+        leaving.step = length * way;
     return leaving;
 }
 

@@ -65,7 +65,10 @@ struct Stepper {
 
   private:
     template <class Real> static AVM_INLINE Real along_axes(Vector2<Real> v) {
-        return greater(v.x, -v.x) + greater(v.y, -v.y);
+        using Bits = typename Math<Real>::Bits;
+        constexpr std::uint64_t size = ~std::uint64_t(0) >> 1;
+        return bit_cast<Real>(bit_cast<Bits>(v.x) & size) +
+               bit_cast<Real>(bit_cast<Bits>(v.y) & size);
     }
 
     /// `persistence` is negative if the particle turns back.

@@ -30,7 +30,8 @@ template <class Test> std::vector<int> cells_where(const Tessellation &cells, Te
     return indices;
 }
 
-/// Drop each insertion that comes within `clearance` of one from a lower source.
+/// Drop each insertion that comes within `clearance` of one from a lower source. Particles
+/// that give way come first, having the lowest, and are all kept.
 void thin_out(std::vector<Birth> &births, const Box &box, double clearance) {
     sort_by_source(births);
     // Only births at about the same height can crowd each other.
@@ -48,7 +49,8 @@ void thin_out(std::vector<Birth> &births, const Box &box, double clearance) {
                                by_height.upper_bound(height + 2 * clearance), crowds);
         };
         const double y = box.minimum_image(birth.source_position + birth.offset).y;
-        if (is_crowded_near(y) || is_crowded_near(y - box.ly) || is_crowded_near(y + box.ly))
+        if (birth.source >= 0 &&
+            (is_crowded_near(y) || is_crowded_near(y - box.ly) || is_crowded_near(y + box.ly)))
             continue;
         *kept = birth;
         by_height.emplace(y, &*kept++);
@@ -80,9 +82,10 @@ std::vector<Departure> propose_rim_removals(const Tessellation &cells, RimParams
         const Outline outline = cells.traced_outline(slot);
         if (cells.type(slot) == cells.edge_types().rim && cells.is_owned(slot) &&
             is_spare(slot, outline, cells.rim_test(), params.spacing))
-            leaving.push_back(departure(
-                {cells.id(slot), cells.index_of(slot), cells.position(slot)}, outline,
-                cells.rim_test(), cells.r_max(), [&](int cell) { return cells.area(cell); }));
+            leaving.push_back(
+                departure({cells.id(slot), cells.index_of(slot), cells.position(slot)}, outline,
+                          cells.rim_test(), cells.r_max(), params.clearance,
+                          [&](int cell) { return cells.area(cell); }));
     }
     return leaving;
 }
@@ -104,9 +107,11 @@ std::vector<Birth> propose_divisions(const Tessellation &cells, const Dividing &
     std::vector<Side> scratch;
     for (int index : cells_where(cells, [&](int slot) { return mother(slot).divides(now); })) {
         const int slot = cells.slot_of(index);
-        births.push_back(
-            mother(slot).daughter(cells.outline(slot, scratch), cells.r_max(), rules.axis,
-                                  {rules.half_cosine[index], rules.half_sine[index]}, now));
+        const Outline outline = cells.outline(slot, scratch);
+        if (mother(slot).has_room(outline, rules.core))
+            births.push_back(
+                mother(slot).daughter(outline, cells.r_max(), rules.axis,
+                                      {rules.half_cosine[index], rules.half_sine[index]}, now));
     }
     return births;
 }
@@ -132,7 +137,6 @@ std::vector<Birth> propose_fillers(const Tessellation &cells, const std::vector<
 
 std::vector<int> settle_repairs(std::vector<Birth> &births, std::vector<Departure> leaving,
                                 const Box &box, double clearance) {
-    thin_out(births, box, clearance);
     std::sort(leaving.begin(), leaving.end(), [](auto &a, auto &b) { return a.id > b.id; });
     std::vector<const Departure *> gone;
     std::vector<int> indices;
@@ -140,6 +144,8 @@ std::vector<int> settle_repairs(std::vector<Birth> &births, std::vector<Departur
         const auto is_near = [&](const Departure *earlier) {
             return !box.is_beyond(next.position - earlier->position, next.reach + earlier->reach);
         };
+        if (next.stays)
+            continue;
         if (next.step != Vec2{})
             births.push_back({next.id, 0, next.index, next.position, next.step});
         else if (next.reach > 0 && std::any_of(gone.begin(), gone.end(), is_near))
@@ -149,6 +155,7 @@ std::vector<int> settle_repairs(std::vector<Birth> &births, std::vector<Departur
         if (next.index >= 0)
             indices.push_back(next.index);
     }
+    thin_out(births, box, clearance);
     return indices;
 }
 

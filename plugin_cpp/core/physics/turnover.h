@@ -20,6 +20,7 @@ struct Dividing {
     TargetAreas target_area;
     /// The two parts of each polarity's half angle.
     Strided<double> half_cosine, half_sine;
+    SoftCore core;
 };
 
 std::vector<Birth> propose_divisions(const Tessellation &cells, const Dividing &rules,

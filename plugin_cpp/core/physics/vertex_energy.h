@@ -24,7 +24,7 @@ struct SoftCore {
     double stiffness = 0, diameter = 0;
 
     AVM_INLINE bool acts() const { return stiffness != 0 && diameter > 0; }
-    AVM_INLINE double barrier() const { return diameter / 3; }
+    AVM_INLINE double barrier() const { return diameter * (1.0 / 3); }
 };
 
 /// See close_pairs.h.
@@ -117,12 +117,15 @@ template <class Real>
 AVM_INLINE ForceAndEnergy<Real> soft_core(SoftCore core, Vector2<Real> d, Real distance,
                                           Real inverse_distance) {
     const Real overlap = greater(Real{}, core.diameter - distance);
-    const Real squeeze = core.barrier() * inverse_distance, depth = greater(Real{}, squeeze - 1.0);
-    const Real barrier = core.barrier() * depth * depth;
-    const Real push = overlap + 3.0 * barrier * squeeze * squeeze;
-    return {(-core.stiffness * push * inverse_distance) * d,
-            0.25 * core.stiffness * overlap * overlap +
-                0.5 * core.stiffness * core.barrier() * barrier * depth};
+    Real push = overlap, energy = 0.25 * core.stiffness * overlap * overlap;
+    if (Math<Real>::any(core.barrier() > distance)) {
+        const Real squeeze = core.barrier() * inverse_distance;
+        const Real depth = core.barrier() > distance ? squeeze - 1.0 : Real{};
+        const Real barrier = core.barrier() * depth * depth;
+        push = push + 3.0 * barrier * squeeze * squeeze;
+        energy = energy + 0.5 * core.stiffness * core.barrier() * barrier * depth;
+    }
+    return {(-core.stiffness * push * inverse_distance) * d, energy};
 }
 
 /// A neighbour, as a corner beside it needs it.
@@ -164,7 +167,7 @@ template <class Ring, class Real = typename Ring::Real>
 AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore core) {
     struct Neighbor {
         Flank<Real> flank;
-        Real tension, own_excess;
+        Real distance, tension, own_excess;
     };
     ForceAndEnergy<Real> sum{{}, {}, splat<Real>(INFINITY)};
     if (ring.length() <= 0)
@@ -175,13 +178,14 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
     Neighbor neighbors[Ring::longest + 1];
     for (int k = 0; k < ring.length(); ++k) {
         const Vector2<Real> d = ring.offset(k), load = ring.load(k);
+        const Real distance = neighbors[k].distance = norm(d);
         Real tension = own.y + load.y;
         if constexpr (Ring::has_excesses) {
             const Vector2<Real> excess = ring.excesses(k);
             tension += excess.x + excess.y;
-            neighbors[k].own_excess = excess.x * norm(d);
+            neighbors[k].own_excess = excess.x * distance;
         }
-        neighbors[k].flank = {d, 0.25 * (own.x - load.x), tension / norm(d)};
+        neighbors[k].flank = {d, 0.25 * (own.x - load.x), tension / distance};
         neighbors[k].tension = load.y;
         sum.nearest2 = lesser(sum.nearest2, dot(d, d));
     }
@@ -190,8 +194,10 @@ AVM_INLINE ForceAndEnergy<Real> closed_cell_force(const Ring &ring, SoftCore cor
     const double touching2 = core.stiffness != 0 ? 1.000001 * core.diameter * core.diameter : 0;
     if (Math<Real>::any((sum.nearest2 < touching2) & ring.counts(0))) {
         for (int k = 0; k < ring.length(); ++k) {
-            const Vector2<Real> d = neighbors[k].flank.d;
-            const auto repulsion = soft_core(core, d, norm(d), 1.0 / norm(d));
+            const Real distance = neighbors[k].distance;
+            if (!Math<Real>::any(core.diameter > distance))
+                continue;
+            const auto repulsion = soft_core(core, neighbors[k].flank.d, distance, 1.0 / distance);
             sum.force += choose(ring.counts(k), repulsion.force, Vector2<Real>{});
             sum.energy += ring.counts(k) ? repulsion.energy : Real{};
         }

@@ -35,10 +35,12 @@ void VertexForce::compute(const Tessellation &cells, OwnValues own) {
     m_line_energy.resize(slots);
     m_elasticities = elasticities(own);
     with_elasticities([&](auto elasticity_of) {
-        for_each_index(slots, [&cells, elasticity_of, load = m_load.data()](int slot) {
-            if (const int index = cells.index_of(slot); index >= 0)
-                load[slot] = elasticity_of(index, cells.type(slot))
-                                 .load(cells.area(slot), cells.perimeter(slot));
+        for_each_index(slots, [elasticity_of, load = m_load.data(), index = cells.indices_by_slot(),
+                               type = cells.rim_test().type, area = cells.areas(),
+                               perimeter = cells.perimeters()](int slot) {
+            if (index[slot] >= 0)
+                load[slot] =
+                    elasticity_of(index[slot], type[slot]).load(area[slot], perimeter[slot]);
         });
     });
 

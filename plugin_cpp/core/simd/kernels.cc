@@ -173,45 +173,88 @@ void turn_polarities(const double *angle, int size, Vec2 *half_angle) {
         half_angle[i] = turned_polarity(half_angle[i], angle[i]);
 }
 
-bool advance(Stepper stepper, const Box &box, double speed_limit, int size, Vec2 *position,
-             Vec2 *velocity, const Vec2 *drive) {
+AVM_INLINE Vector2<Pack> pairs_from(Strided<Vec2> values, int first) {
+    if (values.is_packed())
+        return Packs::load_pairs(&values.lent(first));
+    return Packs::gather([=](int lane)
+                             AVM_LAMBDA { return load<Couple>(&values.lent(first + lane)); });
+}
+
+AVM_INLINE void put_pairs(Strided<Vec2> values, int first, Vector2<Pack> pairs) {
+    if (values.is_packed())
+        return Packs::store_pairs(&values.lent(first), pairs);
+    Vec2 packed[pack_width];
+    Packs::store_pairs(packed, pairs);
+    for (int lane = 0; lane < pack_width; ++lane)
+        values.set(first + lane, packed[lane]);
+}
+
+AVM_INLINE bool advance_any(Stepper stepper, const Box &box, double speed_limit, int first,
+                            int last, Strided<Vec2> position, Strided<Vec2> velocity,
+                            Strided<Vec2> drive) {
     constexpr double safely = 0.999999;
     const double x_limit = safely * box.lx / 2, y_limit = safely * box.ly / 2, xy = box.xy;
     MaskPack safe = ~MaskPack{};
-    int i = 0;
-    for (; i + pack_width <= size; i += pack_width) {
-        Vector2<Pack> r = Packs::load_pairs(position + i), v = Packs::load_pairs(velocity + i);
-        stepper.advance(r, v, Packs::load_pairs(drive + i));
-        Packs::store_pairs(position + i, r);
-        Packs::store_pairs(velocity + i, v);
+    int i = first;
+    for (; i + pack_width <= last; i += pack_width) {
+        Vector2<Pack> r = pairs_from(position, i), v = pairs_from(velocity, i);
+        stepper.advance(r, v, pairs_from(drive, i));
+        put_pairs(position, i, r);
+        put_pairs(velocity, i, v);
         const Pack x = r.x - xy * r.y;
         safe &= (x * x < x_limit * x_limit) & (r.y * r.y < y_limit * y_limit) &
                 (dot(v, v) < safely * speed_limit * speed_limit);
     }
-    for (; i < size; ++i)
-        stepper.advance(position[i], velocity[i], drive[i]);
-    return Packs::any(~safe) || size % pack_width;
+    for (; i < last; ++i)
+        stepper.advance(position.lent(i), velocity.lent(i), drive[i]);
+    return Packs::any(~safe) || (last - first) % pack_width;
 }
 
-Strides<double> strides(Stepper stepper, int size, const Vec2 *velocity, const Vec2 *force,
-                        const double *mass, const Vec2 *acceleration) {
+AVM_INLINE Strides<double> strides_of_any(Stepper stepper, int first, int last,
+                                          Strided<Vec2> velocity, Strided<Vec2> force,
+                                          Strided<double> mass, Strided<Vec2> acceleration) {
     Strides<Pack> packs{};
-    int i = 0;
-    for (; i + pack_width <= size; i += pack_width) {
-        const Vector2<Pack> v = Packs::load_pairs(velocity + i), f = Packs::load_pairs(force + i);
-        packs.add(stepper.overdamped ? stepper.stride(v, f)
-                                     : stepper.stride(v, (1.0 / load<Pack>(mass + i)) * f,
-                                                      Packs::load_pairs(acceleration + i)));
+    int i = first;
+    for (; i + pack_width <= last; i += pack_width) {
+        const Vector2<Pack> v = pairs_from(velocity, i), f = pairs_from(force, i);
+        if (stepper.overdamped) {
+            packs.add(stepper.stride(v, f));
+            continue;
+        }
+        Pack masses{};
+        if (mass.is_packed())
+            masses = load<Pack>(&mass.lent(i));
+        else
+            masses =
+                Packs::gather([=](int lane) AVM_LAMBDA { return Couple{mass[i + lane], 0}; }).x;
+        packs.add(stepper.stride(v, (1.0 / masses) * f, pairs_from(acceleration, i)));
     }
     Strides<double> sum{};
     for (int lane = 0; lane < pack_width; ++lane)
         sum.add({packs.speed[lane], packs.undone[lane], packs.error2[lane], packs.top_speed2[lane],
                  packs.top_error2[lane]});
-    for (; i < size; ++i)
+    for (; i < last; ++i)
         sum.add(stepper.overdamped
                     ? stepper.stride(velocity[i], force[i])
                     : stepper.stride(velocity[i], (1 / mass[i]) * force[i], acceleration[i]));
     return sum;
+}
+
+// Each is compiled twice, so that arrays without gaps meet no test for them.
+bool advance(Stepper stepper, const Box &box, double speed_limit, int first, int last,
+             Strided<Vec2> position, Strided<Vec2> velocity, Strided<Vec2> drive) {
+    if (position.is_packed() && velocity.is_packed() && drive.is_packed())
+        return advance_any(stepper, box, speed_limit, first, last, &position.lent(0),
+                           &velocity.lent(0), &drive.lent(0));
+    return advance_any(stepper, box, speed_limit, first, last, position, velocity, drive);
+}
+
+Strides<double> strides(Stepper stepper, int first, int last, Strided<Vec2> velocity,
+                        Strided<Vec2> force, Strided<double> mass, Strided<Vec2> acceleration) {
+    if (velocity.is_packed() && force.is_packed() && mass.is_packed() && acceleration.is_packed())
+        return strides_of_any(stepper, first, last, &velocity.lent(0), &force.lent(0),
+                              &mass.lent(0), &acceleration.lent(0));
+    return strides_of_any(stepper, first, last, velocity, force, mass, acceleration);
 }
 
 } // namespace

@@ -38,12 +38,13 @@ struct Kernels {
     void (*turn_polarities)(const double *angle, int size, Vec2 *half_angle);
 
     /// Returns false only if every particle is well inside the box and below the speed limit.
-    bool (*advance)(Stepper stepper, const Box &box, double speed_limit, int size, Vec2 *position,
-                    Vec2 *velocity, const Vec2 *drive);
+    bool (*advance)(Stepper stepper, const Box &box, double speed_limit, int first, int last,
+                    Strided<Vec2> position, Strided<Vec2> velocity, Strided<Vec2> drive);
     /// Sums, which differ by round-off between the sets. Overdamped, `mass` and `acceleration` are
     /// not read.
-    Strides<double> (*strides)(Stepper stepper, int size, const Vec2 *velocity, const Vec2 *force,
-                               const double *mass, const Vec2 *acceleration);
+    Strides<double> (*strides)(Stepper stepper, int first, int last, Strided<Vec2> velocity,
+                               Strided<Vec2> force, Strided<double> mass,
+                               Strided<Vec2> acceleration);
 };
 
 /// The widest set that this processor has, unless HOOMD_AVM_SIMD names another.

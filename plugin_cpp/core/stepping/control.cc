@@ -15,18 +15,26 @@ constexpr double undone_share = 0.1, rattle = 1e-4, rattle_growth = 4;
 /// Steps between attempts at parts that are twice as long.
 constexpr std::uint64_t patience = 64;
 
-enum class Verdict { sound, inexact, unstable };
+bool is_exact(const Findings &found, double length, double cell_size) {
+    const double largest = largest_error * cell_size / length,
+                 typical = typical_error * cell_size / length;
+    return found.strides.top_error2 <= largest * largest &&
+           found.strides.error2 <= found.particles * typical * typical && !found.may_have_crossed;
+}
 
-Verdict verdict(const Findings &found, Part part, double dt, double cell_size) {
-    const Strides<double> &all = found.strides;
-    const double unit = cell_size / part.of(dt), largest = largest_error * unit,
-                 typical = typical_error * unit;
+/// Whether to accept the part that the particles have moved by.
+bool passes(const Findings &found, StepRecord &record, Part part, double dt, double cell_size) {
     const double allowance = std::pow(rattle_growth, std::max(part.level - 1, 0));
-    if (turns_back(found, undone_share, part.of(dt), allowance * cell_size))
-        return Verdict::unstable;
-    const bool is_exact =
-        all.top_error2 <= largest * largest && all.error2 <= found.particles * typical * typical;
-    return is_exact && !found.may_have_crossed ? Verdict::sound : Verdict::inexact;
+    const bool turns = turns_back(found, undone_share, part.of(dt), allowance * cell_size);
+    if (turns && record.turned) {
+        // An inexact part is a passing event, but an unstable one would recur.
+        record.level += part.level == int(record.level);
+        return false;
+    }
+    if (!is_exact(found, part.of(dt), cell_size))
+        return false;
+    record.turned = turns;
+    return true;
 }
 
 } // namespace
@@ -42,23 +50,17 @@ void take_step(Stepped &particles, StepRecord &record, std::uint64_t step, doubl
         --record.level;
     Part part{int(record.level), 0};
     for (int taken = 1;; ++taken) {
-        for (bool is_too_far = particles.move(part);; part = part.first_half()) {
-            const Verdict found = is_too_far
-                                      ? Verdict::inexact
-                                      : verdict(particles.examine(part), part, dt, cell_size);
-            if (found == Verdict::sound)
-                break;
+        bool is_too_far = particles.move(part);
+        while (is_too_far || !passes(particles.examine(part), record, part, dt, cell_size)) {
             if (part.level == Part::deepest)
-                particles.give_up(part);
-            // An inexact part is a passing event, such as a division. An unstable one would recur.
-            if (found == Verdict::unstable && part.level == int(record.level))
-                ++record.level;
+                particles.give_up();
             ++record.retaken;
             is_too_far = particles.halve(part);
+            part = part.first_half();
         }
         record.deepest = std::max<std::uint64_t>(record.deepest, part.level);
         if (taken == most_parts && !part.is_last())
-            particles.give_up(part);
+            particles.give_up();
         particles.accept(part);
         record.parts += part.level > 0;
         if (part.is_last())

@@ -12,6 +12,8 @@ namespace avm {
 struct StepRecord {
     /// Each step starts out halved so many times, since longer parts were unstable.
     std::uint64_t level = 0;
+    /// Whether the last part was turned back. Once is no instability: a division can do that.
+    std::uint64_t turned = 0;
     /// The steps that were taken in parts, and those among them that started out so.
     std::uint64_t split = 0, unstable = 0;
     /// Their parts, the tries that were given up for those, and the most halvings of any.
@@ -45,8 +47,8 @@ class Stepped {
     /// Compute the forces where the particles are.
     virtual Findings examine(Part part) = 0;
     virtual void accept(Part part) = 0;
-    /// Name the particle that not even this part can follow.
-    [[noreturn]] virtual void give_up(Part part) = 0;
+    /// Name the particle that no part can follow.
+    [[noreturn]] virtual void give_up() = 0;
 
   protected:
     ~Stepped() = default;

@@ -78,29 +78,20 @@ bool Mover::move(Part part) {
         const Particles all = m_moving.all;
         const Strided<Vec2> position = all.points.position,
                             drive = overdamped ? m_moving.force : m_moving.acceleration;
-        if (m_is_uniform && position.is_packed())
-            return kernels().advance(stepper(part), all.box, limit, last - first,
-                                     &position.lent(first), &all.velocity.lent(first),
-                                     &drive.lent(first));
+        if (m_is_uniform)
+            return kernels().advance(stepper(part), all.box, limit, first, last, position,
+                                     all.velocity, drive);
         const bool is_bridged = part.level > 0 && !m_white.empty();
         Vec2 white[chunk_size];
         if (is_bridged)
             white_velocities(part, first, last, white);
-        bool is_safe = true;
-        Stepper own = stepper(part);
         for (int i = first; i < last; ++i) {
-            if (!m_is_uniform) {
-                if (is_pinned(i))
-                    continue;
-                own.gamma = mobility[type(i)].gamma;
-            }
-            Vec2 r = position[i], v = all.velocity[i];
-            own.advance(r, v, is_bridged ? calm_force(i) + own.gamma * white[i - first] : drive[i]);
-            position.set(i, r);
-            all.velocity.set(i, v);
-            is_safe &= all.box.holds_safely(r) & !is_runaway(v, limit);
+            const Stepper own = stepper(part, type(i));
+            if (!is_pinned(i))
+                own.advance(position.lent(i), all.velocity.lent(i),
+                            is_bridged ? calm_force(i) + own.gamma * white[i - first] : drive[i]);
         }
-        return !is_safe;
+        return true;
     });
 }
 
@@ -144,36 +135,23 @@ void Mover::start_inspection() {
 void Mover::inspect(int first, int last) {
     const Particles all = m_moving.all;
     Findings found;
-    if (m_is_uniform && all.velocity.is_packed()) {
+    if (m_is_uniform) {
         found.particles = last - first;
-        found.strides = kernels().strides(stepper(m_part), last - first, &all.velocity.lent(first),
-                                          &m_moving.force.lent(first), &all.mass.lent(first),
-                                          &m_moving.acceleration.lent(first));
+        found.strides = kernels().strides(stepper(m_part), first, last, all.velocity,
+                                          m_moving.force, all.mass, m_moving.acceleration);
     } else {
-        Vec2 velocity[chunk_size], force[chunk_size], acceleration[chunk_size];
-        double mass[chunk_size];
-        if (!m_white.empty())
-            white_velocities(m_part, first, last, velocity);
-        int size = 0;
+        Vec2 white[chunk_size];
+        white_velocities(m_part, first, last, white);
         for (int i = first; i < last; ++i) {
-            if (m_is_uniform) {
-                velocity[size] = all.velocity[i];
-                force[size] = m_moving.force[i];
-            } else if (is_pinned(i)) {
+            if (is_pinned(i))
                 continue;
-            } else {
-                velocity[size] = all.velocity[i] - (m_white.empty() ? Vec2{} : velocity[i - first]);
-                force[size] = (mobility[0].gamma / mobility[type(i)].gamma) * calm_force(i);
-            }
-            if (!overdamped) {
-                mass[size] = all.mass[i];
-                acceleration[size] = m_moving.acceleration[i];
-            }
-            ++size;
+            const Stepper own = stepper(m_part, type(i));
+            const Vec2 v = all.velocity[i] - white[i - first], force = calm_force(i);
+            found.strides.add(
+                overdamped ? own.stride(v, force)
+                           : own.stride(v, (1 / all.mass[i]) * force, m_moving.acceleration[i]));
+            ++found.particles;
         }
-        found.particles = size;
-        found.strides =
-            kernels().strides(stepper(m_part), size, velocity, force, mass, acceleration);
     }
     if (found.strides.top_speed2 > m_safe_speed2 || (!m_white.empty() && m_safe_speed2 < INFINITY))
         found.may_have_crossed = may_have_crossed(first, last);
@@ -199,16 +177,18 @@ void Mover::accept(Part part) {
     if (overdamped)
         return;
     for_each_index(m_moving.all.points.owned,
-                   [this, moving = m_moving, time = 0.5 * part.of(m_dt)](int i) {
-                       if (!m_is_uniform && is_pinned(i))
+                   [this, all_move = m_is_uniform, mass = m_moving.all.mass, force = m_moving.force,
+                    velocity = m_moving.all.velocity, acceleration = m_moving.acceleration,
+                    time = 0.5 * part.of(m_dt)](int i) {
+                       if (!all_move && is_pinned(i))
                            return;
-                       const Vec2 a = (1 / moving.all.mass[i]) * moving.force[i];
-                       moving.acceleration.set(i, a);
-                       moving.all.velocity.set(i, moving.all.velocity[i] + time * a);
+                       const Vec2 a = (1 / mass[i]) * force.lent(i);
+                       acceleration.lent(i) = a;
+                       velocity.lent(i) += time * a;
                    });
 }
 
-void Mover::give_up(Part) {
+void Mover::give_up() {
     m_moving = arrays();
     const Particles &all = m_moving.all;
     const auto speed2 = [&](int i) {

@@ -62,7 +62,7 @@ class Mover : private Stepped {
     bool halve(Part part) override;
     Findings examine(Part part) override;
     void accept(Part part) override;
-    [[noreturn]] void give_up(Part part) override;
+    [[noreturn]] void give_up() override;
 
     template <class MoveChunk> bool move_chunks(Part part, const MoveChunk &move_chunk);
     Stepper stepper(Part part, int type = 0) const {

@@ -29,8 +29,9 @@ struct EdgePull : Term<EdgePull> {
     };
 
     AVM_INLINE Note note(const Params &p, const Particle &cell) const {
-        // In roots of the cell's area. A centred cell has the rim at about 1.
-        constexpr double passing_starts = 0.8, passing_ends = 0.6, narrowest = 0.5;
+        // In roots of the cell's area. A centred cell has the rim at about 1. A narrower side
+        // gets less than the whole pull, or it would run ahead of its neighbours.
+        constexpr double passing_starts = 0.65, passing_ends = 0.6, narrowest = 0.9;
         if (cell.is_rim(cell.slot))
             return {};
         const Vec2 outward = outward_normal(cell.outline, cell.is_rim);
@@ -44,9 +45,11 @@ struct EdgePull : Term<EdgePull> {
             }
         const double size = ::sqrt(area_and_perimeter(cell.outline, cell.r_max).x);
         const double passed = (passing_starts - nearest / size) / (passing_starts - passing_ends);
-        const double share = lesser(greater(passed, p.on_side), 1.0);
         const double pull = p.force - p.drag * dot(cell.velocity(), outward);
-        return {((1 - share) * pull) * outward, share * pull / greater(width, narrowest * size)};
+        // Braking stays on the centre. On the sides it would crush a fast cell.
+        const double on_side =
+            lesser(greater(passed, p.on_side), 1.0) * greater(lesser(pull, p.force), 0.0);
+        return {(pull - on_side) * outward, on_side / greater(width, narrowest * size)};
     }
 
     /// A traction does work on the area that a side sweeps, which both of its particles move.

@@ -34,12 +34,14 @@ class VertexForceComputeGPU : public ForceOnDevice<VertexForceCompute> {
   public:
     using ForceOnDevice::ForceOnDevice;
 
+    void measure_on_host(std::uint64_t step) override { evaluate(step); }
+
   protected:
     void computeForces(std::uint64_t step) override {
         const double limit = speed_limit(m_deltaT, tessellation->cells().r_max());
         m_device->launch(owned(), cuda::CheckSpeeds{reading(m_pdata->getVelocities()).quads(),
                                                     limit, m_flags.cleared()});
-        if (tessellation->ranks.any(m_flags.read().fault))
+        if (!is_controlled && tessellation->ranks.any(m_flags.read().fault))
             explain_fault([&] { check_for_blow_up(step); });
         const cuda::DeviceTessellation &cells = gpu(tessellation).on_device(step);
         Fields &fields = elastic_fields();

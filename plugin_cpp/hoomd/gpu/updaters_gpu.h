@@ -84,7 +84,7 @@ class DivisionUpdaterGPU : public OnDevice<DivisionUpdater> {
         return m_births([&](auto list) {
             launch_for_owned(cuda::Divisions{cells, m_cell_table(m_force->vertex.params),
                                              target_areas_of(inertia), m_table(params), axis,
-                                             orientation.quads(), now, list});
+                                             m_force->vertex.core, orientation.quads(), now, list});
         });
     }
 
