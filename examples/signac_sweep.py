@@ -23,9 +23,7 @@ for job in project:
     changes = {
         "start.cells": job.sp.cells,
         "time.duration_h": job.sp.hours,
-        # Without a soft core, two cells of the loosest fluid come close enough to blow up.
-        "mechanics.core_stiffness": 10.0,
-        "mechanics.core_diameter_um": 0.4,
+        "time.dt_h": "auto",
         "Lambda.cell.cell": -2.0 * job.sp.p0,  # -Gamma p0, as A0 is 1
         "overdamped.v0_um_per_h": job.sp.v0,
     }

@@ -67,11 +67,16 @@ class Vertex(UsesTessellation, CellQuantities, hoomd.md.force.Force):
         E = \sum_i \left[ \frac{K}{2} (A_i - A_0)^2 + \frac{\Gamma}{2} P_i^2
         + \sum_j \Lambda_{ij} l_{ij} + \Lambda_\mathrm{free} l_i^\mathrm{arc} \right]
         + \sum_{\langle ij \rangle,\, d_{ij} < 2a} \frac{k}{2} (2a - d_{ij})^2
+        + \sum_{\langle ij \rangle,\, d_{ij} < b} k b^2 (b / d_{ij} - 1)^3
 
     Cell :math:`i` has the area :math:`A_i` and the perimeter :math:`P_i`. Its side toward neighbour
     :math:`j`, whose centre is :math:`d_{ij}` away, has the length :math:`l_{ij}`, and the arcs left
     by ``r_max`` have the length :math:`l_i^\mathrm{arc}`. A junction between two cells is a side of
     both, so it counts twice, and the preferred perimeter is :math:`P_0 = -\Lambda / \Gamma`.
+
+    The last sum, with :math:`b = 2a / 3`, keeps centres from passing through each other. The force
+    across the line between two very close centres is limited to what the integrator's step can
+    follow; see :doc:`model`. A step that is unstable gets a warning.
 
     A cell may have its own A0, K, Gamma and P0: see `hoomd_avm.update.Rule`,
     `Tessellation.add_field` and `hoomd_avm.update.set_target_areas`.

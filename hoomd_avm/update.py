@@ -90,8 +90,9 @@ class Rim(UsesTessellation, _Updater):
 
     A cell that sees a rim edge under more than 90 degrees gets its mirror image in that edge as a
     new rim particle. A cell that ends in an arc gets new rim particles around the arc. A rim
-    particle is removed when it has no rim edge, has more than two, or lines a gap narrower than a
-    cell, which lets fronts merge.
+    particle is spare when it has no rim edge, has more than two, or lines a gap narrower than a
+    cell, which lets fronts merge. It is removed if that hardly changes the cells beside it, and
+    until then gives way in small moves, each of which counts as a removal and an insertion.
 
     Args:
         trigger: When to update; every 5 steps suits dt = 0.005 h.

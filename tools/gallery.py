@@ -151,7 +151,9 @@ def preset(name: str, color: str = "", cells: int = MOST_CELLS, hours: float = 0
 PRESET_OPTIONS: dict[str, dict] = {
     "confluent": {"color": "shape"},
     "mdck-expansion": {"color": "area", "cells": 300, "hours": 12},
+    "mdck-disk": {"color": "area", "cells": 300, "hours": 12},
     "spreading-growing": {"cells": 500},
+    "spreading-steady": {"cells": 500},
     "wound": {"hours": 2},
 }
 # The units of the scripts that follow the paper's Tables 1 and 2.
