@@ -33,7 +33,7 @@ def observe(preset: str, changes: Changes) -> list[float]:
         simulation.advance(hours / LOOKS * bool(look))
         seconds += time.process_time() - began
         table, frame = simulation.table(), simulation.frame()
-        assert table is not None and frame is not None
+        assert table is not None and frame is not None and frame.box is not None
         area, is_strip = table["area"].sum(), simulation.assay.start.shape == "strip"
         front = area / frame.box.Ly / 2 if is_strip else np.sqrt(area / np.pi)
         speed = np.hypot(table["vx"], table["vy"]).mean()

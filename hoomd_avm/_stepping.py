@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-# Where a GSD frame has it, if any step was split.
+# Where a checkpoint has it, if any step was split.
 SPLITS = "hoomd_avm/splits"
 
 

@@ -32,9 +32,9 @@ from ._hoomd.operation import (
     is_on_cpu,
     native,
     nonnegative,
-    share,
     positive,
     require_type_parameters,
+    share,
     system_of,
 )
 from ._hoomd.roster import roster_of

@@ -22,7 +22,7 @@ LOOKS = 20
 class Ending(NamedTuple):
     # Of the assay's duration.
     reached: float
-    # Cells that vanished, where none dies, and the most that were apart from all other cells at a look.
+    # Cells that vanished, where none dies, and the most that touched no other cell at a look.
     vanished: int
     detached: int
     # Over the mean area, and over its root.

@@ -14,7 +14,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# The workers already fill the cores, and idle OpenMP threads would spin on them.
+# The workers already fill the cores.
 os.environ["OMP_NUM_THREADS"] = "1"
 
 HAS_HOOMD = importlib.util.find_spec("hoomd") is not None

@@ -11,6 +11,7 @@ from ._schema import Assay
 AREA_FACTOR = 5
 # r_max in cell radii. The presets have about 4, and a finite Voronoi model about 1.
 SHORTEST_REACH, LONGEST_REACH = 0.55, 20
+RATTLING_P0 = 4.5
 
 
 def _idle(section: Section | None, prefix: str, **needs: tuple[Any, str]) -> Iterator[str]:
@@ -60,6 +61,7 @@ def _idle_keys(assay: Assay) -> Iterator[str]:
             max_A0_um2=(kind.growth_um2_per_h, "growth_um2_per_h"),
             division_area_um2=(kind.division_rate, "division_rate"),
             division_share=(kind.division_rate, "division_rate"),
+            edge_pull_on_side=(kind.edge_pull > 0, "a positive edge_pull"),
             p0=(kind.Gamma, "a Gamma"),
             share=(len(kinds) > 1, "a second type"),
         )
@@ -85,6 +87,13 @@ def doubts(stages: list[tuple[int, Assay]]) -> list[str]:
                 f"types.{name}.A0_um2 = {kind.A0_um2:g} is {kind.A0_um2 / area:.3g} times the "
                 f"area of {versus}. Is it in square micrometres?"
             )
+        if assay.overdamped and kind.Gamma and assay.mechanics.r_max_um**2 > area:
+            P0 = -assay.side_tension(name, name) / kind.Gamma * assay.length_unit_um
+            if (p0 := P0 / math.sqrt(max(area, kind.A0_um2))) > RATTLING_P0:
+                found.append(
+                    f"type {name} prefers a shape index of {p0:.3g}. Such cells rattle at any time "
+                    "step, so their velocities are too high: take speeds from displacements."
+                )
     reach = assay.mechanics.r_max_um / math.sqrt(area / math.pi)
     if not SHORTEST_REACH < reach < LONGEST_REACH:
         found.append(

@@ -94,7 +94,7 @@ def load(source: Assay | str | os.PathLike[str], changes: Mapping[str, Any] | No
         500
     """
     if isinstance(source, Assay) and not changes:
-        return source
+        return source if source.time.chosen_dt_h else _with_step(source)
     assay = changed(source, changes or {}) if isinstance(source, Assay) else read(source, changes)
     if assay.start.file:
         # So that the resolved assay still finds it from the run's folder.
@@ -106,6 +106,11 @@ def load(source: Assay | str | os.PathLike[str], changes: Mapping[str, Any] | No
 
 
 def read(source: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Assay:
+    return _with_step(read_as_run(source, changes))
+
+
+def read_as_run(source: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Assay:
+    """With the step that its run has chosen."""
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"give a preset's name, an assay file or an Assay, not {source!r}.")
     path = _PRESETS / f"{source}.toml" if source in presets() else Path(source)
@@ -140,15 +145,21 @@ def from_toml(text: str, source: str) -> Assay:
 
 
 def changed(assay: Assay, changes: Mapping[str, Any]) -> Assay:
+    return _with_step(_validate(assay.model_dump(exclude_none=True), changes, assay.name))
+
+
+def _with_step(assay: Assay) -> Assay:
+    """For "auto", with the step that suits it from time 0."""
+    if not assay.time.is_auto:
+        return assay
+    return on_step(assay, chosen_step([staged for _, staged in stages_of(assay)]))
+
+
+def on_step(assay: Assay, chosen_dt_h: float | None) -> Assay:
+    if not (assay.time.is_auto and chosen_dt_h):
+        return assay
     content = assay.model_dump(exclude_none=True)
-    # A step that was chosen for the old values is chosen again.
-    if assay.time.is_auto and assay.time.max_dt_h == _step_for(assay):
-        del content["time"]["max_dt_h"]
-    return _validate(content, changes, assay.name)
-
-
-def _step_for(assay: Assay) -> float:
-    return chosen_step([staged for _, staged in stages_of(assay)])
+    return _validate(content, {"time.chosen_dt_h": chosen_dt_h}, assay.name)
 
 
 def stages_of(assay: Assay) -> list[tuple[int, Assay]]:
@@ -270,16 +281,12 @@ def _validate(content: dict[str, Any], changes: Mapping[str, Any], source: str) 
     types = list(content["types"]) if isinstance(content.get("types"), dict) else []
     for key, value in changes.items():
         _set(content, key, _plain(value))
-    if changes.get("time.dt_h", "auto") != "auto" and "time.max_dt_h" not in changes:
-        content["time"].pop("max_dt_h", None)
+    if changes.get("time.dt_h", "auto") != "auto":
+        for name in ("max_dt_h", "chosen_dt_h"):
+            if f"time.{name}" not in changes:
+                content["time"].pop(name, None)
     try:
-        assay = Assay.model_validate(content)
-        if assay.time.is_auto and not assay.time.max_dt_h:
-            # Its stages are read with a step that stands in.
-            content["time"]["max_dt_h"] = assay.time.dt
-            content["time"]["max_dt_h"] = _step_for(Assay.model_validate(content))
-            return Assay.model_validate(content)
-        return assay
+        return Assay.model_validate(content)
     except ValidationError as error:
         known = flatten(content)
         problems = dict.fromkeys(_explain(problem, known, types) for problem in error.errors())

@@ -15,14 +15,15 @@ import gsd.fl
 import gsd.hoomd
 
 from ..io._atomic import replacing
+from ..io._gsd import CHECKPOINT, TRAJECTORY
 from ._append import append
-from ._files import flatten, read, to_toml
+from ._files import flatten, on_step, read_as_run, to_toml
 from ._frames import Saved, read_saved, trajectory_frame, write_checkpoint
 from ._model import Plan
 from ._schema import Assay
 from ._state import State
 
-ASSAY, TRAJECTORY, CHECKPOINT = "assay.toml", "trajectory.gsd", "checkpoint.gsd"
+ASSAY = "assay.toml"
 
 
 def holds_a_run(path: Path) -> bool:
@@ -54,7 +55,7 @@ def discard_run(path: Path) -> None:
 
 class RunFolder:
     def __init__(self, path: Path, assay: Assay) -> None:
-        self._path, self._assay = path, assay
+        self._path, self.assay = path, assay
         self._trajectory: Any = None
         self._resumed_at: int | None = None
 
@@ -71,16 +72,18 @@ class RunFolder:
             return None
         if not (self._path / ASSAY).exists():
             raise ValueError(f"cannot resume {self._path}: its {ASSAY} is missing.")
+        # The steps so far fix the clock, whatever "auto" would choose now.
+        self.assay = on_step(self.assay, read_as_run(self._path / ASSAY).time.chosen_dt_h)
         if not (self._path / CHECKPOINT).exists():
             self._check_same_assay(0)
             return None
         saved = read_saved(self._path / CHECKPOINT, self._path / ASSAY)
         state = saved.state
         self._check_same_assay(state.step)
-        if state.step > self._assay.time.steps:
+        if state.step > self.assay.time.steps:
             raise ValueError(
                 f"{self._path} has already run {state.step} steps, more than the "
-                f"{self._assay.time.steps} asked for."
+                f"{self.assay.time.steps} asked for."
             )
         self._resumed_at = state.step
         return saved
@@ -93,7 +96,7 @@ class RunFolder:
             past = [s for s in content["stages"] if round(s["start_h"] / dt) < max(step, 1)]
             return flatten(content | {"stages": past})
 
-        before, now = so_far(read(self._path / ASSAY)), so_far(self._assay)
+        before, now = so_far(read_as_run(self._path / ASSAY)), so_far(self.assay)
         changes = [
             f"{key} was {before.get(key)!r} and is now {now.get(key)!r}"
             for key in sorted({*before, *now} - {"time.duration_h"})
@@ -117,12 +120,12 @@ class RunFolder:
                     (self._path / CHECKPOINT).unlink(missing_ok=True)
                     (self._path / TRAJECTORY).unlink(missing_ok=True)
                 with replacing(self._path / ASSAY) as draft:
-                    draft.write_text(to_toml(self._assay), encoding="utf-8")
+                    draft.write_text(to_toml(self.assay), encoding="utf-8")
             with self._writing(TRAJECTORY):
                 if self._resumed_at is not None:
-                    self._keep_frames(self._resumed_at // self._assay.time.frame_period + 1)
+                    self._keep_frames(self._resumed_at // self.assay.time.frame_period + 1)
                 self._trajectory = gsd.hoomd.open(
-                    self._path / TRAJECTORY, "a", precision=self._assay.output.precision
+                    self._path / TRAJECTORY, "a", precision=self.assay.output.precision
                 )
             stack.callback(self._close)
             yield
@@ -166,7 +169,7 @@ class RunFolder:
     def append_frame(self, state: State, plan: Plan) -> None:
         with self._writing(TRAJECTORY):
             append(
-                self._trajectory.file, trajectory_frame(state, plan), self._assay.output.precision
+                self._trajectory.file, trajectory_frame(state, plan), self.assay.output.precision
             )
 
     def save_checkpoint(self, state: State, plan: Plan, rules: list[tuple[str, int]]) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from .._fields import VALUES, as_log, from_log
 from .._stepping import SPLITS, Splits
 from ..io._gsd import NEWEST_LAYOUT, damage_in
-from ._files import from_toml, read, to_toml
+from ._files import from_toml, read_as_run, to_toml
 from ._model import Plan
 from ._schema import Assay
 from ._state import State
@@ -61,8 +61,6 @@ def _frame(state: State, plan: Plan) -> gsd.hoomd.Frame:
         frame.log["hoomd_avm/tilt"] = np.array([state.box.xy])
     if model.counts_exchanges:
         frame.log["hoomd_avm/exchanges"] = np.array([state.exchanges])
-    if any(state.splits):
-        frame.log[SPLITS] = np.array(state.splits)
     return frame
 
 
@@ -79,6 +77,8 @@ def write_checkpoint(
 ) -> None:
     frame = _frame(state, plan)
     frame.log |= {ACCELERATION: state.acceleration} | as_log(state.fields)
+    if any(state.splits):
+        frame.log[SPLITS] = np.array(state.splits)
     if rules:
         frame.log["hoomd_avm/rules"] = _encoded(json.dumps(rules))
     if with_assay:
@@ -142,7 +142,7 @@ def read_saved(path: Path, beside: Path) -> Saved:
         across, up = map(bool, log["hoomd_avm/periodic"])
     if not (texts["assay"] or beside.exists()):
         raise ValueError(f"{path} needs the {beside.name} of its run beside it.")
-    assay = from_toml(texts["assay"], str(path)) if texts["assay"] else read(beside)
+    assay = from_toml(texts["assay"], str(path)) if texts["assay"] else read_as_run(beside)
     if assay.type_names != log["types"]:
         raise ValueError(f"{path} has the types {log['types']}, and its assay {assay.type_names}.")
     return Saved(state, (across, up), rules, assay)

@@ -95,7 +95,7 @@ def run(
     assay, engine = load(assay), open_engine(engine, device=device)
     team, files = engine.team, RunFolder(Path(folder), assay)
     saved = team.on_root(lambda: files.saved_state(resume, overwrite))
-    earlier_rules = team.pool(saved and saved.rules)[0]
+    earlier_rules, assay = team.pool((saved and saved.rules, files.assay))[0]
     is_resumed = earlier_rules is not None
 
     # Ages would make a plain run's files differ from format version 1.

@@ -24,7 +24,8 @@ class Time(Section):
     duration_h: NonNegative = key("how long to simulate")
     dt_h: Positive | Literal["auto"] = key('one step, or "auto"')
     frame_interval_h: Positive = key("between saved frames")
-    max_dt_h: Positive | None = key('the longest step of "auto", which else chooses it', None)
+    max_dt_h: Positive | None = key('the longest step that "auto" may choose', None)
+    chosen_dt_h: Positive | None = key('what "auto" chose; only a run that goes on reads it', None)
 
     @property
     def is_auto(self) -> bool:
@@ -33,11 +34,11 @@ class Time(Section):
     @property
     def dt(self) -> float:
         """The step that periods count. Loading an assay chooses it for "auto"."""
-        return (self.max_dt_h or self.frame_interval_h) if self.dt_h == "auto" else self.dt_h
+        return (self.chosen_dt_h or self.frame_interval_h) if self.dt_h == "auto" else self.dt_h
 
     @property
     def dt_key(self) -> str:
-        """The key that sets it."""
+        """The key that bounds it."""
         return "time.max_dt_h" if self.is_auto else "time.dt_h"
 
     @property

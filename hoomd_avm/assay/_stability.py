@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -80,7 +81,7 @@ def _responses(assay: Assay) -> Iterator[_Response]:
 
 
 def check_solvable(assay: Assay) -> None:
-    """Cells gain a long perimeter as wedges about one point, and nothing else parts their centres."""
+    """Cells gain a long perimeter as wedges about one point, and only a core parts them there."""
     mechanics = assay.mechanics
     for name, kind in assay.types.items():
         size = math.sqrt(max(kind.A0_um2, assay.start.cell_area_um2))
@@ -97,6 +98,13 @@ def check_solvable(assay: Assay) -> None:
 
 
 def check_time_step(assay: Assay) -> None:
+    if assay.time.is_auto and assay.time.dt * (rate := max(_whole_step_rates(assay))) > 4:
+        warnings.warn(
+            f"this run keeps its step of {assay.time.dt:g} h, but the noise, turning, turnover or "
+            f"shear of its new values needs {1 / rate:.2g} h, and splitting does not help those. "
+            "Start it anew with time.max_dt_h that short.",
+            stacklevel=5,
+        )
     for response in _responses(assay):
         limit = response.longest_step(assay)
         if assay.time.dt >= limit and not assay.time.is_auto:
@@ -131,6 +139,10 @@ def _rates(assay: Assay) -> Iterator[float]:
         stiffness = DISORDERED_STIFFNESS * stiffness * (1 if assay.inertial else 4 / 3) + core
         drag *= DISORDERED_DAMPING if assay.inertial else 1
         yield 1 / _Response(name, stiffness, drag).longest_step(assay)
+    yield from _whole_step_rates(assay)
+
+
+def _whole_step_rates(assay: Assay) -> Iterator[float]:
     for kind, motion in zip(assay.types.values(), motility_by_type(assay), strict=True):
         yield from _motion_rates(assay, kind, motion)
     if shear := assay.shear:
@@ -141,7 +153,8 @@ def _rates(assay: Assay) -> Iterator[float]:
 def chosen_step(stages: Sequence[Assay]) -> float:
     """The longest that suits them all and meets every frame."""
     interval = stages[0].time.frame_interval_h
-    longest = 1 / max(1 / interval, *(rate for assay in stages for rate in _rates(assay)))
+    rates = (rate for assay in stages for rate in _rates(assay))
+    longest = 1 / max(1 / interval, 1 / (stages[0].time.max_dt_h or math.inf), *rates)
     if not longest > 0:
         raise ValueError("time.dt_h: no step is short enough for these values.")
     decade = 10.0 ** math.floor(math.log10(longest))

@@ -14,11 +14,11 @@ from .. import analysis, io
 from .._rules import RuleFunction, name_of
 from ..assay import Assay, load
 from ..assay._files import _plain, changed, read
-from ..assay._folder import ASSAY, TRAJECTORY
+from ..assay._folder import ASSAY
 from ..assay._run import CHECKPOINT_SECONDS
 from ..assay._workers import replica_seeds
 from ..io._csv import write_csv
-from ..io._gsd import split_steps
+from ..io._gsd import splits_of_run
 from ._campaign import REPORT, RUNS, THUMBNAIL, Campaign, Record, Running, digest
 from ._measures import Measure, summary_of
 
@@ -40,7 +40,7 @@ def _observe(measure: Measure | None, pictured: int, run: io.Trajectory, folder:
             summary[str(name)] = float(value), ""
         except (TypeError, ValueError):
             raise ValueError(f"measure must give one number for {name!r}, not {value!r}.") from None
-    if count := split_steps(folder / TRAJECTORY):
+    if count := splits_of_run(folder)[0].split:
         summary[SPLIT] = float(count), ""
     if read(folder / ASSAY).seed == pictured:
         from ..plot._sweep import write_thumbnail

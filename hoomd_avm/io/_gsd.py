@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -19,6 +19,7 @@ from ._options import Options
 from ._trajectory import Frame, Trajectory, reach, within_box
 
 NEWEST_LAYOUT = 2
+TRAJECTORY, CHECKPOINT = "trajectory.gsd", "checkpoint.gsd"
 NOT_CELLS = ("rim", "wall")
 MAGIC = (0x65DF65DF65DF65DF).to_bytes(8, "little")
 
@@ -170,11 +171,6 @@ class _Reader:
                 return int(count)
         return None
 
-    def splits(self) -> Splits:
-        """As of the last frame."""
-        counts = np.ravel(self.chunk(self.count - 1, f"log/{SPLITS}", ()))
-        return Splits(*map(int, counts[: len(Splits())]))
-
     def fields(self, index: int, is_rim: Any) -> dict[str, Floats]:
         found = {}
         for name in self.field_names:
@@ -253,9 +249,15 @@ def stored_fields(path: str | os.PathLike[str], index: int) -> tuple[Integers, d
     return identities[0], fields
 
 
-def split_steps(path: Path) -> int:
-    with damage_in(path):
-        return _Reader(path, Options()).splits().split
+def splits_of_run(folder: Path) -> tuple[Splits, int]:
+    """What the checkpoint of a run has counted, and in how many steps."""
+    path = folder / CHECKPOINT
+    # A damaged checkpoint is no reason to withhold the trajectory.
+    with suppress(ValueError, OSError), damage_in(path):
+        reader = _Reader(path, Options())
+        counts = np.ravel(reader.chunk(0, f"log/{SPLITS}", ()))
+        return Splits(*map(int, counts[: len(Splits())])), reader.step(0)
+    return Splits(), 0
 
 
 def read_gsd(path: Path, name: str, options: Options) -> Trajectory:
@@ -268,8 +270,9 @@ def read_gsd(path: Path, name: str, options: Options) -> Trajectory:
         is_tracked = reader.identities(last, reader.size(last)) is not None or all(
             reader.size(index) == reader.size(0) for index in range(reader.count)
         )
-        if (splits := reader.splits()).split:
-            notes.append(splits.described(reader.step(last)))
+    if reader.has_hours and path.name == TRAJECTORY:
+        splits, steps = splits_of_run(path.parent)
+        notes += [splits.described(steps)] if splits.split else []
     if not is_tracked:
         notes.append("The number of particles varies and the file has no ids to follow them by.")
     elif last and not reader.has_images:

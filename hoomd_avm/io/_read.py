@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from . import _linking
 from ._experiment import read_experiment
-from ._gsd import MAGIC, read_gsd
+from ._gsd import MAGIC, TRAJECTORY, read_gsd
 from ._headings import chosen_columns
 from ._images import is_image
 from ._movies import OF_MOVIES, movie_files, read_movies, refuse_pickles
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 Readable: TypeAlias = "Path | str | pd.DataFrame"
 Source: TypeAlias = "Trajectory | Readable"
 
-TRAJECTORY = "trajectory.gsd"
 SERIES_SUFFIXES = (".dat", ".csv", ".tsv", ".txt", ".xlsx", ".vec", ".mat")
 
 

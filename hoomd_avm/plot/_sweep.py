@@ -159,6 +159,8 @@ def write_page(
     page.table(["Key", "Values"], [[k, ", ".join(map(_label, v))] for k, v in grid.items()])
     failed = table[table["failure"] != ""]
     page.text(f"Runs at each point: {table['seed'].nunique()}. Failed in all: {len(failed)}.")
+    if split := len(table.query("quantity == 'split steps' and value > 0")):
+        page.text(f"{split} of the runs took steps in smaller parts; see split steps below.")
 
     pictures = np.array(thumbnails, dtype=object).reshape([len(v) for v in grid.values()])
     # A grid that was extended has its numbers out of order.

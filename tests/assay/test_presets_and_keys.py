@@ -41,7 +41,7 @@ def test_a_written_preset_is_the_preset_and_its_offers_are_the_defaults(name, tm
     in_use = re.split(r"(?m)^# \[", text)[0]
     taken, count = re.subn(r"(?m)^# (\w+ = (?!\.\.\.))", r"\1", in_use)
     assert count > 10
-    assert assay.Assay.model_validate(tomllib.loads(taken)) == assay.load(name)
+    assert assay.load(assay.Assay.model_validate(tomllib.loads(taken))) == assay.load(name)
 
 
 def test_a_file_is_replaced_only_when_asked(tmp_path):

@@ -155,3 +155,17 @@ def test_small_tissues_of_every_preset_finish(preset):
 def test_drawn_values_do_not_end_a_run(preset):
     changes = drawn(preset, 21) | {"start.cells": 100, "time.dt_h": "auto"}
     assert ending(preset, changes, most_work=3e5).is_sound
+
+
+def test_a_pull_on_the_side_is_a_traction_with_the_same_sum(engine):
+    """On a straight edge of square cells, half of it moves the rim."""
+    grid = np.sqrt(np.pi) * (np.mgrid[:8, :8].reshape(2, -1).T - 3.5)
+    is_rim = np.abs(grid).max(axis=1) > 6
+    disk = {"start.shape": "disk", "start.cells": 300, "types.cell.edge_pull_on_side": 1.0}
+    without, pulled = (
+        start(engine, "spreading", disk | {"types.cell.edge_pull": f}, grid, is_rim).state()
+        for f in (0.0, 2.0)
+    )
+    pull, (x, y) = 0.2 * (pulled.acceleration - without.acceleration), pulled.position.T
+    np.testing.assert_allclose(pull[(x > 4) & (np.abs(y) < 3)], [[1, 0]] * 8, atol=1e-9)
+    assert not pull[np.abs(pulled.position).max(axis=1) < 4].any()

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from rule_book import assert_same_table
-from runs import assert_same_trajectory, error_of, hoomd_avm, settings
+from runs import assert_same_trajectory, error_of, frames, hoomd_avm, settings
 
 from hoomd_avm import assay, inference, io
+from hoomd_avm.assay._files import to_toml
 
 # Its step passes the test on a hexagonal sheet, and is unstable in a disordered one.
 STIFF = {"start.cells": 100, "types.cell.Gamma": 45.0, "types.cell.p0": 3.85}
@@ -130,14 +131,16 @@ def test_auto_meets_every_frame(tmp_path, interval):
     np.testing.assert_allclose(times, interval * np.arange(4), rtol=1e-12)
 
 
-def test_auto_chooses_for_the_stiffest_stage_and_anew_for_new_values():
+def test_auto_chooses_for_the_stiffest_stage_and_anew_for_new_values(tmp_path):
     soft = assay.load("confluent", AUTO)
     stiff = assay.load(soft, {"types.cell.K": 200.0})
     staged = assay.load(soft, {"stages": [{"start_h": 1.0, "set": {"types.cell.K": 200.0}}]})
-    assert staged.time.max_dt_h == stiff.time.max_dt_h < soft.time.max_dt_h / 10
-    own = assay.load("confluent", AUTO | {"time.max_dt_h": 0.04})
-    assert assay.load(own, {"types.cell.K": 200.0}).time.max_dt_h == 0.04
-    assert assay.load(soft, {"time.dt_h": 0.02}).time.max_dt_h is None
+    assert staged.time.dt == stiff.time.dt < soft.time.dt / 10
+    (tmp_path / "assay.toml").write_text(to_toml(soft), "utf-8")
+    assert assay.load(tmp_path / "assay.toml", {"types.cell.K": 200.0}).time.dt == stiff.time.dt
+    assert assay.load(soft, {"time.max_dt_h": 5.0}).time.dt == soft.time.dt
+    assert assay.load(soft, {"time.max_dt_h": 0.003}).time.dt == 0.0025
+    assert assay.load(soft, {"time.dt_h": 0.02}).time.chosen_dt_h is None
     with pytest.raises(ValueError, match='max_dt_h needs dt_h = "auto"'):
         assay.load("confluent", {"time.max_dt_h": 0.02})
 
@@ -150,6 +153,18 @@ def test_auto_keeps_its_clock_when_values_change_and_splits_in_silence():
     simulation.advance(hours=1)
     assert simulation.time == 2 and simulation.split_steps > 20
     assert np.hypot(*simulation.frame().velocities.T).mean() < 0.15
+    with pytest.warns(UserWarning, match="keeps its step of 0.025 h.*needs 0.0002 h"):
+        simulation.set({"overdamped.D_r_per_h": 200.0})
+
+
+def test_a_stiffer_stage_may_be_added_on_resuming_and_gsd_reads_every_frame(tmp_path):
+    clock = {"time.duration_h": 0.3, "time.frame_interval_h": 0.1}
+    first = assay.load("confluent", AUTO | clock | {"start.cells": 100})
+    assay.run(first, tmp_path, "builtin")
+    stages = [{"start_h": 0.4, "set": {"types.cell.K": 200.0}}]
+    longer = assay.load(first, {"time.duration_h": 0.8, "stages": stages})
+    assert assay.run(longer, tmp_path, "builtin", resume=True).step == 32
+    assert len(frames(tmp_path)) == 9 and "of 32 steps were split" in io.read(tmp_path).notes[0]
 
 
 def test_auto_resumes_for_longer(tmp_path):

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from runs import (
     CLEAN_ENVIRONMENT,
@@ -12,6 +14,7 @@ from runs import (
 from tissues import ROOT
 
 import hoomd_avm as avm
+from hoomd_avm import _core
 
 # Enough for three threads.
 LARGE = {"start.cells": 13_000}
@@ -74,3 +77,46 @@ def test_senseless_counts(count):
 def test_the_builtin_engine_has_no_gpu(tmp_path):
     options = ["--engine=builtin", "--device=gpu", "--threads=2", "-o", tmp_path / "out"]
     assert "runs on the CPU only" in error_of(hoomd_avm("run", "spreading", *options, check=False))
+
+
+def test_the_default_keeps_to_the_affinity():
+    body = "os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); print(avm.threads())"
+    assert script(body, environment={"OMP_NUM_THREADS": ""}) == ["1"]
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "limit"),
+    [
+        ("0::/a/b\n", {"a/b/cpu.max": "max 100000", "a/cpu.max": "150000 100000"}, 1),
+        ("0::/\n", {"cpu.max": "50000 100000"}, 1),
+        ("0::/a\n", {"a/cpu.max": "max 100000", "b/cpu.max": "100000 100000"}, None),
+        (
+            "5:memory:/a\n4:cpu,cpuacct:/a\n",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "100000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
+            1,
+        ),
+        ("4:cpu:/\n", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+    ],
+)
+def test_cgroup_quotas(tmp_path, groups, files, limit):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | {"proc/self/cgroup": groups}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert _core.usable_cores(str(tmp_path)) == (limit or len(os.sched_getaffinity(0)))
+
+
+def test_threads_without_a_core_hold_nothing_up():
+    """At barriers, three threads on one core would take many times as long as one."""
+    body = f"""
+import time
+os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+simulation, seconds = start("builtin", "confluent", {LARGE}), {{1: 0, 3: 0}}
+for count in (1, 3) * 5:
+    avm.set_threads(count)
+    began = time.process_time()
+    simulation.advance(40)
+    seconds[count] += time.process_time() - began
+print(seconds[3] / seconds[1])
+"""
+    assert float(*script(body, environment={"OPENBLAS_NUM_THREADS": "1"})) < 1.5

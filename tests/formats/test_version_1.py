@@ -82,6 +82,8 @@ def test_todays_files_are_version_1_and_every_field_is_in_the_manual(tmp_path):
         assert chunks(tmp_path / "same" / name) == chunks(V1 / name)
     moving = {"start.cells": 36, "time.duration_h": 3.0, "overdamped.v0_um_per_h": 1.0}
     assay.run(assay.load("confluent", moving), tmp_path / "sheet", "builtin")
+    fluid = moving | {"start.cells": 200, "types.cell.p0": 4.2}
+    assert assay.run(assay.load("confluent", fluid), tmp_path / "split", "builtin").note
     written = set().union(*map(chunks, tmp_path.glob("*/*.gsd")))
     page = (ROOT / "docs" / "file-formats.md").read_text("utf-8").partition("### Version 2")[0]
     assert set(re.findall(r"(?m)^\| `(\w+/[\w/]+)`", page)) == written
