@@ -18,6 +18,12 @@ repos:
         language: system
         types_or: [python, pyi]
         pass_filenames: false
+      - id: imports
+        name: direction of imports
+        entry: .venv/bin/lint-imports --no-cache
+        language: system
+        types: [python]
+        pass_filenames: false
       - id: clang-format
         name: clang-format
         entry: .venv/bin/clang-format -i

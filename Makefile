@@ -3,37 +3,43 @@ PYTHON ?= python3
 BIN := .venv/bin
 CXX_FILES = $(shell find plugin_cpp tests -name '*.h' -o -name '*.cc' -o -name '*.cu')
 
-.PHONY: demo test test-clang test-gpu lint format hooks validate bench docs check-install install
+.PHONY: demo test test-clang test-lowest test-gpu lint format hooks validate bench docs check-install install
 
 demo: install
 	$(BIN)/hoomd-avm run spreading-steady -o demo --overwrite
 
-test: install
-	$(BIN)/pytest -n auto
+test: install-test
+	$(BIN)/pytest -n auto $(TEST_OPTIONS)
 
 # The nearest to macOS that Linux has. HOOMD is left out: it was built with another C++ library.
 test-clang:
 	CC=clang CXX=clang++ CXXFLAGS=-stdlib=libc++ HOOMD_AVM_HOOMD=off $(MAKE) test
 
-test-gpu: install
+# With each dependency at the least version that pyproject.toml allows. That takes Python 3.11.
+test-lowest:
+	HOOMD_AVM_HOOMD=off $(PYTHON) build_backend/develop.py --lowest test
+	build/lowest/bin/pytest -n auto
+
+test-gpu: install-test
 	$(BIN)/pytest --gpu tests/component
 	$(BIN)/python benchmarks/step_cost.py --gpu
 
-lint: install
+lint: install-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	@$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
 
-format:
+format: install-lint
 	$(BIN)/ruff format .
 	@$(BIN)/clang-format -i $(CXX_FILES)
 
-hooks: install
+hooks: install-lint
 	$(BIN)/pre-commit install
 
 # Resumes where it stopped. `make validate PART=mdck` runs the tests with that word in their name.
-validate: install
+validate: install-test
 	$(BIN)/pytest -n auto -rP validation -k "$(PART)"
 
 bench: install
@@ -49,12 +55,16 @@ bench: install
 	$(BIN)/python benchmarks/table_cost.py
 	$(BIN)/python benchmarks/tda_cost.py
 
-docs: install
+docs: install-docs
 	$(BIN)/sphinx-build -q -W --keep-going docs build/docs
 	@echo "Manual: build/docs/index.html"
 
-check-install: install
+check-install: install-packaging
 	$(BIN)/python tools/check_install.py
 
 install:
 	@$(PYTHON) build_backend/develop.py
+
+# Also the tools of one extra in pyproject.toml, as in `make install-docs`.
+install-%:
+	@$(PYTHON) build_backend/develop.py $*

@@ -17,6 +17,7 @@ import numpy as np
 from workloads import GROWING, launch, mpi_is_missing, start
 
 from hoomd_avm import assay
+from hoomd_avm.assay._engines.choice import open_engine
 
 CELLS_PER_RANK, WARM_UP_STEPS, COUNTED_STEPS = 10_000, 100, 1000
 NAMES = ("collective calls", "collective bytes", "messages", "message bytes")
@@ -44,7 +45,7 @@ def count(library: str, cells: str) -> None:
     found = dict(zip(names, (totals() - before) / COUNTED_STEPS, strict=True))
     with engine.simulation.state.cpu_local_snapshot as local:
         found |= {"particles": len(local.particles.tag), "ghosts": len(local.particles.ghost_tag)}
-    team = assay._engines.open_engine("hoomd").team
+    team = open_engine("hoomd").team
     pooled = team.pool(found)
     if team.is_root:
         print(json.dumps({name: max(own[name] for own in pooled) for name in found}))
@@ -60,7 +61,7 @@ def traffic(ranks: int, cells_per_rank: int = CELLS_PER_RANK) -> dict[str, float
 
 def peak_memory(cells: str) -> None:
     """As one rank: print the peak bytes of the root and of the others, for a start and a frame."""
-    team = assay._engines.open_engine("hoomd").team
+    team = open_engine("hoomd").team
     changes = GROWING | {"start.cells": int(cells), "relax.max_h": 0.0, "time.duration_h": 0.05}
     with tempfile.TemporaryDirectory() as folder:
         assay.run(assay.load("spreading", changes), team.pool(folder)[0], "hoomd")

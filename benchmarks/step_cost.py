@@ -18,7 +18,7 @@ from yardstick import yardstick
 
 import hoomd_avm
 from hoomd_avm import _core, assay
-from hoomd_avm.assay._engines import Running
+from hoomd_avm.assay._engines.choice import Running
 
 WARM_UP_STEPS, TIMED_STEPS, REPEATS = 1000, 200, 15
 WORK: dict[str, tuple[str, Changes]] = {

@@ -14,10 +14,10 @@ import numpy as np
 
 from hoomd_avm import assay
 from hoomd_avm._hoomd.link import hoomd_is_installed
-from hoomd_avm.assay._engines import Running, open_engine
-from hoomd_avm.assay._initial import initial_state
+from hoomd_avm.assay._engines.choice import Running, open_engine
 from hoomd_avm.assay._model import model_of
-from hoomd_avm.assay._shapes import shape_of
+from hoomd_avm.assay._start.initial import initial_state
+from hoomd_avm.assay._start.shapes import shape_of
 
 Changes = dict[str, Any]
 

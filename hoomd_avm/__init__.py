@@ -4,41 +4,51 @@
 The rest does not.
 """
 
-import importlib
-import pkgutil
-import sys
-from typing import Any
+import importlib as _importlib
+import pkgutil as _pkgutil
+import typing as _typing
 
 # Inside a checkout this folder hides the installed one, which has the compiled modules.
-__path__ = pkgutil.extend_path(__path__, __name__)
+__path__ = _pkgutil.extend_path(__path__, __name__)
 
-from ._moved import MovedModules
-from ._threads import set_threads, threads  # noqa: F401
+from ._base import moved as _moved
+from ._base.threads import set_threads, threads
 
-sys.meta_path.insert(0, MovedModules())
+_moved.install()
 
 __version__ = "0.2.0"
 
-_SUBMODULES = (
+_HOMES = {
+    "Cells": "._model.cells",
+    "Integrator": "._hoomd.integrator",
+    "RuleError": "._model.rules",
+    "Tessellation": "._hoomd.tessellation",
+}
+# A star import leaves these out, so that it works without HOOMD.
+_NEED_HOOMD = ("Integrator", "Tessellation", "force", "measure", "methods", "update")
+__all__ = [
+    "Cells",
+    "RuleError",
     "analysis",
     "assay",
-    "force",
     "geometry",
     "inference",
     "io",
-    "measure",
-    "methods",
     "plot",
+    "report",
+    "set_threads",
     "tda",
-    "update",
-)
+    "threads",
+]
 
 
-def __getattr__(name: str) -> Any:
-    if name in ("Integrator", "Tessellation"):
-        return getattr(importlib.import_module(f"._hoomd.{name.lower()}", __name__), name)
-    if name in ("Cells", "RuleError"):
-        return getattr(importlib.import_module("._rules", __name__), name)
-    if name in _SUBMODULES:
-        return importlib.import_module(f".{name}", __name__)
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_NEED_HOOMD, "__version__"])
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in _HOMES:
+        return getattr(_importlib.import_module(_HOMES[name], __name__), name)
+    if name in __dir__():
+        return _importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

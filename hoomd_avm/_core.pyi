@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._types import Floats, Integers
+from ._base.types import Floats, Integers
 
 def usable_cores(root: str = "") -> int: ...
 def instruction_set() -> str: ...

@@ -17,8 +17,10 @@ The first term comes from `Vertex` and `BoundaryTension`, and the others from `F
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
-from ._defaults import FADE_LENGTH, RIM_TYPE, WALL_TYPE
+from ._base.defaults import FADE_LENGTH, RIM_TYPE, WALL_TYPE
+from ._base.types import Floats
 from ._hoomd.groups import members
+from ._hoomd.guest import Ours
 from ._hoomd.operation import (
     attach_partner,
     component,
@@ -41,7 +43,6 @@ from ._hoomd.roster import roster_of
 from ._hoomd.survey import terms
 from ._hoomd.term import Term
 from ._hoomd.tessellation import CellQuantities, Tessellation, UsesTessellation, per_particle
-from ._types import Floats
 
 __all__ = [
     "Active",
@@ -59,7 +60,7 @@ __all__ = [
 ]
 
 
-class Vertex(UsesTessellation, CellQuantities, hoomd.md.force.Force):
+class Vertex(UsesTessellation, CellQuantities, Ours, hoomd.md.force.Force):
     r"""The vertex-model energy of the cells, and a soft core between neighbours.
 
     .. math::
@@ -141,7 +142,7 @@ class Vertex(UsesTessellation, CellQuantities, hoomd.md.force.Force):
         return self._cpp_obj.stresses(self._simulation.timestep)
 
 
-class InterfaceTension(UsesTessellation, hoomd.md.force.Force):
+class InterfaceTension(UsesTessellation, Ours, hoomd.md.force.Force):
     r"""An extra tension on the junctions between two cell types.
 
     .. math::
@@ -300,7 +301,7 @@ class BoundaryTension(UsesTessellation, Term):
         )
 
 
-class Active(hoomd.md.force.Active):
+class Active(Ours, hoomd.md.force.Active):
     r"""Self-propulsion: a faster, multithreaded drop-in replacement for `hoomd.md.force.Active`.
 
     .. math::
@@ -332,7 +333,7 @@ class Active(hoomd.md.force.Active):
             super()._set_cpp_obj()
 
 
-class Sum(hoomd.md.force.Force):
+class Sum(Ours, hoomd.md.force.Force):
     r"""Several forces as one, which is faster than giving HOOMD's integrator each of them.
 
     .. math::
@@ -406,7 +407,7 @@ class Friction(Term):
 
 
 class Alignment(UsesTessellation, Term):
-    r"""Pull each particle's velocity toward the mean velocity of its :math:`n_i` neighbours.
+    r"""Vicsek alignment: pull each particle's velocity toward the mean of its neighbours'.
 
     .. math::
 

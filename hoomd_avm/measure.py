@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from ._hoomd.guest import Ours
 from ._hoomd.operation import attach_partner, component, hoomd, system_of
 from ._hoomd.tessellation import Tessellation, UsesTessellation
 
 __all__ = ["NeighborExchanges"]
 
 
-class NeighborExchanges(UsesTessellation, hoomd.operation.Writer):
+class NeighborExchanges(UsesTessellation, Ours, hoomd.operation.Writer):
     """Count neighbour exchanges (T1 events).
 
     An exchange is a new contact between two cells that both existed at the last check. So the

@@ -3,12 +3,13 @@
 from typing import Any
 
 from ._hoomd.groups import members
+from ._hoomd.guest import Ours
 from ._hoomd.operation import component, declare, hoomd, is_on_cpu, system_of
 
 __all__ = ["Inertial", "Overdamped"]
 
 
-class Inertial(hoomd.md.methods.Method):
+class Inertial(Ours, hoomd.md.methods.Method):
     r"""Move particles with inertia, by velocity Verlet in the plane.
 
     .. math::
@@ -40,7 +41,7 @@ class Inertial(hoomd.md.methods.Method):
         super()._attach_hook()
 
 
-class Overdamped(hoomd.md.methods.OverdampedViscous):
+class Overdamped(Ours, hoomd.md.methods.OverdampedViscous):
     r"""Move particles without inertia, in the plane.
 
     .. math::

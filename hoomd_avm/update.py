@@ -13,11 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import division_rule, one_each
-from ._cells import Setting
-from ._defaults import RIM_CLEARANCE, RIM_SPACING
-from ._fields import BORN, STAMP
+from ._base.arguments import division_rule, one_each
+from ._base.defaults import RIM_CLEARANCE, RIM_SPACING
 from ._hoomd.drive import DRIVE_FIELDS, drive_of, keep_driving
+from ._hoomd.guest import Ours
 from ._hoomd.operation import (
     attach_partner,
     component,
@@ -36,7 +35,9 @@ from ._hoomd.operation import (
 from ._hoomd.roster import ranks_of, roster_of
 from ._hoomd.tessellation import Tessellation, UsesTessellation
 from ._hoomd.turnover import Turnover, check_turnover
-from ._rules import DIVIDE, REMOVE, RuleFunction, apply_rule, checked_rule, name_of
+from ._model.cells import Setting
+from ._model.fields import BORN, STAMP
+from ._model.rules import DIVIDE, REMOVE, RuleFunction, apply_rule, checked_rule, name_of
 from .force import Vertex
 
 __all__ = ["Cut", "Death", "Division", "Growth", "Polarity", "Rim", "Rule", "set_target_areas"]
@@ -64,7 +65,7 @@ def set_target_areas(snapshot: Any, areas: ArrayLike) -> None:
     )
 
 
-class _Updater(hoomd.operation.Updater):
+class _Updater(Ours, hoomd.operation.Updater):
     # Whether it changes what HOOMD writes in a file's first frame only.
     _changes_attributes = True
 

@@ -22,6 +22,9 @@ HAS_HOOMD = importlib.util.find_spec("hoomd") is not None
 
 def pytest_addoption(parser):
     parser.addoption("--gpu", action="store_true", help="run the component's tests on a real GPU")
+    parser.addoption(
+        "--need-hoomd", action="store_true", help="fail where HOOMD's tests would skip"
+    )
 
 
 def pytest_generate_tests(metafunc):
@@ -40,6 +43,11 @@ def device(request):
 
 
 def pytest_configure(config):
+    if config.getoption("--need-hoomd"):
+        try:
+            importlib.import_module("hoomd_avm.force")
+        except ImportError as error:
+            raise pytest.UsageError(f"the component's tests would be skipped: {error}") from None
     config.addinivalue_line("markers", "hoomd: needs the real HOOMD-blue")
     config.addinivalue_line("markers", "mpi: needs a HOOMD-blue with MPI, and mpirun")
 

@@ -1,50 +1,49 @@
-"""Imports point the way that docs/architecture.md draws them."""
+"""The layout that docs/architecture.md draws. `make lint` checks the Python imports."""
 
-import ast
+import graphlib
 import re
+import subprocess
+import sys
+from collections import Counter, defaultdict
 
 from tissues import ROOT
 
-PACKAGE = ROOT / "hoomd_avm"
-LEVELS = {
-    "cli": 5,
-    "plot": 4,
-    "inference": 4,
-    "assay": 3,
-    "analysis": 2,
-    "tda": 2,
-    "io": 1,
-    "geometry": 1,
-}
-OPERATIONS = {"force", "update", "methods", "measure"}
+SOURCE = ROOT / "plugin_cpp"
 
 
-def imported_parts(path):
-    """The top-level parts of the package that a module imports."""
-    home = path.relative_to(PACKAGE).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            base = [*home[: len(home) + 1 - node.level], *(node.module or "").split(".")]
-            yield from [base[0]] if base[0] else (alias.name for alias in node.names)
+def includes():
+    """For each folder, the other folders and the libraries that it includes from."""
+    found = defaultdict(set)
+    for path in SOURCE.rglob("*.*"):
+        own = path.parent.relative_to(SOURCE).as_posix()
+        for bracket, name in re.findall(r'(?m)^#include (["<])(.*)/[^/]*$', path.read_text()):
+            is_sibling = bracket == '"' and (SOURCE / "hoomd" / name).is_dir()
+            found[own].add(f"hoomd/{name}" if is_sibling else name)
+    return found
 
 
-def test_python_imports():
-    seen, wrong = set(), []
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        may_use_hoomd = own in OPERATIONS or path.name.startswith("_hoomd_")
-        for part in imported_parts(path):
-            seen.add((own, part))
-            points_up = own != "__main__" and LEVELS.get(part, 0) > LEVELS.get(own, 1)
-            if points_up or (part in OPERATIONS and not may_use_hoomd):
-                wrong.append(f"{path.name} imports {part}")
-    assert {("cli", "assay"), ("assay", "force"), ("analysis", "io")} <= seen
-    assert wrong == []
+def test_cpp_includes_form_no_circle():
+    order = list(graphlib.TopologicalSorter(includes()).static_order())
+    assert order.index("core/simd") < order.index("core/mesh") < order.index("hoomd/forces")
 
 
-def test_cpp_includes():
-    strangers = {"core": "cuda/|runner/|hoomd|pybind", "cuda": "runner/|hoomd|pybind"}
-    for folder, names in (strangers | {"runner": "cuda/|hoomd"}).items():
-        text = "".join(path.read_text() for path in ROOT.glob(f"plugin_cpp/{folder}/**/*.*"))
-        assert "#include" in text
-        assert re.findall(rf'#include ["<](?:{names}).*', text) == []
+def test_the_core_knows_no_driver():
+    strangers = {"core": "cuda|runner|hoomd|py", "cuda": "runner|hoomd|py", "runner": "cuda|hoomd"}
+    for folder, names in includes().items():
+        pattern = strangers.get(folder.partition("/")[0], "(?!)")
+        assert [name for name in names if re.match(pattern, name)] == [], folder
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    files = [*SOURCE.rglob("*.*"), *(ROOT / "hoomd_avm").rglob("*.py")]
+    counts = Counter(path.parent for path in files if path.stem not in ("__init__", "CMakeLists"))
+    assert max(counts.values()) <= 15, counts.most_common(1)
+    assert [path.name for path in ROOT.glob("hoomd_avm/_[a-z]*.py")] == []
+
+
+def test_the_top_level_shows_only_its_own_names():
+    code = "from hoomd_avm import *; import hoomd_avm; print(*dir(hoomd_avm)); print(*dir(assay))"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    names = set(done.stdout.split())
+    assert {"force", "report", "Tessellation", "Simulation"} <= names
+    assert not {"Any", "sys", "importlib", "pkgutil"} & names

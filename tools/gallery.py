@@ -24,7 +24,7 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 from hoomd_avm import analysis, assay, io, plot
-from hoomd_avm.assay._commented import summary
+from hoomd_avm.assay._schema.commented import summary
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE, IMAGES = ROOT / "docs" / "gallery.md", ROOT / "docs" / "images"

@@ -29,7 +29,9 @@ def pytest_configure(config):
     sources = [
         f for folder in folders for kind in ("py", "toml") for f in folder.rglob(f"*.{kind}")
     ]
-    code = checksum(Path(_core.__file__), *sorted(sources), *sorted(ROOT.glob("tests/*.py")))
+    code = checksum(
+        Path(_core.__file__), *sorted(sources), *sorted(ROOT.glob("tests/helpers/*.py"))
+    )
     config.records = config.getoption("--records", None) or ROOT / "build/validation" / code
     # The verdicts are compared with this page.
     config.passed = config.records / f"passed-{code}-{checksum(ROOT / 'docs/validation.md')}"

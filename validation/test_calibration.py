@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from calibration.recordings import as_piv, as_tracks, ratios, recorded, tissue
+from recordings import as_piv, as_tracks, ratios, recorded, tissue
 
 from hoomd_avm import assay, io
 
@@ -68,7 +68,7 @@ def test_piv(seed, tmp_path):
 def test_a_spreading_strip(seed, tmp_path):
     start = {"shape": "strip", "cells": 400, "cell_area_um2": 230.0, "aspect": 2.0}
     strip = tissue(start=start, rim={"tension": 0.1, "bending": 0.5})
-    strip = assay._files.changed(strip, {"types.cell.division_rate": 0.01})
+    strip = assay.load(strip, {"types.cell.division_rate": 0.01})
     run = recorded(strip, DAMPED, tmp_path, 2500, 30.0, 0.2, seed, settling=2.0)
     check(assay.calibrate(run, strip, seed=seed + 100), DAMPED)
 

@@ -58,10 +58,7 @@ jobs:
           environment-name: avm
           create-args: python=3.13 hoomd=7.*=cpu* eigen
           condarc: "channels: [conda-forge]"
-      - run: make install
-      - name: Fail, and do not skip its tests, if the component is missing
-        run: .venv/bin/python -c "import hoomd_avm.force"
-      - run: make test
+      - run: make test TEST_OPTIONS=--need-hoomd
 
   clang:
     name: With clang and libc++
@@ -74,7 +71,7 @@ jobs:
           python-version: "3.13"
       - run: |
           sudo apt-get update
-          sudo apt-get install -y clang libc++-dev libc++abi-dev libomp-dev libclang-rt-dev
+          sudo apt-get install -y clang libc++-dev libc++abi-dev libclang-rt-dev
       - run: make test-clang
 
   install:

@@ -4,12 +4,10 @@ import math
 from collections import Counter
 from typing import Any
 
-from hoomd.write.gsd import _GSDLogWriter
-
 from .drive import keep_driving, total
 from .operation import check_no_spin, hoomd
 from .roster import count_degrees_of_freedom, found_roster, with_fields
-from .survey import everything_in, forces_of
+from .survey import everything_in, forces_of, is_ours
 from .turnover import check_turnover, write_whole_frames
 
 
@@ -55,18 +53,20 @@ def _drag(integrator: Any, types: list[str]) -> float:
     return min(drags, default=0.0 if methods else math.inf)
 
 
-def _is_ours(item: Any) -> bool:
-    return any(cls.__module__.startswith("hoomd_avm.") for cls in type(item).__mro__)
-
-
 def prepare(simulation: Any) -> None:
     """Collective."""
-    if not any(map(_is_ours, everything_in(simulation))):
+    roster, integrator = found_roster(simulation.state), simulation.operations.integrator
+    if not any(map(is_ours, everything_in(simulation))):
         return
-    roster = found_roster(simulation.state)
+    if integrator is not None and simulation._cpp_sys.getIntegrator() is not integrator._cpp_obj:
+        raise hoomd.error.SimulationDefinitionError(
+            "the integrator failed to attach, and HOOMD would run the earlier one. Make a new one."
+        )
+    if not roster:
+        return
     check_no_spin(simulation)
     _check_forces(simulation)
-    updaters = [u for u in simulation.operations.updaters if _is_ours(u)]
+    updaters = [u for u in simulation.operations.updaters if is_ours(u)]
     seen: Counter[type] = Counter()
     for updater in updaters:
         kind = type(updater._cpp_obj)
@@ -74,8 +74,8 @@ def prepare(simulation: Any) -> None:
         seen[kind] += 1
         check_turnover(simulation, updater._turnover())
     # Only computes and HOOMD's own methods read the degrees of freedom.
-    methods = getattr(simulation.operations.integrator, "methods", [])
-    roster.defers_groups = all(map(_is_ours, methods)) and not simulation.operations.computes
+    methods = getattr(integrator, "methods", [])
+    roster.defers_groups = all(map(is_ours, methods)) and not simulation.operations.computes
     if not roster.defers_groups:
         count_degrees_of_freedom(simulation)
     roster.check_ids()
@@ -85,6 +85,6 @@ def prepare(simulation: Any) -> None:
             if any(updater._changes_attributes for updater in updaters):
                 write_whole_frames(writer)
             logger = None if writer.logger is None else writer.logger.logger
-            writer._cpp_obj.log_writer = _GSDLogWriter(
+            writer._cpp_obj.log_writer = hoomd.write.gsd._GSDLogWriter(
                 with_fields(simulation.state, logger, writer.filter)
             )

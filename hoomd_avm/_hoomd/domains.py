@@ -2,7 +2,7 @@
 
 import math
 
-from .._box import Box
+from .._base.box import Box
 
 
 def largest_grid(box: Box, halo: float) -> tuple[int, int]:

@@ -4,22 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from .._cells import Drive
-from .operation import declare_params, finite, hoomd
+from .._model.cells import Drive
+from .operation import declare_params, finite, hoomd, native, system_of
+from .roster import roster_of
 from .survey import forces_of, holds_type
-from .term import Term
 
 DRIVE_FIELDS = {"v0", "fx", "fy"}
 
 
 @hoomd.logging.modify_namespace(("hoomd_avm", "force", "OwnDrive"))
-class OwnDrive(Term):
+class OwnDrive(hoomd.md.force.Force):
     """It joins the integrator's forces by itself, once a cell has such a value."""
 
     def __init__(self) -> None:
         super().__init__()
         zeros = dict.fromkeys(Drive._fields, 0.0)
         declare_params(self, zeros, **dict.fromkeys(zeros, finite))
+
+    def _attach_hook(self) -> None:
+        self._cpp_obj = native(self, "OwnDrive", system_of(self), roster_of(self._simulation), None)
 
 
 def total(simulation: Any, term: str, name: str) -> Any:

@@ -1,11 +1,12 @@
 """A drop-in replacement for HOOMD's integrator, which is faster and checks its steps."""
 
-from .._stepping import Splits
+from .._model.stepping import Splits
+from .guest import Ours
 from .operation import component, hoomd, is_on_cpu, system_of
 
 
 @hoomd.logging.modify_namespace(("hoomd_avm", "Integrator"))
-class Integrator(hoomd.md.Integrator):
+class Integrator(Ours, hoomd.md.Integrator):
     """A faster drop-in replacement for `hoomd.md.Integrator` that checks its own steps.
 
     It takes the same steps, but retakes one that is unstable or inexact in smaller parts, and warns

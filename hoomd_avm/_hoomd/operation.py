@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .._threads import configure
+from .._base.threads import configure
 from .link import load_component
 
 component: Any = load_component()
@@ -16,10 +16,6 @@ import hoomd  # noqa: E402
 from hoomd.data.parameterdicts import ParameterDict, TypeParameterDict  # noqa: E402
 from hoomd.data.typeconverter import OnlyTypes, RequiredArg  # noqa: E402
 from hoomd.data.typeparam import TypeParameter  # noqa: E402
-
-from . import hooks  # noqa: E402
-
-hooks.install()
 
 __all__ = ["component", "hoomd"]
 

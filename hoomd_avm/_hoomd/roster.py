@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._fields import Field, as_log
-from .._ranks import Ranks
-from .._types import Integers
+from .._base.ranks import Ranks
+from .._base.types import Integers
+from .._model.fields import Field, as_log
 from .link import load_component
 
 component: Any = load_component()

@@ -6,6 +6,10 @@ from typing import Any
 import hoomd
 
 
+def is_ours(item: Any) -> bool:
+    return any(cls.__module__.startswith("hoomd_avm.") for cls in type(item).__mro__)
+
+
 def terms(forces: Iterable[Any]) -> Iterator[Any]:
     """With the parts of each Sum in its place."""
     for force in forces:

@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from .guest import Ours
 from .operation import (
     attach_partner,
     exempt_edge,
@@ -14,7 +15,7 @@ from .roster import roster_of
 from .tessellation import UsesTessellation, register_edge_types
 
 
-class Term(hoomd.md.force.Force):
+class Term(Ours, hoomd.md.force.Force):
     """A direct subclass has the name of its C++ term, and declares the same parameters."""
 
     _term: ClassVar[str]

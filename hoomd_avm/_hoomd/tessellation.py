@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._box import Box
-from .._defaults import R_MAX, RIM_TYPE, WALL_TYPE
-from .._fields import OWN, Field, first_fault, new_field, own_field
-from .._types import Floats, Integers
+from .._base.box import Box
+from .._base.defaults import R_MAX, RIM_TYPE, WALL_TYPE
+from .._base.types import Floats, Integers
+from .._model.fields import OWN, Field, first_fault, new_field, own_field
 from .domains import too_narrow
+from .guest import Ours
 from .operation import (
     component,
     declare,
@@ -85,7 +86,7 @@ def _add_field(name: str, value: ArrayLike, kind: tuple[int, float], simulation:
 
 
 def _load_fields(path: str | os.PathLike[str], frame: int, simulation: Any) -> None:
-    from ..io._gsd import stored_fields
+    from .._model.gsd_file import stored_fields
 
     found = ranks_of(simulation.device.communicator).on_root(lambda: stored_fields(path, frame))
     assign_fields(simulation, *(found or (None, {})))
@@ -161,7 +162,7 @@ class CellQuantities(metaclass=hoomd.logging.Loggable):
 
 
 @hoomd.logging.modify_namespace(("hoomd_avm", "Tessellation"))
-class Tessellation(CellQuantities, hoomd.operation.Compute):
+class Tessellation(CellQuantities, Ours, hoomd.operation.Compute):
     """The cells' shapes: Voronoi polygons, each cut by a disk about its centre.
 
     Give the same tessellation to all operations, as pair forces share a neighbour list. It stores

@@ -1,8 +1,9 @@
 """Measurements on simulations and experiments. `measure` makes all that apply in one pass."""
 
 from ._cell_table import cell_table
-from ._cells import Cells
-from ._correlation import Correlation, velocity_correlation
+from ._cells.cells import Cells
+from ._cells.layout import Layout, find_layout, local_order, polar_order
+from ._cells.populations import Interface, find_interface, mixing_index, populations_of
 from ._curves import (
     Curve,
     decay_length,
@@ -12,19 +13,18 @@ from ._curves import (
     profile,
     trend,
 )
-from ._drift import without_drift
-from ._edge import Edge, Front, find_edge
-from ._fingers import Finger, follow_fingers
-from ._flow import Kymograph
-from ._layout import Layout, find_layout, local_order, polar_order
+from ._edges.edge import Edge, Front, find_edge
+from ._edges.fingers import Finger, follow_fingers
 from ._measurements import Measurements, to_dataframe
-from ._motion import Displacements, displacements, with_velocities
-from ._neighbors import clusters, local_density, neighbor_list
-from ._nematic import Defects, Nematic, defects, nematic
-from ._populations import Interface, find_interface, mixing_index, populations_of
+from ._motion.correlation import Correlation, velocity_correlation
+from ._motion.drift import without_drift
+from ._motion.flow import Kymograph
+from ._motion.rheology import Rheology, rheology
+from ._motion.tracks import Displacements, displacements, with_velocities
 from ._replicas import compare
-from ._rheology import Rheology, rheology
-from ._structure import Structure, structure
+from ._structure.neighbors import clusters, local_density, neighbor_list
+from ._structure.nematic import Defects, Nematic, defects, nematic
+from ._structure.summary import Structure, structure
 from ._survey import measure
 
 __all__ = [

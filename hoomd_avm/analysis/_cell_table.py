@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._fields import PARTS
-from .._types import Floats
+from .._base.types import Floats
+from .._model.fields import PARTS
 from ..io import Frame, Trajectory
 from ..io._read import Source
-from ._cells import Cells
-from ._motion import with_velocities
-from ._nematic import has_outline, nematic
+from ._cells.cells import Cells
+from ._motion.tracks import with_velocities
+from ._structure.nematic import has_outline, nematic
 
 if TYPE_CHECKING:
     import pandas

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeWarning, curve_fit
 
-from .._types import Floats, Integers
+from .._base.types import Floats, Integers
 from ._signal import periodogram
 
 FEWEST_CYCLES, FEWEST_SAMPLES = 3, 10

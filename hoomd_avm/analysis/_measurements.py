@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._correlation import Correlation
+from ._cells.layout import Layout
 from ._curves import Curve
-from ._fingers import Finger
-from ._flow import Kymograph
-from ._layout import Layout
-from ._rheology import Rheology
+from ._edges.fingers import Finger
+from ._motion.correlation import Correlation
+from ._motion.flow import Kymograph
+from ._motion.rheology import Rheology
 
 if TYPE_CHECKING:
     import pandas

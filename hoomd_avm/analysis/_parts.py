@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..io import Trajectory
+from ._cells.populations import Populations
 from ._curves import Curve
 from ._measurements import AREA, DENSITY, LENGTH, MODEL, NUMBER, TIME, Measurements, in_units
-from ._populations import Populations
-from ._rheology import rheology
-from ._structure import COLUMNS, structure_rows
+from ._motion.rheology import rheology
+from ._structure.summary import COLUMNS, structure_rows
 
 # By their columns in the tables of `structure`.
 SERIES = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats, Integers
+from .._base.types import Floats, Integers
 
 
 def periodogram(times: Floats, values: Floats, angular: Floats) -> Floats:

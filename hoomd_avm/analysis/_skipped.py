@@ -1,7 +1,7 @@
 """Why a measurement was not made."""
 
 from ..io import Trajectory
-from ._layout import FEWEST_CELLS
+from ._cells.layout import FEWEST_CELLS
 from ._measurements import Measurements
 
 

@@ -8,18 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
+from .._base.types import Floats
+from .._base.workers import Worker
 from ..io import Frame, Trajectory
 from ..io._read import Source
 from ._cell_table import field_label, where_outlined
-from ._cells import Cells
-from ._correlation import Correlation, Correlator
+from ._cells.cells import Cells
+from ._cells.layout import Layout, find_layout, polar_order
+from ._cells.populations import (
+    Populations,
+    find_interface,
+    membership,
+    mixing_index,
+    populations_of,
+)
 from ._curves import Bins, Curve, decay_length, profile, round_down, trend
-from ._drift import Drift
-from ._edge import Edge, find_edge
-from ._fingers import FingerFollower, mean_advance, mean_period
-from ._flow import Kymograph, across, without_mean_flow
-from ._layout import Layout, find_layout, polar_order
+from ._edges.edge import Edge, find_edge
+from ._edges.fingers import FingerFollower, mean_advance, mean_period
 from ._measurements import (
     AREA,
     DENSITY,
@@ -32,11 +37,12 @@ from ._measurements import (
     Measurements,
     in_units,
 )
-from ._motion import DisplacementSums, step_velocities, with_velocities
+from ._motion.correlation import Correlation, Correlator
+from ._motion.drift import Drift
+from ._motion.flow import Kymograph, across, without_mean_flow
+from ._motion.tracks import DisplacementSums, step_velocities, with_velocities
 from ._parts import with_rheology, with_structure
-from ._populations import Populations, find_interface, membership, mixing_index, populations_of
 from ._skipped import reasons
-from ._worker import Worker
 
 FIELD_UNITS = {"age": TIME, "A0": AREA, "P0": LENGTH, "v0": SPEED}
 FIELD_UNITS |= dict.fromkeys(("K", "Gamma", "fx", "fy"), MODEL)

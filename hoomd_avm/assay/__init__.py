@@ -5,12 +5,12 @@ duration. It comes from a TOML file or a preset. `run` simulates one into a fold
 lets you advance and change it from Python. Lengths are in micrometres and times in hours.
 """
 
-import importlib
-from typing import Any
+import importlib as _importlib
+import typing as _typing
 
-from ._files import load, presets
 from ._run import Outcome, run
-from ._schema import Assay
+from ._schema.files import load, presets
+from ._schema.sections import Assay
 from ._simulation import Simulation
 
 __all__ = [
@@ -26,9 +26,9 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> _typing.Any:
     """Calibration was released here, and lives in `hoomd_avm.inference`."""
     if name in ("Calibration", "Estimate", "calibrate", "calibration"):
-        inference = importlib.import_module("..inference", __name__)
+        inference = _importlib.import_module("..inference", __name__)
         return inference if name == "calibration" else getattr(inference, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

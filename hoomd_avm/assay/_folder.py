@@ -14,13 +14,13 @@ from typing import Any
 import gsd.fl
 import gsd.hoomd
 
-from ..io._atomic import replacing
-from ..io._gsd import CHECKPOINT, TRAJECTORY
+from ..io._atomic import replacing, write_whole
+from ..io._trajectories.gsd import CHECKPOINT, TRAJECTORY
 from ._append import append
-from ._files import flatten, on_step, read_as_run, to_toml
 from ._frames import Saved, read_saved, trajectory_frame, write_checkpoint
 from ._model import Plan
-from ._schema import Assay
+from ._schema.files import flatten, on_step, read_as_run, to_toml
+from ._schema.sections import Assay
 from ._state import State
 
 ASSAY = "assay.toml"
@@ -119,8 +119,7 @@ class RunFolder:
                     # In this order, no crash leaves old results beside a new assay file.
                     (self._path / CHECKPOINT).unlink(missing_ok=True)
                     (self._path / TRAJECTORY).unlink(missing_ok=True)
-                with replacing(self._path / ASSAY) as draft:
-                    draft.write_text(to_toml(self.assay), encoding="utf-8")
+                write_whole(self._path / ASSAY, to_toml(self.assay))
             with self._writing(TRAJECTORY):
                 if self._resumed_at is not None:
                     self._keep_frames(self._resumed_at // self.assay.time.frame_period + 1)

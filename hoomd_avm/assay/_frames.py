@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import gsd.hoomd
 import numpy as np
 
-from .._fields import VALUES, as_log, from_log
-from .._stepping import SPLITS, Splits
-from ..io._gsd import NEWEST_LAYOUT, damage_in
-from ._files import from_toml, read_as_run, to_toml
+from .._model.fields import VALUES, as_log, from_log
+from .._model.gsd_file import NEWEST_LAYOUT, damage_in
+from .._model.stepping import SPLITS, Splits
 from ._model import Plan
-from ._schema import Assay
+from ._schema.files import from_toml, read_as_run, to_toml
+from ._schema.sections import Assay
 from ._state import State
 from ._views import shown_values
 

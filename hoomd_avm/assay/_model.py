@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arguments import division_rule
-from .._cells import Cells, Drive
-from .._defaults import RIM_CLEARANCE, RIM_SPACING, RIM_TYPE, WALL_TYPE
-from .._rules import Rule
-from .._types import Floats
-from . import _schema
-from ._files import stages_of
-from ._schema import Assay, CellType
+from .._base.arguments import division_rule
+from .._base.defaults import RIM_CLEARANCE, RIM_SPACING, RIM_TYPE, WALL_TYPE
+from .._base.types import Floats
+from .._model.cells import Cells, Drive
+from .._model.rules import Rule
+from ._schema import sections
+from ._schema.files import stages_of
+from ._schema.sections import Assay, CellType
+from ._schema.terms import Overdamped, Term, motility_by_type, terms_of
 from ._shear import Shear
-from ._terms import Overdamped, Term, motility_by_type, terms_of
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Region:
     radius: float
 
     @classmethod
-    def read(cls, region: _schema.Region, unit: float) -> "Region":
+    def read(cls, region: sections.Region, unit: float) -> "Region":
         (x, y), (width, height) = region.center_um, region.size_um
         return cls((x / unit, y / unit), (width / unit, height / unit), region.radius_um / unit)
 
@@ -201,7 +201,7 @@ def _type_params(kind: CellType, motion: object, unit: float) -> TypeParams:
     )
 
 
-def _per_step(shear: _schema.Shear, dt: float) -> Shear:
+def _per_step(shear: sections.Shear, dt: float) -> Shear:
     phase = 2 * math.pi * dt / (shear.period_h or math.inf)
     return Shear(shear.rate_per_h * dt, shear.amplitude, phase)
 

@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._rules import RuleFunction
-from ._engines import Engine, open_engine
-from ._files import load
+from .._model.rules import RuleFunction
+from ._engines.choice import Engine, open_engine
 from ._folder import TRAJECTORY, RunFolder
-from ._schema import Assay
+from ._schema.files import load
+from ._schema.sections import Assay
 from ._simulation import Simulation
 from ._state import State
 

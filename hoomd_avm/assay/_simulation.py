@@ -1,6 +1,5 @@
 """An assay that is under way."""
 
-import importlib
 import io
 import operator
 import os
@@ -13,24 +12,24 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import number
-from .._cells import Cells
-from .._fields import BORN, STAMP, WRITABLE, Field
-from .._rules import Rule, RuleError, RuleFunction, checked_rule, name_of
+from .._base.arguments import number
+from .._model.cells import Cells
+from .._model.fields import BORN, STAMP, WRITABLE, Field
+from .._model.rules import Rule, RuleError, RuleFunction, checked_rule, name_of
 from ..io import Frame
 from ..io._atomic import replacing
-from ._engines import BuiltinSimulation, Engine, Running, open_engine
-from ._files import from_now_on, load, stages_of
+from ._engines.choice import BuiltinSimulation, Engine, Running, open_engine
 from ._folder import ASSAY, CHECKPOINT
 from ._frames import Saved, read_saved, write_checkpoint
-from ._initial import initial_state
-from ._limits import TO_SIMULATE, check_count
 from ._model import Model, Plan
-from ._relax import minimized, relax
-from ._schema import Assay
-from ._shapes import shape_of
+from ._schema.files import from_now_on, load, stages_of
+from ._schema.sections import Assay
+from ._schema.stability import check_solvable, check_time_step
 from ._shear import LARGEST_OFFSET, remapped
-from ._stability import check_solvable, check_time_step
+from ._start.initial import initial_state
+from ._start.limits import TO_SIMULATE, check_count
+from ._start.relax import minimized, relax
+from ._start.shapes import shape_of
 from ._state import State
 from ._views import frame_of, table_of
 
@@ -291,13 +290,12 @@ class Simulation:
 
     def _repr_png_(self) -> bytes | None:
         """A notebook shows the tissue."""
-        # The one import that points up: only a notebook calls this.
-        scenes = importlib.import_module("..plot._scene", __package__)
+        from ..plot._scene import portrait
 
         if (frame := self.frame()) is None:
             return None
         picture = io.BytesIO()
-        scenes.portrait(frame).savefig(picture, format="png")
+        portrait(frame).savefig(picture, format="png")
         return picture.getvalue()
 
     @property

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._box import Box
-from .._fields import Field
-from .._stepping import Splits
-from .._types import Flags, Floats, Integers
-from ..io._lineage import encode_lineage, lineage
+from .._base.box import Box
+from .._base.types import Flags, Floats, Integers
+from .._model.fields import Field
+from .._model.lineage import encode_lineage, lineage
+from .._model.stepping import Splits
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._box import Box
-from .._fields import BORN, OWN, PARTS, in_units
-from .._types import Floats
+from .._base.box import Box
+from .._base.types import Floats
+from .._model.fields import BORN, OWN, PARTS, in_units
 from ..io import Frame
-from ._engines import BuiltinSimulation
+from ._engines.choice import BuiltinSimulation
 from ._model import Model, Plan
 from ._state import State
 

@@ -2,8 +2,6 @@
 
 import os
 import tempfile
-import threading
-import time
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
@@ -14,12 +12,13 @@ from typing import Any, Self
 import numpy as np
 from tqdm import tqdm
 
+from .._base.ranks import Ranks
+from .._base.stopping import StopRequest
+from .._base.threads import set_threads
+from .._base.workers import processes
 from .._core import usable_cores
-from .._ranks import Ranks
-from .._stopping import StopRequest
-from .._threads import set_threads
-from ._engines import Engine, launched_ranks, open_engine, resolve_engine
-from ._schema import LARGEST_SEED, Assay
+from ._engines.choice import Engine, launched_ranks, open_engine, resolve_engine
+from ._schema.sections import LARGEST_SEED, Assay
 
 Stop = Callable[[], bool]
 Note = Callable[[int], object]
@@ -87,20 +86,13 @@ class Workers:
         return results
 
     def _on_local_cores(self, tasks: Sequence[Task], bar: "_Progress") -> list[Any]:
-        # Unlike Python's own pool, loky takes a notebook's functions and a script without a guard.
-        from joblib.externals.loky import ProcessPoolExecutor
-
         if not self._pool:
             with tempfile.NamedTemporaryFile(prefix="hoomd-avm-", delete=False) as file:
                 file.write(bytes(8 * (1 + self._most)))
             self._board = Path(file.name)
             self._halt, self._steps = _mapped(self._board)
-            self._pool = ProcessPoolExecutor(
-                self._processes,
-                initializer=_start_worker,
-                initargs=(self._board, self._threads, os.getpid()),
-                env=dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"),
-            )
+            start = partial(_start_worker, self._board, self._threads)
+            self._pool = processes(self._processes, start, partial(self._board.unlink, True))
         self._steps[:] = 0
         futures = [self._pool.submit(_work, k, task, self._open) for k, task in enumerate(tasks)]
         pending = set(futures)
@@ -145,17 +137,9 @@ def _mapped(board: Path) -> list[Any]:
     return np.split(np.memmap(board, np.int64), [1])
 
 
-def _start_worker(board: Path, threads: int, parent: int) -> None:
-    def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
-        board.unlink(missing_ok=True)
-        # It was killed outright, and a worker left behind would hold a folder against --resume.
-        os._exit(1)
-
+def _start_worker(board: Path, threads: int) -> None:
     set_threads(threads)
     halt, steps = _mapped(board)
-    threading.Thread(target=end_with_parent, daemon=True).start()
     _shared.update(steps=steps, halt=halt, signalled=StopRequest().__enter__())
 
 

@@ -1,34 +1,23 @@
 """The options of `hoomd-avm analyze`, and the report that ends a run."""
 
 import gc
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ._image_options import IMAGE_OPTIONS
+from ._messages import print_warning
 
-# Cells summed over frames and replicas that the report after a run measures. The demo has 320,000.
-RUN_BUDGET = 400_000
 LAYOUTS = ["sheet", "strip", "gap", "disk", "hole"]
+AXES = {None: None, "x": 0, "y": 1}
 
 
-@contextmanager
-def _for_speed() -> Iterator[None]:
-    """Around the heavy imports. If they were done before, the process is not ours to tune."""
-    if "matplotlib" in sys.modules or not gc.isenabled():
-        yield
-        return
-    # Modules last until the end, so the collector need never search them for garbage.
-    gc.disable()
-    try:
-        yield
-        gc.freeze()
-    finally:
-        gc.enable()
+def tune_for_reports() -> None:
+    """Only a command may, since the process is its own."""
+    # Otherwise the collector searches the imported modules for garbage again and again.
+    gc.set_threshold(20_000)
     # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise each
     # frame's arrays are handed back to the system, and fetched again page by page.
     bytes(30_000_000)
@@ -113,42 +102,24 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
 def analyze(
     inputs: tuple[Path, ...],
     output: Path,
-    layout: str | None,
     axis: str | None,
     populations: tuple[tuple[str, list[str]], ...],
-    compare: bool,
-    subtract_drift: bool,
-    cells_table: bool,
-    every: int,
-    overwrite: bool,
-    **reading: Any,
+    **options: Any,
 ) -> None:
     """Measure runs, GSD files, tracks, PIV grids or SAMoS files, and write a report.
 
     Several inputs, or several wells in a table, are replicas of one experiment. With --compare
     each input is a condition, whose replicas are the runs or recordings in its folder.
     """
-    with _for_speed():
-        from ..analysis._worker import second_process
-        from ._analyze_report import Request, analyze_into
+    from .. import report
 
-    index = None if axis is None else "xy".index(axis)
-    groups = dict(populations) or None
-    request = Request(
-        reading, layout, index, groups, not compare, overwrite, every, cells_table, subtract_drift
+    tune_for_reports()
+    page = report.analyze(
+        inputs,
+        output,
+        axis=AXES[axis],
+        populations=dict(populations) or None,
+        warn=print_warning,
+        **options,
     )
-    with second_process() as worker:
-        report = analyze_into(inputs, output, request, worker)
-    click.echo(f"Report: {report}")
-
-
-def write_report(inputs: list[Path], folder: Path) -> Path:
-    """Report on a run or its replicas, replacing any earlier report. Large runs skip frames."""
-    with _for_speed():
-        from ..analysis._worker import Worker
-        from ._analyze_report import Request, analyze_into
-
-    title = folder.resolve().name + f": {len(inputs)} replicas" * (len(inputs) > 1)
-    request = Request(overwrite=True, budget=RUN_BUDGET, title=title)
-    # No second process: this one may hold MPI or a GPU, and is then unsafe to fork.
-    return analyze_into(inputs, folder, request, Worker())
+    click.echo(f"Report: {page}")

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ._analyze import reading_options
+from ._analyze import AXES, reading_options
 from ._run import setting
 
 
@@ -67,15 +67,15 @@ def calibrate(
     from tqdm import tqdm
 
     from .. import analysis, assay, inference
+    from ..inference._calibrate.files import results_in, summary
     from ..io._options import Options
     from ..io._read import only, read_each
-    from . import _calibrate_results as results
 
-    results.check_folder(output, [tracks, Path(source)], overwrite)
+    results_in(output).check([tracks, Path(source)], overwrite)
     base = assay.load(source, dict(settings))
     # The reader's warnings are printed with the calibration's.
     trajectory = only(read_each(tracks, Options(**reading)))
-    index = None if axis is None else "xy".index(axis)
+    found = analysis.find_layout(trajectory, layout, AXES[axis]) if layout or axis else None
     shape = "{l_bar}{bar}| {elapsed}"
     with tqdm(total=1.0, desc="First guess", bar_format=shape, disable=None, leave=False) as bar:
 
@@ -90,11 +90,12 @@ def calibrate(
             hold=dict(hold),
             cell_area=cell_area,
             piv_window=piv_window,
-            layout=analysis.find_layout(trajectory, layout, index) if layout or axis else None,
+            layout=found,
             effort=effort,
             seed=seed,
             progress=progress,
+            folder=output,
+            overwrite=overwrite,
         )
-    results.write(output, calibration)
-    click.echo(results.summary(calibration))
-    click.echo(f"Assay: {output / results.ASSAY}\nReport: {output / results.REPORT}")
+    click.echo(summary(calibration))
+    click.echo(f"Assay: {output / 'assay.toml'}\nReport: {output / 'report.html'}")

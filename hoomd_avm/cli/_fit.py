@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .._stopping import StopRequest
+from .._base.stopping import StopRequest
 from ._analyze import reading_options
 from ._run import chosen_assay
 from ._sweep import by_key, campaign_options, end_unfinished, say
@@ -63,9 +63,9 @@ def fit(
     options = {name: reading.pop(name) for name in own.split()}
     with StopRequest(wall_time) as stop:
         from .. import inference
-        from ..inference._rounds import refuse_own_assay
+        from ..inference._fit.findings import results_in
 
-        refuse_own_assay(source, output)
+        results_in(output).check([Path(source)], overwrite=True)
         assay = chosen_assay(source, settings, seed, cells, hours)
         options |= {"checkpoint_seconds": checkpoint_every, "should_stop": stop, "hours": hours}
         found = inference.fit(

@@ -27,7 +27,7 @@ def info() -> None:
     """Show what is installed and what a run would use."""
     from .. import _core
     from ..assay import presets
-    from ..assay._engines import resolve_engine
+    from ..assay._engines.choice import resolve_engine
 
     rows = {
         "hoomd-avm": __version__,

@@ -16,9 +16,20 @@ def is_first_rank() -> bool:
     return next((os.environ[name] for name in names if name in os.environ), "0") == "0"
 
 
+def say_above_bar(message: str) -> None:
+    from tqdm import tqdm
+
+    with tqdm.external_write_mode():
+        click.echo(message)
+
+
+def print_warning(message: object) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     if is_first_rank():
-        click.echo(f"Warning: {message}", err=True)
+        print_warning(message)
 
 
 def fail(message: object) -> NoReturn:

@@ -1,5 +1,6 @@
 """`hoomd-avm presets`."""
 
+import glob
 from pathlib import Path
 
 import click
@@ -12,8 +13,9 @@ import click
 def presets(name: str | None, output: Path | None, overwrite: bool) -> None:
     """List the presets, or write one out as a commented assay file."""
     from .. import assay
-    from ..assay._commented import commented, summary
-    from ..io._atomic import replacing
+    from ..assay._schema.commented import commented, summary
+    from ..io._atomic import write_whole
+    from ..report._folder import Results
 
     if name is None and output is not None:
         raise click.UsageError(f"name the preset to write: {', '.join(assay.presets())}.")
@@ -28,9 +30,7 @@ def presets(name: str | None, output: Path | None, overwrite: bool) -> None:
         return
     if output.is_dir():
         raise ValueError(f"{output} is a folder. Name a file, such as {output / name}.toml.")
-    if output.exists() and not overwrite:
-        raise ValueError(f"{output} exists. Use --overwrite, or choose another name.")
+    Results(output.parent, [glob.escape(output.name)]).check(overwrite=overwrite)
     output.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(output) as draft:
-        draft.write_text(text, encoding="utf-8")
+    write_whole(output, text)
     click.echo(f"Wrote {output}")

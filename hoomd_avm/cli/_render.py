@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ._analyze import reading_options
+from ._analyze import AXES, reading_options
 
 COLORS = ["type", "area", "shape", "hexatic", "speed", "order", "vorticity", "stress"]
 
@@ -36,34 +36,8 @@ COLORS = ["type", "area", "shape", "hexatic", "speed", "order", "vorticity", "st
 @click.option("--dpi", type=click.IntRange(30, 1200), default=150, help="The tissue is 7 inches.")
 @reading_options
 @click.option("--overwrite", is_flag=True, help="Replace FILE.")
-def render(
-    source: Path,
-    output: Path,
-    color: str | None,
-    limits: tuple[float, float] | None,
-    cmap: str | None,
-    defects: bool,
-    arrows: bool,
-    frame: int | None,
-    every: int,
-    fps: float,
-    dpi: int,
-    layout: str | None,
-    axis: str | None,
-    overwrite: bool,
-    **reading: Any,
-) -> None:
+def render(source: Path, output: Path, axis: str | None, **options: Any) -> None:
     """Draw a picture or a movie, or write polygons for ParaView."""
-    from .. import analysis, io
-    from ._render_files import Look, check_output, chosen_frames, write
+    from .. import report
 
-    check_output(output, source, overwrite)
-    if limits and not -float("inf") < limits[0] < limits[1] < float("inf"):
-        raise ValueError("--limits takes the low end, then the high one.")
-    trajectory = io.read(source, **reading)
-    indices = chosen_frames(trajectory, output, frame, every)
-    found = None
-    if layout or axis:
-        found = analysis.find_layout(trajectory, layout, None if axis is None else "xy".index(axis))
-    write(output, trajectory, indices, Look(color, arrows, found, limits, dpi, fps, cmap, defects))
-    click.echo(f"Wrote {output}")
+    click.echo(f"Wrote {report.render(source, output, axis=AXES[axis], **options)}")

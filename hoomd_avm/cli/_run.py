@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._stopping import StopRequest
-from .._threads import MOST_THREADS
-from . import _results
+from .._base.stopping import StopRequest
+from .._base.threads import MOST_THREADS
+from ._analyze import tune_for_reports
+from ._messages import print_warning, say_above_bar
 
 if TYPE_CHECKING:
     from ..assay import Assay
@@ -102,13 +103,13 @@ def chosen_assay(
     hours: float | None,
     steps: int | None = None,
 ) -> "Assay":
-    from ..assay import _files
+    from ..assay._schema import files
 
     flags = {"seed": seed, "start.cells": cells, "time.duration_h": hours}
     changes = dict(settings) | {k: v for k, v in flags.items() if v is not None}
     if steps is not None:
-        changes["time.duration_h"] = steps * _files.read(source, changes).time.dt
-    assay = _files.load(source, changes)
+        changes["time.duration_h"] = steps * files.read(source, changes).time.dt
+    assay = files.load(source, changes)
     if cells is not None and assay.start.shape in ("mask", "centres"):
         raise ValueError(f"--cells does not apply: {assay.start.file} decides their number.")
     return assay
@@ -153,11 +154,18 @@ def run(
     if resume and overwrite:
         raise click.UsageError("give --resume or --overwrite, not both.")
     with StopRequest(wall_time) as stop:
-        from ._jobs import Options, plan_jobs, run_jobs
+        from ..inference._replicas import Options, plan_jobs, run_jobs
 
         assay = chosen_assay(source, settings, seed, cells, hours, steps)
         options = Options(
-            engine, device, threads, resume, overwrite, checkpoint_every, not no_report
+            engine,
+            device,
+            threads,
+            resume,
+            overwrite,
+            checkpoint_every,
+            not no_report,
+            say_above_bar,
         )
         jobs = plan_jobs(assay, output, replicas)
         ending = run_jobs(jobs, options, stop)
@@ -165,4 +173,7 @@ def run(
         raise SystemExit(128 + stop.signal)
     # Out here Ctrl-C ends the report at once: there is nothing left to save.
     if ending.finished and ending.is_root and options.report:
-        click.echo(f"Report: {_results.report([job.folder for job in jobs], output)}")
+        from ..report._run import write_report
+
+        tune_for_reports()
+        click.echo(f"Report: {write_report([job.folder for job in jobs], output, print_warning)}")

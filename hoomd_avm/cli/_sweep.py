@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from .._stopping import StopRequest
+from .._base.stopping import StopRequest
 from ._messages import is_first_rank
 from ._run import MOST_REPLICAS, chosen_assay, running_options, setting
 

@@ -10,11 +10,6 @@ from ._analyze import column, hours, population, times
 
 KINDS = ["mask", "labels", "instances", "colors", "channels", "texture", "points", "cells"]
 LINKAGES = ["ward", "single", "complete", "average", "weighted", "centroid", "median"]
-READING = (
-    *("kind", "pixel_size", "frame_interval", "every", "window", "roi", "channels", "smoothing"),
-    *("least_area", "threshold", "invert", "whole_image", "axes", "times"),
-    *("encoding", "decimal", "sheet", "columns", "series"),
-)
 
 
 def _option(
@@ -74,12 +69,9 @@ def tda(
     output: Path,
     populations: tuple[tuple[str, list[str]], ...],
     free_edge: bool,
-    second: tuple[Path, ...],
     channel: int | None,
-    draw_at: float | None,
     dimension: int | None,
     no_report: bool,
-    overwrite: bool,
     **options: Any,
 ) -> None:
     """Find the interfaces in runs, images or tables of points, and compare their topology.
@@ -92,12 +84,12 @@ def tda(
         if options["channels"]:
             raise click.UsageError("give --channel or --channels, not both.")
         options["channels"] = (channel,)
-    from ._tda_work import Request, analyze_into
+    from .. import report
 
     given = {name: value for name, value in options.items() if value is not None}
-    reading = {name: given.pop(name) for name in READING if name in given}
     if free_edge or populations:
-        reading["populations"] = dict(populations)
+        given["populations"] = dict(populations)
     if dimension is not None:
         given["dimensions"] = [dimension]
-    analyze_into(inputs, output, Request(reading, given, second, draw_at, not no_report, overwrite))
+    report.topology(inputs, output, report=not no_report, say=click.echo, **given)
+    click.echo(f"Tables: {output}" if no_report else f"Report: {output / 'report.html'}")

@@ -5,10 +5,10 @@ A run's folder is named after its assay, so that a grid can grow and a restart f
 
 import hashlib
 import json
-import re
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -16,14 +16,15 @@ from typing import Any, Self
 import numpy as np
 
 from .. import io
-from .._rules import RuleError, name_of
-from ..assay import Assay, run
-from ..assay._engines import Engine
-from ..assay._files import flatten
-from ..assay._folder import CHECKPOINT, TRAJECTORY, _locked, discard_run, holds_a_run
+from .._model.rules import RuleError, name_of
+from ..assay import Assay, load, run
+from ..assay._engines.choice import Engine
+from ..assay._folder import CHECKPOINT, TRAJECTORY, _locked, discard_run
+from ..assay._schema.files import flatten
 from ..assay._simulation import RULE_PERIOD
 from ..assay._workers import Note, Stop, Workers
-from ..io._atomic import replacing
+from ..io._atomic import write_whole
+from ..report._folder import Results
 
 RUNS, SETTINGS, RECORD, THUMBNAIL, DESIGN = (
     "runs",
@@ -32,7 +33,8 @@ RUNS, SETTINGS, RECORD, THUMBNAIL, DESIGN = (
     "thumbnail.png",
     "design.json",
 )
-REPORT = "report.html"
+DIGEST = "[0-9a-f]" * 16
+MOST_WARNINGS = 5
 # From a run's trajectory and its folder, to what JSON can hold.
 Observer = Callable[[io.Trajectory, Path], Any]
 
@@ -45,8 +47,7 @@ def digest(content: Any) -> str:
 
 
 def write_json(path: Path, content: Any) -> None:
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(content), encoding="utf-8")
+    write_whole(path, json.dumps(content))
 
 
 def read_json(path: Path) -> Any:
@@ -54,6 +55,21 @@ def read_json(path: Path) -> Any:
         return json.loads(path.read_text("utf-8"))
     except ValueError:
         raise ValueError(f"{path} is damaged. Remove it, or start anew with --overwrite.") from None
+
+
+def assays_at(base: Assay, points: Iterable[Mapping[str, Any]]) -> list[Assay]:
+    """Checked before any is run, with only the first few of the warnings that `base` lacks."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        load(base, {"seed": base.seed})
+        known = len(caught)
+        assays = [load(base, point) for point in points]
+    messages = [str(warning.message) for warning in caught]
+    for message in [m for m in dict.fromkeys(messages) if m not in messages[:known]][
+        :MOST_WARNINGS
+    ]:
+        warnings.warn(message, stacklevel=3)
+    return assays
 
 
 @dataclass(frozen=True)
@@ -102,20 +118,18 @@ class Campaign:
 
     Args:
         settings: All that the records depend on besides `base`. Resuming refuses a change.
-        results: The files that will be written at the end, as patterns within the folder.
         most: The most runs that are asked for at once.
     """
 
     def __init__(
         self,
-        folder: Path,
+        results: Results,
         base: Assay,
         settings: dict[str, Any],
-        results: Sequence[str],
         running: Running,
         most: int,
     ) -> None:
-        self.folder, self.runs = folder, folder / RUNS
+        self.folder, self.runs = results.folder, results.folder / RUNS
         self._results, self._running = results, running
         start = base.start.file and Path(base.start.file)
         if start and start.is_file():
@@ -139,24 +153,16 @@ class Campaign:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def _old_results(self) -> list[Path]:
-        return [file for pattern in self._results for file in self.folder.glob(pattern)]
-
     def _claim(self, stack: ExitStack) -> None:
         folder, marker, running = self.folder, self.runs / SETTINGS, self._running
-        for place in (self.runs, folder / "tables", folder / "figures", folder, *folder.parents):
-            if place.is_file():
-                raise ValueError(f"{place} is a file, and the results need a folder there.")
-        if holds_a_run(folder):
-            raise ValueError(f"{folder} holds a single run. Choose another folder.")
+        # The runs' folders are results too.
+        everything = replace(self._results, patterns=(*self._results.patterns, f"{RUNS}/{DIGEST}"))
+        everything.check(overwrite=marker.exists() or running.overwrite)
         if marker.exists() and not (running.resume or running.overwrite):
             raise ValueError(
                 f"{folder} already holds runs. Continue or extend them with --resume, replace "
                 "them with --overwrite, or choose another folder."
             )
-        if not (marker.exists() or running.overwrite):
-            for file in [*self._old_results(), *self._run_folders()]:
-                raise ValueError(f"{file} exists. Use --overwrite, or choose another folder.")
         self.runs.mkdir(parents=True, exist_ok=True)
         stack.enter_context(_locked(self.runs))
         if running.overwrite:
@@ -165,19 +171,17 @@ class Campaign:
             self._check_same(read_json(marker))
         write_json(marker, self._settings)
 
-    def _run_folders(self) -> list[Path]:
-        return [path for path in self.runs.glob("*") if re.fullmatch("[0-9a-f]{16}", path.name)]
-
     def _discard(self) -> None:
         """Only what a campaign writes, and the settings last, so that no crash mixes two."""
-        for folder in self._run_folders():
+        for folder in list(self.runs.glob(DIGEST)):
             for name in (RECORD, THUMBNAIL):
                 (folder / name).unlink(missing_ok=True)
             discard_run(folder)
             with suppress(OSError):
                 folder.rmdir()
-        for file in [*self._old_results(), self.runs / DESIGN, self.runs / SETTINGS]:
-            file.unlink(missing_ok=True)
+        self._results.discard()
+        for name in (DESIGN, SETTINGS):
+            (self.runs / name).unlink(missing_ok=True)
 
     def _check_same(self, before: dict[str, Any]) -> None:
         changes = [
@@ -197,13 +201,6 @@ class Campaign:
     def agreed(self, work: Callable[[], Any]) -> Any:
         """What it gives on the root rank, on every rank."""
         return self.team.pool(self.team.on_root(work))[0]
-
-    def make_room(self) -> None:
-        """For new results, on the root rank."""
-        for file in self._old_results():
-            file.unlink()
-        for name in ("tables", "figures"):
-            (self.folder / name).mkdir(exist_ok=True)
 
     def records(
         self, assays: Sequence[Assay], observer: Observer, title: str = ""

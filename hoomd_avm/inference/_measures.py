@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from .. import analysis, io, tda
-from .._types import Floats
+from .._base.types import Floats
 from ..analysis import Curve
 from ._views import Phases
 

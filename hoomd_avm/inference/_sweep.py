@@ -11,26 +11,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import analysis, io
-from .._rules import RuleFunction, name_of
+from .._model.rules import RuleFunction, name_of
 from ..assay import Assay, load
-from ..assay._files import _plain, changed, read
 from ..assay._folder import ASSAY
 from ..assay._run import CHECKPOINT_SECONDS
+from ..assay._schema.files import _plain, changed, read
 from ..assay._workers import replica_seeds
-from ..io._csv import write_csv
-from ..io._gsd import splits_of_run
-from ._campaign import REPORT, RUNS, THUMBNAIL, Campaign, Record, Running, digest
+from ..io._trajectories.gsd import splits_of_run
+from ..report._folder import REPORT, Results
+from ._campaign import RUNS, THUMBNAIL, Campaign, Record, Running, assays_at, digest
 from ._measures import Measure, summary_of
 
 if TYPE_CHECKING:
     import pandas
 
-TABLE = "tables/sweep.csv"
-RESULTS = (REPORT, TABLE, "figures/sweep-*.png")
+RESULTS = (REPORT, "tables/sweep.csv", "figures/sweep-*.png")
 COLUMNS = ("seed", "quantity", "value", "unit", "failure", "run")
 SPLIT = "split steps"
 MOST_RUNS = 100_000
-MOST_WARNINGS = 5
 
 
 def _observe(measure: Measure | None, pictured: int, run: io.Trajectory, folder: Path) -> Any:
@@ -43,25 +41,10 @@ def _observe(measure: Measure | None, pictured: int, run: io.Trajectory, folder:
     if count := splits_of_run(folder)[0].split:
         summary[SPLIT] = float(count), ""
     if read(folder / ASSAY).seed == pictured:
-        from ..plot._sweep import write_thumbnail
+        from ..report._sweep import write_thumbnail
 
         write_thumbnail(run, folder / THUMBNAIL)
     return summary
-
-
-def assays_at(base: Assay, points: Iterable[Mapping[str, Any]]) -> list[Assay]:
-    """Checked before any is run, with only the first few of the warnings that `base` lacks."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        load(base, {"seed": base.seed})
-        known = len(caught)
-        assays = [load(base, point) for point in points]
-    messages = [str(warning.message) for warning in caught]
-    for message in [m for m in dict.fromkeys(messages) if m not in messages[:known]][
-        :MOST_WARNINGS
-    ]:
-        warnings.warn(message, stacklevel=3)
-    return assays
 
 
 def _grid(vary: Mapping[str, Iterable[Any]], replicas: int) -> dict[str, list[Any]]:
@@ -166,6 +149,7 @@ def sweep(
             raise ValueError(f"{twin} and {point} are the same run. Give each value once.")
     assays = [changed(first, {"seed": seed}) for first in firsts for seed in seeds]
     settings = {"the command": "sweep", "measure": measure and name_of(measure)}
+    out = Results(Path(folder), RESULTS, may_join_a_run=False)
 
     def conclude(records: list[Record | None]) -> "pandas.DataFrame":
         finished = [record.seen for record in records if record and record.seen]
@@ -174,17 +158,18 @@ def sweep(
         runs = zip(itertools.product(points, seeds), records, strict=True)
         rows = [row for (point, seed), record in runs for row in _rows(point, seed, record)]
         table = pandas.DataFrame(rows, columns=[*grid, *COLUMNS])
-        campaign.make_room()
-        write_csv(campaign.folder / TABLE, list(table), rows)
+        out.make_room()
+        out.table("sweep", list(table), rows)
         if report and all(records):
-            from ..plot._sweep import write_page
+            from ..report._sweep import describe
 
             axes = {key: list(map(_cell, values)) for key, values in grid.items()}
             pictures = [record.folder / THUMBNAIL for record in records[::replicas] if record]
-            write_page(campaign.folder / REPORT, base.name, axes, table, pictures)
+            with out.page(f"Sweep of {base.name}") as page:
+                describe(page, axes, table, pictures)
         return table
 
-    with Campaign(Path(folder), base, settings, RESULTS, running, len(assays)) as campaign:
+    with Campaign(out, base, settings, running, len(assays)) as campaign:
         records = campaign.records(assays, partial(_observe, measure, base.seed))
         table = campaign.agreed(lambda: conclude(records))
     if failures := [record.failure for record in records if record and record.failure]:

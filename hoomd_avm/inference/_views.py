@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from .. import analysis
-from .._types import Flags, Floats
+from .._base.types import Flags, Floats
+from .._vision.outlines import Outlines
+from .._vision.windows import window_means
 from ..assay import Assay
 from ..io import Frame, Trajectory
-from ..io._outlines import Outlines
 
 Phases = NDArray[np.uint8]
 MOST_FRAMES_BETWEEN = 50
@@ -141,12 +142,8 @@ def as_piv(frame: Frame, later: Frame, window: Window, grid: Floats, spacing: fl
     assert cells.velocities is not None
     known = ~np.isnan(cells.velocities[:, 0])
     tree, velocities = KDTree(cells.positions[known]), cells.velocities[known]
-    distances, nearest = tree.query(grid, distance_upper_bound=spacing)
-    covered = np.flatnonzero(np.isfinite(distances))
-    groups = tree.query_ball_point(grid[covered], step, p=np.inf)
-    means = [
-        velocities[g or [k]].mean(axis=0) for g, k in zip(groups, nearest[covered], strict=True)
-    ]
+    covered = np.flatnonzero(np.isfinite(tree.query(grid, distance_upper_bound=spacing)[0]))
+    means = window_means(tree, velocities, grid[covered], 2 * step)
     return Frame.of(grid[covered], means, time=frame.time, ids=covered, r_max=1.5 * step)
 
 

@@ -1,6 +1,6 @@
 """Read simulations and experiments into one form: a `Trajectory` of `Frame`s."""
 
-from ._lineage import lineage
+from .._model.lineage import lineage
 from ._read import read
 from ._trajectory import Frame, Trajectory
 

@@ -1,24 +1,114 @@
 """Ids that do not follow cells: noticing them, and linking the cells anew."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._types import Floats, Integers
-from ._matching import LONG_STEP, flow_at, predecessors, spacing_of
-from ._tracks import along_links
+from .._base.types import Flags, Floats, Integers
+from .._vision.matching import LONG_STEP, flow_at, predecessors, spacing_of
+from ._numbers import ranks, stable_order
 from ._trajectory import Trajectory
 
 SAMPLED_PAIRS, SAMPLED_CELLS, FEWEST_STEPS = 5, 500, 12
 # In distances to the nearest neighbour: a centre that stays, and a step too long for any cell.
 SHORT_STEP, FAR_STEP = 0.3, 3.0
+MANY_TRACKS = 12
 MOST_SWAPPED, FEWEST_SWAPS = 0.1, 6
 MOST_LONG_STEPS, LEAST_FOUND = 0.02, 0.8
 # A jump crosses this fraction of the view, and is this many times what cells otherwise do.
 JUMP_SHARE, JUMP_FACTOR = 0.25, 8
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """For each row its id and its parent's. `order` sorts the rows by id and then by frame.
+
+    For each place in that order, `continues` says whether the next has the same id, and `frames`
+    gives its frame.
+    """
+
+    ids: Integers
+    parents: Integers
+    order: Integers
+    continues: Flags
+    frames: Integers
+
+    @classmethod
+    def of(cls, ids: Integers, parents: Integers, frames: Integers) -> "Tracks":
+        codes = ranks(ids)[0]
+        order = stable_order(frames, codes)
+        ends = np.cumsum(np.bincount(codes))
+        continues = np.ones(len(ids), dtype=bool)
+        continues[ends - 1] = False
+        # Some programs name the parent only in a track's first row.
+        if (parents >= 0).any():
+            starts = np.append(0, ends[:-1])
+            parents = np.where(
+                parents < 0, np.maximum.reduceat(parents[order], starts)[codes], parents
+            )
+        return cls(ids, parents, order, continues, frames.take(order))
+
+    def repeats(self) -> Integers:
+        """Pairs of rows, (M, 2), with the same id and frame."""
+        same = np.flatnonzero(self.continues[:-1] & (self.frames[1:] == self.frames[:-1]))
+        return np.column_stack([self.order[same], self.order[same + 1]])
+
+    def previous(self) -> Integers:
+        """For each row the one before it in its track, or -1."""
+        rows, places = np.full(len(self.ids), -1), np.flatnonzero(self.continues)
+        rows[self.order[places + 1]] = self.order[places]
+        return rows
+
+    def breaks(self) -> Integers:
+        """The frames before the last in which many tracks end, and none goes on."""
+        ends = np.flatnonzero(~self.continues)
+        starts = np.append(0, ends[:-1] + 1)
+        first, last = (self.frames[places[ends > starts]] for places in (starts, ends))
+        ending = np.bincount(last)
+        going_on = np.cumsum(np.bincount(first, minlength=len(ending)) - ending)
+        return np.flatnonzero((going_on == 0) & (ending >= MANY_TRACKS))[:-1]
+
+    def step_lengths(self, positions: Floats) -> Floats:
+        """From each place to the next of its track, or 0."""
+        points = positions.view(complex)[:, 0].astype(np.complex64).take(self.order)
+        lengths = np.abs(np.diff(points))
+        lengths *= self.continues[:-1]
+        return lengths
+
+    def velocities(self, places: Integers, times: Floats, positions: Floats) -> Floats:
+        """Central differences, one-sided at the ends of a track and NaN for a lone spot."""
+        before, after = places - self.continues[places - 1], places + self.continues[places]
+        first, last = (positions.take(self.order[ends], axis=0) for ends in (before, after))
+        with np.errstate(invalid="ignore"):
+            return (last - first) / (times[self.frames[after]] - times[self.frames[before]])[
+                :, None
+            ]
+
+
+def along_links(previous: Integers, labels: Integers, frames: Integers, points: Floats) -> Tracks:
+    """A cell goes on in the nearest spot that follows it under the same label. Any other that
+    follows it is its daughter. The earliest cell with a label has that label as its id."""
+    rows = np.arange(len(previous))
+    heirs = np.flatnonzero((previous >= 0) & (labels[previous] == labels))
+    has_rival = np.bincount(previous[heirs], minlength=len(rows))[previous[heirs]] > 1
+    rivals = heirs[has_rival]
+    distances = np.hypot(*(points[rivals] - points[previous[rivals]]).T)
+    rivals = rivals[np.lexsort((*points[rivals].T, distances))]
+    heirs = np.append(heirs[~has_rival], rivals[np.unique(previous[rivals], return_index=True)[1]])
+    starts = rows.copy()
+    starts[heirs] = previous[heirs]
+    for _ in range(int(frames.max()).bit_length()):
+        starts = starts[starts]
+    firsts = np.flatnonzero(starts == rows)
+    firsts = firsts[np.lexsort((*points[firsts].T, frames[firsts], labels[firsts]))]
+    later = firsts[1:][np.diff(labels[firsts]) == 0]
+    ids = labels.copy()
+    ids[later] = labels.max() + 1 + np.arange(len(later))
+    ids = ids[starts]
+    return Tracks.of(ids, np.where(previous < 0, -1, ids[previous])[starts], frames)
 
 
 def jumps(lengths: Floats, points: Floats, cells: int, reach: float) -> Integers:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Integers
+from .._base.types import Floats, Integers
 
 # A column: numbers, or objects of which some are text.
 Cells = NDArray[Any]

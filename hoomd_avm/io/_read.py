@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from . import _linking
-from ._experiment import read_experiment
-from ._gsd import MAGIC, TRAJECTORY, read_gsd
-from ._headings import chosen_columns
-from ._images import is_image
-from ._movies import OF_MOVIES, movie_files, read_movies, refuse_pickles
+from ._images.films import is_image
+from ._images.movies import OF_MOVIES, movie_files, read_movies, refuse_pickles
+from ._images.names import natural
 from ._options import Columns, Options
-from ._samos import is_samos, read_samos
+from ._tables.experiment import read_experiment
+from ._tables.headings import chosen_columns
+from ._trajectories.gsd import MAGIC, TRAJECTORY, read_gsd
+from ._trajectories.samos import is_samos, read_samos
 from ._trajectory import Frame, Trajectory
 
 if TYPE_CHECKING:
@@ -49,6 +50,12 @@ def only(parts: list[Trajectory]) -> Trajectory:
     if len(parts) > 1:
         raise ValueError(f"one series is needed here. {parts[0].warnings[-1]}")
     return parts[0]
+
+
+def runs_in(folder: Path) -> list[Path]:
+    """The runs that a folder stands for, if it is not one itself."""
+    files = () if (folder / TRAJECTORY).exists() else folder.glob(f"*/{TRAJECTORY}")
+    return sorted((file.parent for file in files), key=lambda run: natural(run.name))
 
 
 def _unzipped(path: Path) -> Path:

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .. import _arguments as check
-from .._box import Box
-from .._types import Flags, Floats, Integers
-from ._outlines import Outlines
+from .._base import arguments as check
+from .._base.box import Box
+from .._base.types import Flags, Floats, Integers
+from .._vision.outlines import Outlines
 
 # A cell of unknown reach is cut at this many neighbour distances.
 OPEN_REACH, CLOSED_REACH = 1.5, 2.25
@@ -195,7 +195,7 @@ class Frame:
         """
         from ._freud import system_of
 
-        return system_of(self)
+        return system_of(self.cells.positions, self.box, self.periodic, self.r_max)
 
     def shortest(self, separations: Floats) -> Floats:
         """Apply the minimum image convention along the periodic directions.

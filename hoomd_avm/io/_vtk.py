@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats
+from .._base.types import Floats
 from ._atomic import replacing
 
 

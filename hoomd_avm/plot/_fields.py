@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import Colormap
 
-from .._fields import OWN
-from .._types import Floats
+from .._base.types import Floats
+from .._model.fields import OWN
 from ..analysis import Cells, Layout, local_density, local_order, nematic
 from ..analysis._cell_table import where_outlined
 from ..io import Frame

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from .._types import Floats
+from .._base.types import Floats
 from ..analysis import Cells, Layout, find_layout, with_velocities
 from ..io import Frame, Trajectory
 from ._fields import field_named

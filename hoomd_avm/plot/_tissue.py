@@ -12,11 +12,11 @@ from matplotlib.transforms import Transform, offset_copy
 from numpy.typing import ArrayLike
 
 from .. import analysis
-from .._types import Floats, Integers
+from .._base.types import Floats, Integers
 from ..analysis import Cells, Layout, find_layout, with_velocities
-from ..analysis._cells import corners_of, split
+from ..analysis._cells.cells import corners_of, split
+from ..analysis._cells.raster import walls
 from ..analysis._curves import round_down
-from ..analysis._raster import walls
 from ..io import Frame, Trajectory
 from ._fields import Field, colormap, field_named
 from ._style import MINUS, PALETTE, PLUS, legend, type_colors, with_unit

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.cluster import hierarchy
 
-from .. import _arguments as check
-from .._types import Floats
+from .._base import arguments as check
+from .._base.types import Floats
 from ..tda import Interface, betti_curve
 from ..tda._diagrams import as_diagram
 from ..tda._grouping import Grouping

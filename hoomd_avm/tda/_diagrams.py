@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import maximum_flow
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from .._types import Flags, Floats
+from .._base.types import Flags, Floats
 from ._transport import cheapest_plan
 
 MOST_PAIRINGS = 4e7

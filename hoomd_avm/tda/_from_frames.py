@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .. import geometry
-from .._types import Flags, Floats, Integers
-from ..analysis._cells import _tessellation_input
-from ..analysis._populations import Populations, membership, populations_of
-from ..analysis._raster import walls
+from .._base.types import Flags, Floats, Integers
+from ..analysis._cells.cells import _tessellation_input
+from ..analysis._cells.populations import Populations, membership, populations_of
+from ..analysis._cells.raster import walls
 from ..io import Frame
 from ._interface import Interface, Raster, from_curves, positive
 from ._space import Space

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..io._labels import Pixels
-from ..io._pictures import without_alpha
+from .._vision.labels import Pixels
+from .._vision.segmentation import Recipe, segment
+from ..io._images.pictures import without_alpha
 from ._from_frames import check_window
 from ._interface import Interface, Raster, from_curves, positive
-from ._segmentation import Recipe, segment
 from ._space import Space
 
 # Larger images are traced in full, and then sampled as if they were this many pixels across.

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from .. import _arguments as check
-from .._types import Floats, Integers
+from .._base import arguments as check
+from .._base.types import Floats, Integers
 
 LINKAGES = ("ward", "single", "complete", "average", "weighted", "centroid", "median")
 MOST_GROUPS = 8

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from .. import _arguments as check
-from .._box import Box
-from .._types import Flags, Floats
+from .._base import arguments as check
+from .._base.box import Box
+from .._base.types import Flags, Floats
 from ._persistence import persistence
 from ._space import Space
 

@@ -2,37 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from joblib import cpu_count
 
-from .._types import Floats
+from .._base.types import Floats
+from .._base.workers import in_parallel
 from ._diagrams import as_diagram, norm, wasserstein
 from ._series import Progress, silent
-
-
-def in_parallel(
-    work: Callable[[Any], Any],
-    tasks: Sequence[Any],
-    jobs: int | None,
-    progress: Progress,
-    description: str,
-) -> list[Any]:
-    """On threads: the solvers release the interpreter's lock, and nothing has to be copied."""
-    if jobs == 0:
-        raise ValueError("jobs must be at least 1, or -1 for every core, not 0.")
-    jobs = jobs or -1
-    # As in scikit-learn, -2 leaves one core free.
-    pool = ThreadPoolExecutor(jobs if jobs > 0 else max(1, cpu_count() + 1 + jobs))
-    try:
-        futures = [pool.submit(work, task) for task in tasks]
-        return [future.result() for future in progress(futures, description)]
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def symmetric(values: Iterable[float], count: int) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_matrix
 
-from .. import _arguments as check
-from .._types import Floats, Integers
+from .._base import arguments as check
+from .._base.types import Floats, Integers
 from ._diagrams import as_diagram
 from ._space import Space
 

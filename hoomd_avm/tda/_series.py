@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from .. import io
-from ..analysis._populations import Populations
-from ..io._experiment import OPTIONAL, REQUIRED
-from ..io._images import Film, Images, Source, image_files, is_image
+from .._vision.segmentation import PHASE_NAMES, Recipe
+from ..analysis._cells.populations import Populations
+from ..io._images.films import Film, Images, Source, image_files, is_image
 from ..io._options import Columns, Options, hours, is_count, micrometres
 from ..io._read import TRAJECTORY, only, read_each
-from ..io._table import Table, read_table
+from ..io._tables.experiment import OPTIONAL, REQUIRED
+from ..io._tables.table import Table, read_table
 from ._from_films import film_interfaces, frame_notes, leaps
 from ._from_frames import Window, check_window, chosen_populations, frame_interface, usual_spacing
 from ._interface import Interface, points_interface, scaled
-from ._segmentation import PHASE_NAMES, Recipe
 
 KINDS = (*PHASE_NAMES, "points", "cells")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")

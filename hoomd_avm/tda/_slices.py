@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Flags, Integers
+from .._base.types import Flags, Integers
 from ._interface import positive
 
 # A line counts as behind the front from this fraction of the fullest line, if none is quite full.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._box import Box
-from .._types import Floats, Integers
+from .._base.box import Box
+from .._base.types import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from .._types import Flags, Floats, Integers
+from .._base.types import Flags, Floats, Integers
+from .._base.workers import in_parallel
 from ._grouping import LINKAGES, Change, Grouping, KMeansGrouping, group, kmeans, regime_changes
 from ._interface import Interface, Raster, positive
-from ._matrix import distance_matrix, in_parallel, pairwise, symmetric
+from ._matrix import distance_matrix, pairwise, symmetric
 from ._persistence import refuse_if_too_large
 from ._series import Progress, Series, silent
 from ._slices import front_axis, front_profile, fronts, profile_distance

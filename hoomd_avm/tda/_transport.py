@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from .. import _arguments as check
-from .._types import Floats, Integers
+from .._base import arguments as check
+from .._base.types import Floats, Integers
 
 # The solver takes longer than the square of this.
 MOST_BLOCKS = 2500

@@ -13,13 +13,14 @@ from sklearn.base import BaseEstimator, ClusterMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from .._types import Floats, Integers
+from .._base.types import Floats, Integers
+from .._base.workers import in_parallel
 from ..io import Frame
 from ._from_frames import frame_interface
 from ._from_images import image_interface
 from ._grouping import group
 from ._interface import Interface
-from ._matrix import by_dimension, distance_matrix, in_parallel, joint_distance
+from ._matrix import by_dimension, distance_matrix, joint_distance
 from ._persistence import betti_curve, persistence
 from ._series import silent
 from ._slices import slice_profile

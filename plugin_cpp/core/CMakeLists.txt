@@ -7,17 +7,17 @@ add_library(
   mesh/tessellation_follow.cc
   mesh/tessellation_measure.cc
   mesh/triangulation.cc
-  physics/hessian.cc
-  physics/polarity.cc
-  physics/side_derivatives.cc
-  physics/turnover.cc
-  physics/vertex_force.cc
+  mechanics/hessian.cc
+  stepping/polarity.cc
+  mechanics/side_derivatives.cc
+  turnover/turnover.cc
+  mechanics/vertex_force.cc
   simd/dispatch.cc
   stepping/control.cc
   stepping/mover.cc
   threads.cc)
 target_include_directories(avm_core PUBLIC ..)
-set_source_files_properties(physics/side_derivatives.cc
+set_source_files_properties(mechanics/side_derivatives.cc
                             PROPERTIES COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
 
 find_package(Threads REQUIRED)

@@ -1,4 +1,4 @@
-#include "core/cores.h"
+#include "cores.h"
 
 #include <algorithm>
 #include <cmath>

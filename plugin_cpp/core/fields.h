@@ -1,7 +1,7 @@
 // Named numbers that cells carry with them.
 #pragma once
 
-#include "core/particles.h"
+#include "particles.h"
 
 #include <string>
 #include <vector>

@@ -1,6 +1,6 @@
-#include "core/guards.h"
+#include "guards.h"
 
-#include "core/threads.h"
+#include "threads.h"
 
 #include <algorithm>
 

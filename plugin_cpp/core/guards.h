@@ -1,8 +1,8 @@
 // The conditions that end a run, worded once for both engines.
 #pragma once
 
-#include "core/box.h"
-#include "core/particles.h"
+#include "box.h"
+#include "particles.h"
 
 #include <sstream>
 #include <stdexcept>

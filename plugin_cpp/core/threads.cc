@@ -1,6 +1,6 @@
-#include "core/threads.h"
+#include "threads.h"
 
-#include "core/cores.h"
+#include "cores.h"
 
 #include <chrono>
 #include <condition_variable>

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "atomics.h"
 #include "core/box.h"
-#include "cuda/atomics.h"
 
 namespace avm::cuda {
 

@@ -1,7 +1,7 @@
 // Memory on a device.
 #pragma once
 
-#include "cuda/device.h"
+#include "device.h"
 
 #include <utility>
 #include <vector>

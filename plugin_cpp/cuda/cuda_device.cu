@@ -1,5 +1,5 @@
 // The only source that nvcc compiles.
-#include "cuda/device.h"
+#include "device.h"
 
 #include <cuda_runtime.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/terms/list.h"
-#include "cuda/update_kernels.h"
+#include "update_kernels.h"
 
 #include <memory>
 #include <variant>

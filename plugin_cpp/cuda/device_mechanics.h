@@ -1,8 +1,8 @@
 // The forces that take more than one launch.
 #pragma once
 
-#include "core/physics/vertex_force.h"
-#include "cuda/device_tessellation.h"
+#include "core/mechanics/vertex_force.h"
+#include "device_tessellation.h"
 
 namespace avm::cuda {
 

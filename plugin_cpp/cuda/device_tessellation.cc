@@ -1,4 +1,4 @@
-#include "cuda/device_tessellation.h"
+#include "device_tessellation.h"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cuda/buffer.h"
+#include "buffer.h"
 
 namespace avm::cuda {
 

@@ -4,7 +4,7 @@
 #include "core/physics/close_pairs.h"
 #include "core/physics/outline_force.h"
 #include "core/terms/term.h"
-#include "cuda/mesh_kernels.h"
+#include "mesh_kernels.h"
 
 namespace avm::cuda {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cuda/device.h"
+#include "device.h"
 
 #include <random>
 

@@ -5,9 +5,9 @@
 // whatever happened to the points or their order. Every other cell is clipped afresh.
 #pragma once
 
+#include "bins.h"
 #include "core/guards.h"
-#include "cuda/bins.h"
-#include "cuda/star.h"
+#include "star.h"
 
 namespace avm::cuda {
 

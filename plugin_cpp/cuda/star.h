@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/mesh/outline.h"
 #include "core/mesh/predicates.h"
+#include "core/shapes/outline.h"
 
 namespace avm::cuda {
 

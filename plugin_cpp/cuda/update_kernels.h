@@ -3,7 +3,7 @@
 
 #include "core/physics/birth.h"
 #include "core/physics/rim_rules.h"
-#include "cuda/force_kernels.h"
+#include "force_kernels.h"
 
 namespace avm::cuda {
 

@@ -26,15 +26,16 @@ add_subdirectory(../cuda cuda)
 pybind11_add_module(
   _component
   NO_EXTRAS
-  module.cc
-  bind_forces.cc
-  bind_roster.cc
-  bind_drop_ins.cc
-  bind_updaters.cc
-  field_store.cc
-  halo.cc
-  lineage.cc
-  population.cc)
+  bindings/module.cc
+  bindings/bind_forces.cc
+  bindings/bind_roster.cc
+  bindings/bind_drop_ins.cc
+  bindings/bind_updaters.cc
+  particles/field_store.cc
+  mpi/halo.cc
+  particles/lineage.cc
+  particles/population.cc)
+target_include_directories(_component PRIVATE .)
 target_link_libraries(_component PRIVATE avm_device HOOMD::_hoomd HOOMD::_md)
 # HOOMD's headers take far longer to compile than our sources, so these share them.
 set_target_properties(_component PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON UNITY_BUILD ON

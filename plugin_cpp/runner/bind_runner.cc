@@ -1,6 +1,6 @@
-#include "cell_access.h"
-#include "runner/runner.h"
-#include "step_access.h"
+#include "python/cell_access.h"
+#include "python/step_access.h"
+#include "runner.h"
 
 namespace py = pybind11;
 using namespace py::literals;

@@ -1,9 +1,9 @@
 // The tessellation and its forces on NumPy arrays, for hoomd_avm.geometry.
-#include "arrays.h"
-#include "core/mesh/polygon.h"
-#include "core/physics/hessian.h"
+#include "core/mechanics/hessian.h"
+#include "core/shapes/polygon.h"
 #include "core/terms/boundary_tension.h"
 #include "core/terms/evaluator.h"
+#include "python/arrays.h"
 
 namespace py = pybind11;
 using namespace py::literals;

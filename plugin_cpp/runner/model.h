@@ -4,7 +4,7 @@
 #include "core/physics/rim_rules.h"
 #include "core/physics/turnover_rules.h"
 #include "core/physics/vertex_energy.h"
-#include "runner/terms.h"
+#include "terms.h"
 
 #include <vector>
 

@@ -1,8 +1,8 @@
-#include "arrays.h"
 #include "core/cores.h"
 #include "core/simd/kernels.h"
 #include "core/terms/boundary_tension.h"
 #include "core/threads.h"
+#include "python/arrays.h"
 
 namespace py = pybind11;
 

@@ -1,4 +1,4 @@
-#include "runner/runner.h"
+#include "runner.h"
 
 #include "core/guards.h"
 

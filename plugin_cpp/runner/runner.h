@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/physics/exchanges.h"
-#include "core/physics/polarity.h"
-#include "core/physics/turnover.h"
-#include "core/physics/vertex_force.h"
+#include "core/mechanics/vertex_force.h"
 #include "core/stepping/mover.h"
-#include "runner/model.h"
-#include "runner/state.h"
+#include "core/stepping/polarity.h"
+#include "core/turnover/exchanges.h"
+#include "core/turnover/turnover.h"
+#include "model.h"
+#include "state.h"
 
 namespace avm {
 

@@ -1,7 +1,7 @@
 #include "core/guards.h"
 #include "core/terms/evaluator.h"
 #include "core/terms/list.h"
-#include "runner/terms.h"
+#include "terms.h"
 
 namespace avm {
 namespace {

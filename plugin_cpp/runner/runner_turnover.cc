@@ -1,5 +1,5 @@
 // The runner's particles coming and going.
-#include "runner/runner.h"
+#include "runner.h"
 
 #include <algorithm>
 

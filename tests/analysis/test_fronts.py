@@ -10,7 +10,7 @@ from monolayers import carved, lattice, movie
 from numpy.testing import assert_allclose
 
 from hoomd_avm import analysis
-from hoomd_avm.analysis._raster import rasterize
+from hoomd_avm.analysis._cells.raster import rasterize
 from hoomd_avm.io import Frame, Trajectory
 
 HEIGHT = 48 * np.sqrt(3) / 2

@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 from hoomd_avm import analysis, io
-from hoomd_avm._box import Box
+from hoomd_avm._base.box import Box
 from hoomd_avm.analysis import Curve
-from hoomd_avm.analysis._fingers import mean_period
+from hoomd_avm.analysis._edges.fingers import mean_period
 from hoomd_avm.io import Frame, Trajectory
 
 

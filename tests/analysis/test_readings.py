@@ -12,7 +12,7 @@ from monolayers import carved, lattice, movie
 from scipy import stats
 
 from hoomd_avm import analysis
-from hoomd_avm.analysis._flow import without_mean_flow
+from hoomd_avm.analysis._motion.flow import without_mean_flow
 from hoomd_avm.io import Frame, Trajectory
 
 SEEDS = st.integers(0, 10**6)

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from hoomd_avm import analysis, geometry
-from hoomd_avm.analysis._correlation import Correlator
 from hoomd_avm.analysis._curves import bins_of
+from hoomd_avm.analysis._motion.correlation import Correlator
 from hoomd_avm.analysis._signal import periodogram, prominent_peaks
 from hoomd_avm.io import Frame
 

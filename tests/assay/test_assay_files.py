@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from runs import values_by_type
 
 from hoomd_avm import assay
-from hoomd_avm.assay._files import to_toml
 from hoomd_avm.assay._model import model_of
+from hoomd_avm.assay._schema.files import to_toml
 
 TEXT = "# 8.92 µm\n" + to_toml(assay.load("spreading"))
 

@@ -8,7 +8,7 @@ from census import drawn, ending
 from runs import advanced, start
 
 from hoomd_avm import assay, geometry
-from hoomd_avm.assay._engines import BuiltinSimulation
+from hoomd_avm.assay._engines.choice import BuiltinSimulation
 
 pytestmark = pytest.mark.filterwarnings("ignore:time.dt_h = .* is too long")
 

@@ -7,10 +7,10 @@ from runs import advanced, assert_same_trajectory, frames, start, values_by_type
 from scipy import stats
 
 from hoomd_avm import assay, geometry
-from hoomd_avm._box import Box
-from hoomd_avm.assay._initial import _near
+from hoomd_avm._base.box import Box
 from hoomd_avm.assay._model import model_of
-from hoomd_avm.assay._relax import distribution_change
+from hoomd_avm.assay._start.initial import _near
+from hoomd_avm.assay._start.relax import distribution_change
 
 UNIT = 8.92
 FREE_EDGED = [name for name in assay.presets() if assay.load(name).rim]
@@ -98,7 +98,7 @@ def test_a_tissue_that_does_not_settle_is_an_error(tmp_path):
 @pytest.mark.hoomd
 @pytest.mark.parametrize("preset", assay.presets())
 def test_every_preset_is_the_same_on_both_engines(preset, tmp_path):
-    dt = assay.load(preset).time.dt_h
+    dt = assay.load(preset).time.dt
     chosen = assay.load(preset, {"start.cells": 200, "time.duration_h": 200 * dt})
     for engine in ("builtin", "hoomd"):
         assay.run(chosen, tmp_path / engine, engine)
@@ -116,9 +116,7 @@ def test_wounds_close_completely(engine, shape):
 
 @pytest.mark.parametrize("preset", FREE_EDGED)
 def test_short_soak(preset):
-    # Smaller disks of this preset often blow up; see docs/validation.md.
-    cells = 1000 if preset == "mdck-expansion" else 300
-    simulation = start("builtin", preset, {"start.cells": cells})
+    simulation = start("builtin", preset, {"start.cells": 300})
     chosen = assay.load(preset)
     for _ in range(20):
         state = advanced(simulation, 200)

@@ -7,7 +7,7 @@ from rule_book import assert_same_table
 from runs import assert_same_trajectory, error_of, frames, hoomd_avm, settings
 
 from hoomd_avm import assay, inference, io
-from hoomd_avm.assay._files import to_toml
+from hoomd_avm.assay._schema.files import to_toml
 
 # Its step passes the test on a hexagonal sheet, and is unstable in a disordered one.
 STIFF = {"start.cells": 100, "types.cell.Gamma": 45.0, "types.cell.p0": 3.85}

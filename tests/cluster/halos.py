@@ -7,7 +7,7 @@ from pathlib import Path
 import hoomd
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parent.parent))
+sys.path.insert(0, str(Path(__file__).parents[1] / "helpers"))
 from scripts import add_lively_tissue, by_id, integrate, sheet, simulation_of, table_1_vertex
 
 import hoomd_avm as avm

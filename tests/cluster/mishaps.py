@@ -8,7 +8,7 @@ import hoomd
 import numpy as np
 import pytest
 
-sys.path.insert(0, str(Path(__file__).parent.parent))
+sys.path.insert(0, str(Path(__file__).parents[1] / "helpers"))
 from scripts import integrate, sheet, simulation_of, table_1_vertex
 
 import hoomd_avm as avm

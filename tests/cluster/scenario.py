@@ -6,7 +6,7 @@ from pathlib import Path
 import hoomd
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parent.parent))
+sys.path.insert(0, str(Path(__file__).parents[1] / "helpers"))
 from rule_book import everything
 from scripts import add_lively_tissue, by_id, sheet, simulation_of
 

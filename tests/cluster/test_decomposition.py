@@ -98,7 +98,9 @@ def test_an_error_on_one_rank_ends_them_all(tmp_path):
 
 def script(body, **options):
     prelude = "from scripts import *; points, box = sheet(44); "
-    return python("-c", prelude + body, environment={"PYTHONPATH": str(ROOT / "tests")}, **options)
+    return python(
+        "-c", prelude + body, environment={"PYTHONPATH": str(ROOT / "tests" / "helpers")}, **options
+    )
 
 
 def test_an_error_on_one_rank_ends_a_script():

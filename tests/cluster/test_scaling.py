@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from runs import python
 from tissues import ROOT
 
-from hoomd_avm.assay._domains import Domains
+from hoomd_avm.assay._engines.domains import Domains
 
 
 def found(*arguments, ranks):

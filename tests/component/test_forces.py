@@ -6,7 +6,7 @@ from scripts import integrate, sheet, simulation_of, table_1_vertex
 from tissues import Tissue, scipy_neighbors, triangular_lattice
 
 import hoomd_avm as avm
-from hoomd_avm._box import Box
+from hoomd_avm._base.box import Box
 
 hoomd = pytest.importorskip("hoomd", reason="HOOMD-blue is not installed")
 pytestmark = [pytest.mark.hoomd, pytest.mark.usefixtures("device")]

@@ -14,7 +14,7 @@ HEADINGS = json.loads((HERE / "columns-0.1.0.json").read_text("utf-8"))
 @pytest.mark.parametrize("name", ["analyze", "tda"])
 def test_tables_keep_their_columns_in_order(name, tmp_path, monkeypatch):
     # Drawing the report would take most of the time.
-    monkeypatch.setattr("hoomd_avm.cli._analyze_report.write_page", lambda folder, *_: folder)
+    monkeypatch.setattr("hoomd_avm.report._analysis.work.describe", lambda *_: None)
     arguments = [name, str(HERE / "v1" / "trajectory.gsd"), "-o", str(tmp_path)]
     command.main(arguments + ["--no-report"] * (name == "tda"), standalone_mode=False)
     assert HEADINGS[name]

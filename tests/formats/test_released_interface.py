@@ -9,7 +9,7 @@ import interface
 import pytest
 
 from hoomd_avm import analysis, assay, geometry, io
-from hoomd_avm.assay._schema import Start
+from hoomd_avm.assay._schema.sections import Start
 from hoomd_avm.cli import command
 
 RECORDS = sorted(Path(__file__).parent.glob("interface-*.json"))
@@ -80,11 +80,11 @@ def test_breaks_planted_in_the_package_are_found(monkeypatch):
         ("force.py", "force=finite", "size=finite", "force.EdgePull.params: force is gone"),
         ("force.py", "def stresses(", "def stress(", "force.Vertex: stresses is gone"),
         ("update.py", '{"min_area": 0.0}', "{}", "update.Death.params: min_area: default"),
-        ("_defaults.py", "\nR_MAX = ", "\nR_MAX = 2 * ", "Tessellation(): r_max: default"),
+        ("_base/defaults.py", "\nR_MAX = ", "\nR_MAX = 2 * ", "Tessellation(): r_max: default"),
     ],
 )
 def test_breaks_planted_in_the_hoomd_classes_are_found(file, old, new, broken, tmp_path):
-    for path in [*interface.PACKAGE.glob("*.py"), *interface.PACKAGE.glob("_hoomd/*.py")]:
+    for path in [*interface.PACKAGE.glob("*.py"), *interface.PACKAGE.glob("_*/*.py")]:
         (copy := tmp_path / path.relative_to(interface.PACKAGE)).parent.mkdir(exist_ok=True)
         shutil.copy(path, copy)
     (tmp_path / file).write_text((tmp_path / file).read_text("utf-8").replace(old, new), "utf-8")

@@ -12,8 +12,8 @@ from runs import frames
 from tissues import ROOT
 
 from hoomd_avm import assay, io
-from hoomd_avm.assay._files import flatten
 from hoomd_avm.assay._frames import read_checkpoint
+from hoomd_avm.assay._schema.files import flatten
 
 V1 = Path(__file__).with_name("v1")
 

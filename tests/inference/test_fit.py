@@ -157,7 +157,7 @@ def test_data_that_cannot_be_compared_and_inputs_that_would_be_lost(tracks, tmp_
     own.write_text((tracks.parent / "run" / "assay.toml").read_text())
     with pytest.raises(ValueError, match="would replace the input"):
         inference.fit(own, tracks, tmp_path, free, overwrite=True)
-    with pytest.raises(ValueError, match="holds a single run"):
+    with pytest.raises(ValueError, match="holds a run"):
         fit(tracks, tracks.parent / "run", free, overwrite=True)
 
 

@@ -12,10 +12,10 @@ from scipy import stats
 from scipy.spatial import KDTree
 
 from hoomd_avm import analysis, assay, io
-from hoomd_avm.inference._data import Looking, dataset_of
-from hoomd_avm.inference._figures import read_figures
+from hoomd_avm.inference._fit.data import Looking, dataset_of
+from hoomd_avm.inference._fit.figures import read_figures
+from hoomd_avm.inference._fit.posterior import infer, space_filling
 from hoomd_avm.inference._measures import _quantiles, reduced, topology_of
-from hoomd_avm.inference._posterior import infer, space_filling
 from hoomd_avm.inference._views import Window, as_picture, clock_for
 
 SHEET = assay.load("confluent", {"start.cells": 100, "time.duration_h": 4.0})

@@ -14,7 +14,7 @@ from PIL import Image
 
 from hoomd_avm import io
 from hoomd_avm.assay._frames import read_checkpoint
-from hoomd_avm.io._images import Images
+from hoomd_avm.io._images.films import Images
 
 V1 = Path(__file__).parent.parent / "formats" / "v1"
 ROWS = [["id", "t", "x", "y", "type"]] + [

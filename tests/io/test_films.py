@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
-from hoomd_avm.io._images import Images, read_mask
+from hoomd_avm.io._images.films import Images, read_mask
 
 SHAPE = (6, 9)
 FEW = settings(max_examples=40)

@@ -12,7 +12,7 @@ from monolayers import lattice, write_run
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hoomd_avm import analysis, assay, io
-from hoomd_avm.assay._files import to_toml
+from hoomd_avm.assay._schema.files import to_toml
 from hoomd_avm.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -40,7 +40,7 @@ def analyze(tmp_path, capsys, monkeypatch):
 
     def run(*arguments, page=False):
         if not page:
-            monkeypatch.setattr("hoomd_avm.cli._analyze_report.write_page", lambda out, *_: out)
+            monkeypatch.setattr("hoomd_avm.report._analysis.work.describe", lambda *_: None)
         with pytest.raises(SystemExit, match="0"):
             main(["analyze", *map(str, arguments), "-o", str(tmp_path / "out"), "--overwrite"])
         summary = pd.read_csv(tmp_path / "out/tables/summary.csv", index_col="quantity")

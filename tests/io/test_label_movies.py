@@ -16,8 +16,8 @@ from skimage.measure import regionprops
 from tissues import shared
 
 from hoomd_avm import analysis, io
+from hoomd_avm._vision.outlines import trace
 from hoomd_avm.cli import command
-from hoomd_avm.io._outlines import trace
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

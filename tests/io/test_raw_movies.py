@@ -13,9 +13,9 @@ from skimage import data
 from tissues import shared
 
 from hoomd_avm import io
-from hoomd_avm.analysis._motion import step_velocities
+from hoomd_avm._vision.piv import measure_flow
+from hoomd_avm.analysis._motion.tracks import step_velocities
 from hoomd_avm.cli import command
-from hoomd_avm.io._piv import measure_flow
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

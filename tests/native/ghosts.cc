@@ -1,6 +1,6 @@
 // Which points are ghosts must change no bit of the others' forces.
 #include "check.h"
-#include "core/physics/vertex_force.h"
+#include "core/mechanics/vertex_force.h"
 
 #include <numeric>
 

@@ -22,10 +22,13 @@ def test_the_component_passes_a_syntax_check(compiler, tmp_path):
     folders = [Path(hoomd.__file__).with_name("include"), sysconfig.get_path("include")]
     folders += INCLUDE.split(os.pathsep)
     unit = tmp_path / "all.cc"
-    unit.write_text("".join(f'#include "{path}"\n' for path in ROOT.glob("plugin_cpp/hoomd/*.cc")))
+    unit.write_text(
+        "".join(f'#include "{path}"\n' for path in ROOT.glob("plugin_cpp/hoomd/*/*.cc"))
+    )
     command = [*compiler, "-std=c++17", "-fsyntax-only", "-Wall", "-Wextra", "-Werror", unit]
     command += ["-fvisibility=hidden"]  # as the build has it
-    command += [f"-I{ROOT}/plugin_cpp", *(f"-isystem{folder}" for folder in folders)]
+    command += [f"-I{ROOT}/plugin_cpp", f"-I{ROOT}/plugin_cpp/hoomd"]
+    command += [f"-isystem{folder}" for folder in folders]
     result = subprocess.run(
         command + [f"-D{name}" for name in DEFINES], capture_output=True, text=True
     )

@@ -16,9 +16,9 @@ from PIL import Image
 from hoomd_avm import io, plot
 from hoomd_avm.cli import main
 from hoomd_avm.cli._render import COLORS
-from hoomd_avm.cli._results import draw_last_frame
 from hoomd_avm.plot._scene import pixels_of
 from hoomd_avm.plot._style import type_colors
+from hoomd_avm.report._run import draw_last_frame
 
 POINTS, BOX = lattice(10, 10)
 SPEEDS = np.where(POINTS[:, 0] > 0, 3.0, 1.0)

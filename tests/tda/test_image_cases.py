@@ -15,7 +15,7 @@ from tissues import shared
 
 from hoomd_avm import assay, io, tda
 from hoomd_avm.cli import _tda
-from hoomd_avm.io._images import Images, read_mask
+from hoomd_avm.io._images.films import Images, read_mask
 
 CASES = Path(__file__).with_name("cases")
 DISKS = [317, 709, 1257, 1961, 2821]

@@ -9,7 +9,7 @@ from scipy import ndimage
 from tissues import shared
 
 from hoomd_avm import tda
-from hoomd_avm.io._images import Images, read_mask
+from hoomd_avm.io._images.films import Images, read_mask
 
 Y, X = np.indices((90, 120)) + 0.5
 MASK = (X < 35 + 0.1 * Y) | (np.hypot(X - 80, Y - 30) < 12)

@@ -12,6 +12,7 @@ import pandas
 
 from hoomd_avm import analysis, assay, inference, io
 from hoomd_avm.analysis import Curve
+from hoomd_avm.assay._schema.files import flatten
 
 PRESET = "mdck-expansion"
 LARGE = {"start.cells": 24538}
@@ -144,7 +145,7 @@ FREE = {
 
 def fit_large_disk(folder: str) -> pandas.DataFrame:
     """The fitted values and their 95% intervals, for cells of the real size."""
-    real = assay._files.flatten(assay.load(PRESET).model_dump())
+    real = flatten(assay.load(PRESET).model_dump())
     coarse = {key: real[key] * COARSE**power for key, power in POWERS.items()}
     coarse |= {
         "start.cells": round(LARGE["start.cells"] / COARSE**2),

@@ -9,9 +9,9 @@ from scipy.signal import detrend, find_peaks
 from scipy.spatial.distance import squareform
 
 from hoomd_avm import analysis, io, tda
-from hoomd_avm._types import Floats
+from hoomd_avm._base.types import Floats
 from hoomd_avm.analysis import Correlation, Curve, Layout
-from hoomd_avm.analysis._flow import without_mean_flow
+from hoomd_avm.analysis._motion.flow import without_mean_flow
 from hoomd_avm.tda._grouping import Grouping
 
 from .runs import at

@@ -2,7 +2,7 @@
 // beyond those of the energy.
 #pragma once
 
-#include "core/math/vector2.h"
+#include "vector2.h"
 
 namespace avm {
 

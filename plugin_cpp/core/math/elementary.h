@@ -2,7 +2,7 @@
 // same bits on every processor, so a seed means one trajectory.
 #pragma once
 
-#include "core/math/vector2.h"
+#include "vector2.h"
 
 namespace avm {
 

@@ -1,7 +1,7 @@
 // Forward differentiation to second order, so that the Hessian needs no formulas of its own.
 #pragma once
 
-#include "core/math/vector2.h"
+#include "vector2.h"
 
 // Unrolled, the entries that are known to be zero cost nothing.
 #define AVM_UNROLL _Pragma("GCC unroll 8")

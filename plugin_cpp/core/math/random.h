@@ -2,7 +2,7 @@
 // neither the engine, the rank count nor the order in memory.
 #pragma once
 
-#include "core/math/elementary.h"
+#include "elementary.h"
 
 namespace avm {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/math/portable.h"
+#include "portable.h"
 
 namespace avm {
 

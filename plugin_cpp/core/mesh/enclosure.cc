@@ -1,4 +1,4 @@
-#include "core/mesh/enclosure.h"
+#include "enclosure.h"
 
 #include "core/guards.h"
 

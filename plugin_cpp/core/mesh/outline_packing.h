@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/mesh/tessellation.h"
+#include "tessellation.h"
 
 #include <numeric>
 

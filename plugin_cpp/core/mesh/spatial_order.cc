@@ -1,4 +1,4 @@
-#include "core/mesh/spatial_order.h"
+#include "spatial_order.h"
 
 #include <algorithm>
 

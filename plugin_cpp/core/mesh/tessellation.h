@@ -1,10 +1,10 @@
 #pragma once
 
-#include "core/mesh/enclosure.h"
-#include "core/mesh/moments.h"
-#include "core/mesh/ring_block.h"
-#include "core/mesh/triangulation.h"
+#include "core/shapes/moments.h"
+#include "core/shapes/ring_block.h"
 #include "core/threads.h"
+#include "enclosure.h"
+#include "triangulation.h"
 
 #include <algorithm>
 #include <array>

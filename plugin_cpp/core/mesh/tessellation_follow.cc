@@ -1,7 +1,7 @@
 // Keeping the triangulation in step with the driver's points.
 #include "core/guards.h"
-#include "core/mesh/spatial_order.h"
-#include "core/mesh/tessellation.h"
+#include "spatial_order.h"
+#include "tessellation.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,7 +1,7 @@
 // From the triangulation to rings, outlines, areas and perimeters.
 #include "core/guards.h"
-#include "core/mesh/outline_packing.h"
 #include "core/simd/kernels.h"
+#include "outline_packing.h"
 
 #include <algorithm>
 #include <limits>

@@ -1,4 +1,4 @@
-#include "core/mesh/triangulation.h"
+#include "triangulation.h"
 
 #include "core/guards.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/box.h"
-#include "core/mesh/predicates.h"
+#include "predicates.h"
 
 #include <vector>
 

@@ -1,9 +1,9 @@
 // A new particle, and the chance events that make or end a cell.
 #pragma once
 
-#include "core/physics/motility.h"
-#include "core/physics/turnover_rules.h"
-#include "core/physics/vertex_energy.h"
+#include "motility.h"
+#include "turnover_rules.h"
+#include "vertex_energy.h"
 
 namespace avm {
 

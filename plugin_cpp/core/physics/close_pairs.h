@@ -6,8 +6,8 @@
 // step would do. The pair turns to the same angle, over a few steps instead of within one.
 #pragma once
 
-#include "core/mesh/outline.h"
-#include "core/physics/vertex_energy.h"
+#include "core/shapes/outline.h"
+#include "vertex_energy.h"
 
 namespace avm {
 

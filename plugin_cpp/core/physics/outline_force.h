@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/math/dual.h"
-#include "core/mesh/outline.h"
-#include "core/physics/vertex_energy.h"
+#include "core/shapes/outline.h"
+#include "vertex_energy.h"
 
 namespace avm {
 

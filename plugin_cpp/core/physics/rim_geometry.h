@@ -1,8 +1,8 @@
 // The rim is no stored chain: its edges are read off each particle's outline.
 #pragma once
 
-#include "core/mesh/outline.h"
 #include "core/particles.h"
+#include "core/shapes/outline.h"
 
 namespace avm {
 

@@ -4,8 +4,8 @@
 // `outline_of(slot)` gives the outline of a neighbour, which holds until the next call.
 #pragma once
 
-#include "core/mesh/convex.h"
-#include "core/physics/rim_geometry.h"
+#include "core/shapes/convex.h"
+#include "rim_geometry.h"
 
 namespace avm {
 

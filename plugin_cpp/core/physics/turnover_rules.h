@@ -3,8 +3,8 @@
 
 #include "core/box.h"
 #include "core/math/random.h"
-#include "core/mesh/moments.h"
-#include "core/physics/rim_geometry.h"
+#include "core/shapes/moments.h"
+#include "rim_geometry.h"
 
 namespace avm {
 

@@ -1,8 +1,8 @@
 // The vertex-model energy and its gradient, gathered by each particle from its own ring.
 #pragma once
 
-#include "core/mesh/junction.h"
 #include "core/particles.h"
+#include "core/shapes/junction.h"
 
 namespace avm {
 

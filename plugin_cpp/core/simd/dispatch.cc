@@ -1,5 +1,5 @@
 #include "core/guards.h"
-#include "core/simd/kernels.h"
+#include "kernels.h"
 
 #include <array>
 #include <cstdlib>

@@ -1,12 +1,18 @@
 // Compiled once per instruction set. Only forced-inline code may be called from here, since an
 // ordinary inline function built with these flags could be linked into baseline code.
-#include "core/simd/kernels.h"
+//
+// Measuring cells and their forces is bound by arithmetic: three roots and three divisions a side.
+// Sharing a vertex among its three cells saves roots, and costs as much to hand the results round.
+// Grouping cells by their number of sides gains a tenth at most, which each exchange partly undoes.
+// Fused multiply-adds gain as much, but a processor without them could match their bits only
+// slowly.
+#include "kernels.h"
 
-#include "core/mesh/closed_cell.h"
 #include "core/physics/motility.h"
 #include "core/physics/outline_force.h"
-#include "core/simd/pack_outlines.h"
-#include "core/simd/pack_rings.h"
+#include "core/shapes/closed_cell.h"
+#include "pack_outlines.h"
+#include "pack_rings.h"
 
 namespace avm {
 namespace {

@@ -3,10 +3,10 @@
 #pragma once
 
 #include "core/math/random.h"
-#include "core/mesh/outline.h"
-#include "core/mesh/ring_block.h"
-#include "core/physics/stepping.h"
+#include "core/physics/methods.h"
 #include "core/physics/vertex_energy.h"
+#include "core/shapes/outline.h"
+#include "core/shapes/ring_block.h"
 
 namespace avm {
 

@@ -1,8 +1,8 @@
 // Traced outlines, a lane to each, as the formulas walk them. Only for kernels.cc.
 #pragma once
 
-#include "core/mesh/outline.h"
-#include "core/simd/pack.h"
+#include "core/shapes/outline.h"
+#include "pack.h"
 
 #include <cstddef>
 

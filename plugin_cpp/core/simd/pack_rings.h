@@ -1,9 +1,9 @@
 // The ring table, as the formulas for closed cells walk it. Only for kernels.cc.
 #pragma once
 
-#include "core/mesh/ring_block.h"
 #include "core/physics/vertex_energy.h"
-#include "core/simd/pack.h"
+#include "core/shapes/ring_block.h"
+#include "pack.h"
 
 namespace avm {
 // Each instruction set has its own.

@@ -1,4 +1,4 @@
-#include "core/stepping/control.h"
+#include "control.h"
 
 #include <algorithm>
 

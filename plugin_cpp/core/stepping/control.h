@@ -3,8 +3,8 @@
 // The step counter, and with it random numbers, periods and frames, knows only whole steps.
 #pragma once
 
-#include "core/physics/stepping.h"
-#include "core/stepping/part.h"
+#include "core/physics/methods.h"
+#include "part.h"
 
 namespace avm {
 

@@ -1,4 +1,4 @@
-#include "core/stepping/mover.h"
+#include "mover.h"
 
 #include "core/guards.h"
 #include "core/simd/kernels.h"

@@ -4,8 +4,8 @@
 // and they follow it from rank to rank.
 #pragma once
 
-#include "core/physics/vertex_force.h"
-#include "core/stepping/control.h"
+#include "control.h"
+#include "core/mechanics/vertex_force.h"
 #include "core/terms/noise.h"
 
 #include <functional>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/terms/term.h"
+#include "term.h"
 
 namespace avm {
 

@@ -1,7 +1,7 @@
 // Line tension and bending of the rim.
 #pragma once
 
-#include "core/terms/term.h"
+#include "term.h"
 
 namespace avm {
 

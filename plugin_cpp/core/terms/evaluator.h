@@ -1,8 +1,8 @@
 // Any term on the CPU.
 #pragma once
 
-#include "core/physics/slip.h"
-#include "core/terms/term.h"
+#include "core/mechanics/slip.h"
+#include "term.h"
 
 namespace avm {
 

@@ -1,16 +1,16 @@
 // Every term. The vertex force, which has vector kernels of its own, is not one.
 #pragma once
 
-#include "core/terms/active_stress.h"
-#include "core/terms/alignment.h"
-#include "core/terms/boundary_tension.h"
-#include "core/terms/edge_pull.h"
-#include "core/terms/exponential_push.h"
-#include "core/terms/friction.h"
-#include "core/terms/memory.h"
-#include "core/terms/noise.h"
-#include "core/terms/own_drive.h"
-#include "core/terms/propulsion.h"
+#include "active_stress.h"
+#include "alignment.h"
+#include "boundary_tension.h"
+#include "edge_pull.h"
+#include "exponential_push.h"
+#include "friction.h"
+#include "memory.h"
+#include "noise.h"
+#include "own_drive.h"
+#include "propulsion.h"
 
 namespace avm {
 

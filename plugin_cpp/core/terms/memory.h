@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/terms/noise.h"
+#include "noise.h"
 
 namespace avm {
 

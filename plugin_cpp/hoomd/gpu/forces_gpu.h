@@ -1,9 +1,9 @@
 #pragma once
 
-#include "../force_sum.h"
-#include "../term_compute.h"
-#include "../vertex_force_compute.h"
 #include "cuda/device_mechanics.h"
+#include "forces/force_sum.h"
+#include "forces/term_compute.h"
+#include "forces/vertex_force_compute.h"
 #include "tessellation_gpu.h"
 
 namespace avm::component {

@@ -1,9 +1,9 @@
 // What the GPU classes share. In a CPU simulation they run on the host back end, for tests.
 #pragma once
 
-#include "../roster.h"
 #include "cuda/buffer.h"
 #include "cuda/host_device.h"
+#include "particles/roster.h"
 
 #include <hoomd/Autotuner.h>
 

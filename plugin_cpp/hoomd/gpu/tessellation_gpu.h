@@ -1,7 +1,7 @@
 #pragma once
 
-#include "../tessellation_compute.h"
 #include "cuda/device_tessellation.h"
+#include "forces/tessellation_compute.h"
 #include "on_device.h"
 
 namespace avm::component {

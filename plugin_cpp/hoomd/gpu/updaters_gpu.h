@@ -1,9 +1,9 @@
 // The decisions are made on the device. The bases then change HOOMD's particles, on the host.
 #pragma once
 
-#include "../polarity_updater.h"
-#include "../turnover_updaters.h"
 #include "tessellation_gpu.h"
+#include "updaters/polarity_updater.h"
+#include "updaters/turnover_updaters.h"
 
 namespace avm::component {
 

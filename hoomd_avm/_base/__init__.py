@@ -1,0 +1,1 @@
+"""What every part uses: boxes, checks of arguments, threads, workers and MPI ranks."""

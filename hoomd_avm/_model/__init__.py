@@ -1,0 +1,1 @@
+"""Cells, their ids, fields and rules, as both engines see them."""

@@ -1,0 +1,1 @@
+"""Computer vision on arrays: segmentation, labels, outlines, PIV and matching."""

@@ -1,0 +1,1 @@
+"""Free edges and their fingers."""

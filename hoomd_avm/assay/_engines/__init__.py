@@ -1,0 +1,1 @@
+"""What takes the steps: the built-in runner, or HOOMD-blue."""

@@ -1,0 +1,1 @@
+"""The first cells of a run."""

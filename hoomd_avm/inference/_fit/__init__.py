@@ -1,0 +1,1 @@
+"""Fits of any keys, by rounds of simulation."""

@@ -1,0 +1,1 @@
+"""Image files, and the cells or the flow in a movie."""

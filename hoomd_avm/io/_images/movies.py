@@ -1,0 +1,151 @@
+"""Which images make a movie, and whether they are labels or raw."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._vision.labels import Pixels, label_numbers
+from .._options import Options
+from .._trajectory import Trajectory
+from .films import Film, Images, image_files
+from .names import natural
+
+OF_LABELS, OF_RAW = ("background", "margin"), ("window_pixels", "whole_image")
+OF_MOVIES = ("images", "axes", "times", "channel", *OF_LABELS, *OF_RAW)
+# Tissue Analyzer has a folder for each frame. The first of these is tracked.
+ANALYZER_FILES = ("tracked_cells_resized.tif", "handCorrection.tif", "handCorrection.png")
+LINEAGE_FILES = ("man_track.txt", "res_track.txt")
+MASK_ENDINGS = ("_masks", "_mask", "_labels", "_label")
+
+
+def refuse_pickles(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if path.name.endswith("_seg.npy"):
+            raise ValueError(
+                f"{path} is Cellpose's pickle, which is not opened since a pickle can run any "
+                "code. Export the masks as PNG or TIFF, as with cellpose --save_tif."
+            )
+
+
+def movie_files(folder: Path) -> list[Path]:
+    """The images in a folder, or where Tissue Analyzer or the Cell Tracking Challenge put them."""
+    inner = sorted(filter(Path.is_dir, folder.iterdir()), key=lambda path: natural(path.name))
+    for name in ANALYZER_FILES:
+        if (folder / name).is_file():
+            return [folder / name]
+    counts = [sum((path / name).is_file() for path in inner) for name in ANALYZER_FILES]
+    if max(counts):
+        name = ANALYZER_FILES[counts.index(max(counts))]
+        return [path / name for path in inner if (path / name).is_file()]
+    return image_files(folder) or (image_files(folder / "TRA") if (folder / "TRA").is_dir() else [])
+
+
+def _films(path: Path, options: Options) -> list[Film]:
+    files, notes = movie_files(path) if path.is_dir() else [path], []
+    masks = [file for file in files if file.stem.endswith(MASK_ENDINGS)]
+    if options.images == "raw" and path.is_dir():
+        files = [file for file in image_files(path) if file not in masks] or files
+    elif (masks and masks != files) or (files[0].parent != path != files[0] and image_files(path)):
+        files = masks or files
+        notes = [f"Only masks such as {files[0].name} are read. --images raw takes the others."]
+    images = Images(files, options.axes, options.pixel_size, options.frame_interval, options.times)
+    name = path.resolve().name if path.is_dir() else path.stem
+    films = [
+        replace(film, name=f"{name} {film.position}".strip(), notes=(*notes, *film.notes))
+        for film in images.films
+    ]
+    positions = [film.position for film in films]
+    listed = ", ".join(positions[:12])
+    if options.series is not None:
+        if options.series not in positions:
+            known = f"only {listed}" if listed else "and only one position"
+            raise ValueError(f"{path} has no series {options.series!r}, {known}.")
+        return [films[positions.index(options.series)]]
+    return films
+
+
+def _channel(film: Film, pixels: Pixels, channel: int | None) -> Pixels:
+    count = pixels.shape[2]
+    if channel is None:
+        if count > 1 and not (film.is_color and count == 3):
+            raise ValueError(
+                f"{film.name} has {count} channels. Choose one with --channel N, from 0. If they "
+                "are frames, give --axes T."
+            )
+        return pixels
+    if not 0 <= channel < count:
+        raise ValueError(f"{film.name} has no channel {channel}: they run from 0 to {count - 1}.")
+    return pixels[..., [channel]]
+
+
+def _are_labels(samples: list[Pixels]) -> bool:
+    """A blank frame says nothing, and two levels may be the lines between cells."""
+    votes = [
+        label_numbers(pixels) is not None or np.isin(pixels, [pixels.min(), pixels.max()]).all()
+        for pixels in samples
+        if np.ptp(pixels)
+    ]
+    return 2 * votes.count(True) >= len(votes)
+
+
+def _read_film(film: Film, options: Options) -> Trajectory:
+    from .label_movie import read_labels
+    from .raw_movie import read_flow
+
+    as_labels = None if options.images is None else options.images != "raw"
+    shapes: list[tuple[int, ...]] = []
+
+    def read(index: int) -> Pixels:
+        pixels = _channel(film, film.read(index, as_labels), options.channel)
+        shapes[:] = shapes or [pixels.shape[:2]]
+        if pixels.shape[:2] != shapes[0]:
+            raise ValueError(f"{film.frames[index].name} differs in size from the first frame.")
+        return pixels
+
+    lineages = (film.stacks[0].path.with_name(name) for name in LINEAGE_FILES)
+    lineage = next(filter(Path.is_file, lineages), None)
+    notes, guesses = [], list(film.notes)
+    if as_labels is None:
+        samples = [read(k) for k in sorted({0, len(film) // 2, len(film) - 1})]
+        if as_labels := _are_labels(samples):
+            notes.append("The images are read as labels. --images raw takes them for PIV.")
+        else:
+            guesses.append(
+                "The images are read as a raw movie, and its flow is measured by PIV. --images "
+                "labels takes each number for a cell."
+            )
+    if film.pixel_size is None:
+        notes.append("Lengths have no unit in the file. Give the pixel size for micrometres.")
+    elif options.pixel_size is None:
+        notes.append(f"The file states {film.pixel_size:.4g} µm per pixel.")
+    if film.times is None and len(film) > 1:
+        notes.append("Times are not in hours. Give the frame interval.")
+    times = film.times or [float(frame.step) for frame in film.frames]
+    labels: dict[str, Any] = {
+        "name": film.name,
+        "length_unit": "px" if film.pixel_size is None else "µm",
+        "time_unit": "frame" if film.times is None else "h",
+        "notes": notes,
+        "warnings": guesses,
+    }
+    if as_labels:
+        options.refuse(OF_RAW, f"{film.name}, which is read as labels")
+        return read_labels(read, times, film.pixel_size or 1.0, options, labels, lineage)
+    options.refuse((*OF_LABELS, "link"), f"{film.name}, which is read as a raw movie")
+    return read_flow(read, times, film.pixel_size or 1.0, options, labels)
+
+
+def read_movies(path: Path, options: Options) -> list[Trajectory]:
+    """One trajectory for each stage position, or only for that of the options."""
+    options.refuse(("time_step", "encoding", "decimal", "sheet"), f"images such as {path}")
+    films = _films(path, options)
+    parts = [_read_film(film, options) for film in films]
+    for part in parts if len(parts) > 1 else []:
+        part.warn(
+            f"The images hold {len(parts)} positions: "
+            f"{', '.join(film.position for film in films[:12])}. Take one with --series NAME."
+        )
+    return parts

@@ -1,0 +1,1 @@
+"""Tables of tracked cells and of PIV vectors."""

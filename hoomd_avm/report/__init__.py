@@ -1,0 +1,8 @@
+"""What the commands `analyze`, `tda` and `render` write, from Python.
+
+`inference.sweep`, `fit` and `calibrate` write their own tables and pages.
+"""
+
+from ._verbs import analyze, render, topology
+
+__all__ = ["analyze", "render", "topology"]

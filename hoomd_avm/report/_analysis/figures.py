@@ -1,0 +1,69 @@
+"""The figures of `hoomd-avm analyze`'s report, from data that another process can be sent."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..._base.workers import Worker
+from ...analysis import Correlation, Curve, Layout
+from ...io import Trajectory
+from ...plot._curves import correlations
+from ...plot._panels import panels, use_logarithms
+from ...plot._scene import Scene
+from ...plot._style import with_unit
+from .._html import png
+
+LOGARITHMIC = ("MSD", "number fluctuations", "cluster size")
+# Gives the bytes of a PNG file, once they are ready.
+Picture = Callable[[], bytes]
+
+
+def _drawn(draw: Callable[..., Figure], *arguments: Any) -> bytes:
+    return png(draw(*arguments))
+
+
+def start(worker: Worker, draw: Callable[..., Figure], *arguments: Any) -> Picture:
+    return worker.start(_drawn, draw, *arguments)
+
+
+def _map(alone: Trajectory, color: str, layout: Layout) -> bytes:
+    scene = Scene.of(alone, [0], color, color == "speed", layout, defects=color == "elongation")
+    picture = png(figure := scene.figure(0))
+    # Its cycles would hold the polygons until the next collection.
+    figure.clear()
+    return picture
+
+
+def start_maps(worker: Worker, trajectory: Trajectory, layout: Layout) -> dict[str, Picture]:
+    """Of the last frame, by what colours its cells."""
+    frame = trajectory[-1]
+    if not len(frame.cells.ids):
+        return {}
+    colors = ["speed", "order", "vorticity"] * (frame.velocities is not None)
+    colors += ["area", "elongation"] * (not trajectory.is_grid)
+    colors += ["stress"] * (frame.stress is not None)
+    # A field called speed would take the place of the speed.
+    alone = trajectory.derived([replace(frame, fields={})].__getitem__, 1)
+    return {color: worker.start(_map, alone, color, layout) for color in colors}
+
+
+def group_figure(
+    group: str, sets: Mapping[str, Mapping[str, Curve]], titles: Sequence[str]
+) -> Figure:
+    figure = panels(sets, titles)
+    for ax, title in zip(figure.axes, titles, strict=False):
+        if group == "distributions":
+            ax.set_title("")
+            ax.set_ylabel(with_unit("probability density", ax.get_ylabel()), parse_math=False)
+        elif group == "dynamics" or (group == "structure" and title.startswith(LOGARITHMIC)):
+            are_positive = all((s[title].y > 0).all() for s in sets.values() if title in s)
+            use_logarithms(ax, title.startswith(LOGARITHMIC) and are_positive)
+    return figure
+
+
+def correlation_figure(functions: Sequence[Correlation], *units: str) -> Figure:
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    correlations(figure.subplots(), functions, *units)
+    return figure
