@@ -1,4 +1,4 @@
-"""Pickles and logged names of hoomd-avm 0.1, which wrote the files that are read here."""
+"""Pickles and logged names of the releases, which wrote the files that are read here."""
 
 import importlib
 import pickle
@@ -17,6 +17,13 @@ def test_calibration_keeps_its_old_place():
     from hoomd_avm.assay.calibration import calibrate
 
     assert calibrate is importlib.import_module("hoomd_avm.inference").calibrate
+
+
+def test_every_name_that_a_pickle_of_0_2_can_hold():
+    """Its public classes and functions, and the classes within its results."""
+    for line in V1.with_name("v2").joinpath("pickled_names.txt").read_text().splitlines():
+        module, name = line.split()
+        assert pickle.loads(f"c{module}\n{name}\n.".encode()).__name__ == name
 
 
 @pytest.mark.hoomd
