@@ -534,3 +534,7 @@ class ExponentialPush(Term):
         super().__init__()
         declare(self, L=(finite, L), rim_type=(str, rim_type), wall_type=(str, wall_type))
         declare_params(self, a=finite, decay=positive)
+
+
+def __dir__() -> list[str]:
+    return __all__

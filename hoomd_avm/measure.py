@@ -39,3 +39,7 @@ class NeighborExchanges(UsesTessellation, Ours, hoomd.operation.Writer):
     def exchanges(self) -> int:
         """The number of exchanges since this operation joined the simulation."""
         return int(self._cpp_obj.exchanges)
+
+
+def __dir__() -> list[str]:
+    return __all__

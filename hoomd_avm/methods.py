@@ -75,3 +75,7 @@ class Overdamped(Ours, hoomd.md.methods.OverdampedViscous):
             return
         self._cpp_obj = component.Overdamped(system, *members(simulation, self.filter))
         simulation.state.update_group_dof()
+
+
+def __dir__() -> list[str]:
+    return __all__

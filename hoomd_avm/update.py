@@ -441,3 +441,7 @@ class Rule(_UsesVertex):
             )
         if new := (changes & DRIVE_FIELDS) - set(self._cpp_obj.field_names()):
             keep_driving(self._simulation, new)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -43,6 +43,7 @@ def test_a_folder_can_be_taken_in_at_a_glance():
 
 def test_the_top_level_shows_only_its_own_names():
     code = "from hoomd_avm import *; import hoomd_avm; print(*dir(hoomd_avm)); print(*dir(assay))"
+    code += "; print(*dir(geometry))"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     names = set(done.stdout.split())
     assert {"force", "report", "Tessellation", "Simulation"} <= names

@@ -34,6 +34,12 @@ def counting_number(value: int, name: str) -> int:
     return int(value)
 
 
+def axis_index(axis: str | None) -> int | None:
+    if axis not in (None, "x", "y"):
+        raise ValueError(f'the axis must be "x" or "y", not {axis!r}.')
+    return None if axis is None else "xy".index(axis)
+
+
 def one_each(
     values: ArrayLike, count: int, name: str, of: str, *, least: float = -np.inf
 ) -> Floats:

@@ -145,12 +145,17 @@ def _wrap_once() -> None:
     def _schedule(operations: Any) -> None:
         if not (operations._sys_init and any(map(is_ours, everything_in(operations._simulation)))):
             return schedule(operations)
-        _adopt(simulation := operations._simulation)
+        simulation, integrator = operations._simulation, operations.integrator
+        if integrator is not None and integrator._simulation not in (None, simulation):
+            raise hoomd.error.SimulationDefinitionError(
+                "the integrator belongs to another Simulation. Take it out of that one first."
+            )
+        _adopt(simulation)
         try:
             with all_or_nothing(operations):
                 schedule(operations)
         except BaseException:
-            if operations.integrator is not None and not operations.integrator._attached:
+            if integrator is not None and not integrator._attached:
                 simulation._cpp_sys.setIntegrator(None)
             raise
         return _listen(simulation)

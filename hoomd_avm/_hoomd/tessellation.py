@@ -200,6 +200,8 @@ class Tessellation(CellQuantities, Ours, hoomd.operation.Compute):
 
     # What waits for a simulation to act on.
     _pending: tuple[Callable[[Any], None], ...] = ()
+    # How each field began, for another simulation that it may serve.
+    _added: tuple[tuple[str, Callable[[Any], None]], ...] = ()
 
     def __init__(
         self,
@@ -229,10 +231,13 @@ class Tessellation(CellQuantities, Ours, hoomd.operation.Compute):
         self._cpp_obj = native(
             self, "Tessellation", system, roster, self.r_max, self.rim_type, self.wall_type
         )
+        known = roster.field_names()
+        missing = [work for name, work in self._added if name not in known]
+        self._pending = (*(work for work in missing if work not in self._pending), *self._pending)
         while self._pending:
             # Taken off first, so that one that is refused can be put right.
             first, self._pending = self._pending[0], self._pending[1:]
-            first(self._simulation)
+            self._carry_out(first)
 
     def add_field(self, name: str, value: ArrayLike = 0.0, daughters: str = "copy") -> None:
         """Add a field: a number that each cell carries. `hoomd.write.GSD` then writes it too.
@@ -251,7 +256,9 @@ class Tessellation(CellQuantities, Ours, hoomd.operation.Compute):
         if name in OWN and daughters != "copy":
             raise ValueError(f"daughters always copy {name}.")
         kind = own_field(name) if name in OWN else new_field(name, value, daughters)
-        self._when_attached(partial(_add_field, name, np.array(value), kind))
+        work = partial(_add_field, name, np.array(value), kind)
+        self._added = tuple((dict(self._added) | {name: work}).items())
+        self._when_attached(work)
 
     def load_fields(self, path: str | os.PathLike[str], frame: int = -1) -> None:
         """Restore the fields from a GSD file, by cell id. HOOMD does not read them by itself.
@@ -282,9 +289,16 @@ class Tessellation(CellQuantities, Ours, hoomd.operation.Compute):
 
     def _when_attached(self, work: Callable[[Any], None]) -> None:
         if self._attached:
-            work(self._simulation)
+            self._carry_out(work)
         else:
             self._pending = (*self._pending, work)
+
+    def _carry_out(self, work: Callable[[Any], None]) -> None:
+        try:
+            work(self._simulation)
+        except ValueError:
+            self._added = tuple(pair for pair in self._added if pair[1] is not work)
+            raise
 
     def _check_domains(self) -> None:
         state = self._simulation.state

@@ -11,7 +11,6 @@ from ._image_options import IMAGE_OPTIONS
 from ._messages import print_warning
 
 LAYOUTS = ["sheet", "strip", "gap", "disk", "hole"]
-AXES = {None: None, "x": 0, "y": 1}
 
 
 def tune_for_reports() -> None:
@@ -102,7 +101,6 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
 def analyze(
     inputs: tuple[Path, ...],
     output: Path,
-    axis: str | None,
     populations: tuple[tuple[str, list[str]], ...],
     **options: Any,
 ) -> None:
@@ -117,7 +115,6 @@ def analyze(
     page = report.analyze(
         inputs,
         output,
-        axis=AXES[axis],
         populations=dict(populations) or None,
         warn=print_warning,
         **options,

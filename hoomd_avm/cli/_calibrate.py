@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from ._analyze import AXES, reading_options
+from .._base.arguments import axis_index
+from ._analyze import reading_options
 from ._run import setting
 
 
@@ -75,7 +76,7 @@ def calibrate(
     base = assay.load(source, dict(settings))
     # The reader's warnings are printed with the calibration's.
     trajectory = only(read_each(tracks, Options(**reading)))
-    found = analysis.find_layout(trajectory, layout, AXES[axis]) if layout or axis else None
+    found = analysis.find_layout(trajectory, layout, axis_index(axis)) if layout or axis else None
     shape = "{l_bar}{bar}| {elapsed}"
     with tqdm(total=1.0, desc="First guess", bar_format=shape, disable=None, leave=False) as bar:
 

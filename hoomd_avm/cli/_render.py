@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ._analyze import AXES, reading_options
+from ._analyze import reading_options
 
 COLORS = ["type", "area", "shape", "hexatic", "speed", "order", "vorticity", "stress"]
 
@@ -36,8 +36,8 @@ COLORS = ["type", "area", "shape", "hexatic", "speed", "order", "vorticity", "st
 @click.option("--dpi", type=click.IntRange(30, 1200), default=150, help="The tissue is 7 inches.")
 @reading_options
 @click.option("--overwrite", is_flag=True, help="Replace FILE.")
-def render(source: Path, output: Path, axis: str | None, **options: Any) -> None:
+def render(source: Path, output: Path, **options: Any) -> None:
     """Draw a picture or a movie, or write polygons for ParaView."""
     from .. import report
 
-    click.echo(f"Wrote {report.render(source, output, axis=AXES[axis], **options)}")
+    click.echo(f"Wrote {report.render(source, output, **options)}")

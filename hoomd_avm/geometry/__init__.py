@@ -357,3 +357,7 @@ def polygons(
     corners += np.repeat(centers, counts, axis=0)
     # Several times as fast as np.split.
     return [corners[a:b] for a, b in pairwise([0, *np.cumsum(counts).tolist()])]
+
+
+def __dir__() -> list[str]:
+    return __all__

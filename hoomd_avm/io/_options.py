@@ -60,7 +60,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for name in ("pixel_size", "frame_interval", "time_step", "r_max"):
-            value = getattr(self, name)
+            if isinstance(value := getattr(self, name), str):
+                raise ValueError(f"{name} is a number, in micrometres or hours, not {value!r}.")
             if value is not None and not (math.isfinite(value) and value > 0):
                 raise ValueError(f"the {name.replace('_', ' ')} must be positive, not {value:g}.")
         if self.frame_interval and self.time_step:

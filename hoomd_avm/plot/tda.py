@@ -263,3 +263,7 @@ def dendrogram(
     ax.yaxis.set_major_locator(MaxNLocator(6))
     label_axes(ax, "", with_unit("height", unit))
     return ax
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -9,8 +9,10 @@ from matplotlib import rc_context
 from tqdm import tqdm
 
 from ..analysis import Cells, Layout, find_layout, with_velocities
+from ..assay._folder import holds_a_run
 from ..io import Frame, Trajectory
 from ..io._atomic import replacing
+from ..io._images.movies import movie_files
 from ..io._vtk import write_collection, write_polygons
 from ..plot._fields import FIELDS
 from ..plot._movie import write_movie
@@ -43,7 +45,9 @@ def check_output(path: Path, source: Path, overwrite: bool) -> None:
     if path.is_dir():
         raise ValueError(f"{path} is a folder. Choose another name.")
     places = [path, *[_frame_folder(path)] * (path.suffix.lower() == ".pvd")]
-    Results(path.parent, [glob.escape(place.name) for place in places]).check([source], overwrite)
+    frames = movie_files(source) if source.is_dir() and not holds_a_run(source) else []
+    out = Results(path.parent, [glob.escape(place.name) for place in places])
+    out.check([source, *frames], overwrite)
 
 
 def chosen_frames(trajectory: Trajectory, path: Path, frame: int | None, every: int) -> list[int]:

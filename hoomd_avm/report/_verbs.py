@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._base.arguments import counting_number
+from .._base.arguments import axis_index, counting_number, number
 from .._base.workers import second_process
 
 if TYPE_CHECKING:
@@ -27,12 +27,12 @@ def _paths(inputs: Name | Sequence[Name]) -> list[Path]:
 
 def _keywords(options: dict[str, Any], *functions: Callable[..., Any]) -> list[dict[str, Any]]:
     """Those that each function takes, beside its input. One that two take goes to the first."""
-    left, shares = dict(options), []
+    left, shares, known = dict(options), [], []
     for function in functions:
-        names = list(inspect.signature(function).parameters)[1:]
+        known += (names := list(inspect.signature(function).parameters)[1:])
         shares.append({name: left.pop(name) for name in names if name in left})
     if left:
-        raise TypeError(f"there is no option {', '.join(map(repr, left))}.")
+        raise TypeError(f"there is no option {', '.join(left)}. The others are {', '.join(known)}.")
     return shares
 
 
@@ -42,7 +42,7 @@ def analyze(
     *,
     compare: bool = False,
     layout: str | None = None,
-    axis: int | None = None,
+    axis: str | None = None,
     populations: dict[str, list[str]] | None = None,
     subtract_drift: bool = False,
     cells_table: bool = False,
@@ -57,7 +57,8 @@ def analyze(
         inputs: A file or folder, or a list of them. Several are replicas of one experiment.
         folder: Where to write report.html, tables/ and figures/.
         compare: Take each input as a condition, whose replicas are in its folder.
-        layout, axis: The `shape` and the `axis` of `analysis.find_layout`, in place of its guess.
+        layout: "sheet", "strip", "gap", "disk" or "hole", in place of recognising it.
+        axis: "x" or "y", along which fronts move.
         populations: For each population's name, the names of its cell types.
         subtract_drift: Take off the cells' mean motion.
         cells_table: Also write a row for each cell and frame.
@@ -83,7 +84,7 @@ def analyze(
 
         (reading,) = _keywords(reading, read)
         request = Request(
-            *(reading, layout, axis, populations, not compare),
+            *(reading, layout, axis_index(axis), populations, not compare),
             *(overwrite, every, cells_table, subtract_drift),
         )
         return analyze_into(paths, Path(folder), request, worker, warn)
@@ -110,7 +111,8 @@ def topology(
         report: Write report.html.
         overwrite: Replace the results in the folder.
         say: A function that gets each line on what was found, warnings included.
-        options: The keywords of `tda.read_interfaces` and of `tda.study`.
+        options: The keywords of `tda.read_interfaces` and of `tda.study`. With
+            ``populations={}`` the interface is the free edge.
 
     Returns:
         The `tda.Study`.
@@ -125,6 +127,7 @@ def topology(
     from .. import tda
     from ._topology.work import Request, analyze_into
 
+    draw_at = None if draw_at is None else number(draw_at, "draw_at", least=0)
     reading, comparing = _keywords(options, tda.read_interfaces, tda.study)
     request = Request(reading, comparing, _paths(second), draw_at, report, overwrite, say)
     return analyze_into(_paths(inputs), Path(folder), request)
@@ -144,7 +147,7 @@ def render(
     fps: float = 10,
     dpi: int = 150,
     layout: str | None = None,
-    axis: int | None = None,
+    axis: str | None = None,
     overwrite: bool = False,
     **reading: Any,
 ) -> Path:
@@ -158,7 +161,8 @@ def render(
         every: Take one frame in so many for a movie.
         fps: A movie's frames per second.
         dpi: Pixels per inch. The tissue is 7 inches wide.
-        layout, axis: The `shape` and the `axis` of `analysis.find_layout`, in place of its guess.
+        layout: "sheet", "strip", "gap", "disk" or "hole", in place of recognising it.
+        axis: "x" or "y", along which fronts move.
         overwrite: Replace the file.
         reading: The keywords of `io.read`.
 
@@ -173,15 +177,14 @@ def render(
     from .. import analysis, io
     from ._render import Look, check_output, chosen_frames, write
 
-    (source,), path = _paths([source]), Path(path)
+    source, path = Path(source), Path(path)
     check_output(path, source, overwrite)
     if limits and not -math.inf < limits[0] < limits[1] < math.inf:
         raise ValueError("--limits takes the low end, then the high one.")
     if not (0.1 <= fps <= 100 and 30 <= dpi <= 1200):
         raise ValueError(f"fps is from 0.1 to 100 and dpi from 30 to 1200, not {fps} and {dpi}.")
-    trajectory = io.read(source, **reading)
+    trajectory = io.read(source, **_keywords(reading, io.read)[0])
     indices = chosen_frames(trajectory, path, frame, counting_number(every, "every"))
-    is_given = layout or axis is not None
-    found = analysis.find_layout(trajectory, layout, axis) if is_given else None
+    found = analysis.find_layout(trajectory, layout, axis_index(axis)) if layout or axis else None
     write(path, trajectory, indices, Look(color, arrows, found, limits, dpi, fps, cmap, defects))
     return path

@@ -415,3 +415,7 @@ class Groups(ClusterMixin, BaseEstimator):
         self.grouping_ = group(X, **self.get_params())
         self.labels_ = self.grouping_.labels
         return self
+
+
+def __dir__() -> list[str]:
+    return __all__

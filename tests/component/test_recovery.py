@@ -75,3 +75,20 @@ def test_spin_is_refused_after_the_first_run_too():
     simulation.operations.integrator.integrate_rotational_dof = True
     with pytest.raises(RuntimeError, match="cells cannot spin"):
         simulation.run(1)
+
+
+def test_operations_serve_a_second_simulation_with_their_fields():
+    vertex = table_1_vertex(avm.Tessellation())
+    vertex.tessellation.add_field("K", 5.0)
+    first = integrate(simulation_of(*sheet()), [vertex])
+    first.run(0)
+    energy, integrator, second = vertex.energy, first.operations.integrator, simulation_of(*sheet())
+    second.operations.integrator = integrator
+    with pytest.raises(RuntimeError, match="belongs to another Simulation"):
+        second.run(0)
+    first.operations.integrator = None
+    second.run(0)
+    assert vertex.energy == energy and set(vertex.tessellation.field("K")) == {5}
+    before = by_id(second)
+    second.run(5)
+    assert not np.array_equal(by_id(second), before)

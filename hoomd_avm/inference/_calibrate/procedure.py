@@ -69,7 +69,7 @@ def _check_request(
 
 def calibrate(
     trajectory: "Source",
-    assay: Assay | None = None,
+    assay: Assay | str | os.PathLike[str] | None = None,
     *,
     hold: Mapping[str, float] | None = None,
     cell_area: float | None = None,
@@ -89,8 +89,8 @@ def calibrate(
     Args:
         trajectory: Tracks or a PIV grid with more than 8 frames, in micrometres and hours: an
             `io.Trajectory`, or what `io.read` takes.
-        assay: An `Assay` that gives the mechanics, and all else that is not fitted. By default the
-            preset `spreading`.
+        assay: An `Assay`, a preset's name or an assay file, which gives the mechanics and all else
+            that is not fitted. By default the preset `spreading`.
         hold: Values to keep rather than fit, as in ``{"alpha": 0.5}``. alpha and beta are in 1/h,
             tau in h, and sigma0 is the assay's ``sigma0_um_per_h2``.
         cell_area: The mean area [µm^2]. By default that of the tracks, or for PIV the assay's.
@@ -126,7 +126,7 @@ def calibrate(
     from .sheet import resized, with_motion
     from .verdict import comparisons_of, measured_in, misfits_of, warnings_of
 
-    assay, hold = assay or load("spreading"), hold or {}
+    assay, hold = load(assay or "spreading"), hold or {}
     sizes = {"the cell area": cell_area, "the PIV window": piv_window, "the effort": effort}
     _check_request(assay, hold, sizes)
     if not 0 <= seed <= LARGEST_SEED:
