@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from .._base.arguments import axis_index
 from ._analyze import reading_options
 from ._run import setting
 
@@ -68,6 +67,7 @@ def calibrate(
     from tqdm import tqdm
 
     from .. import analysis, assay, inference
+    from .._base.arguments import axis_index
     from ..inference._calibrate.files import results_in, summary
     from ..io._options import Options
     from ..io._read import only, read_each

@@ -62,7 +62,8 @@ class _Planes:
                 raise NotImplementedError
             pixels = _upright(self._stored(index), key.tags.valueof("Orientation", 1))
         except (ValueError, NotImplementedError, ImportError) as error:
-            if isinstance(error, ValueError) and "imagecodecs" not in str(error):
+            lacks_decoder = "imagecodecs" in str(error) or "not supported" in str(error)
+            if isinstance(error, ValueError) and not lacks_decoder:
                 raise
             pixels = self._by_pillow(self.pages[index].index if self.pages else index, index)
         if self.split > 1:

@@ -232,6 +232,8 @@ class Body:
         page, first = self.page, self.sample[0][0]
         start = sum(map(len, islice(io.BytesIO(page.text), first - 1)))
         # Headings of our own let rows be shorter or longer than the file's header.
+        # Before 3.1, pandas' own parser may miss a number's last bit.
+        is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
         names = page.delimiter.join(map(str, range(max(columns) + 1)))
         try:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
@@ -247,6 +249,7 @@ class Body:
                     skip_blank_lines=False,
                     keep_default_na=False,
                     na_values=[*_spellings(_numbers.MISSING), "NaN"],
+                    **{"float_precision": "round_trip"} if is_old else {},
                 )
         except pd.errors.ParserError as error:
             row = re.search(r"string starting at row (\d+)", str(error))
