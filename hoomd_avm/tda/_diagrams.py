@@ -181,7 +181,7 @@ def _matching(first: Floats, second: Floats, order: float, p: float) -> tuple[Fl
         np.diff(d)[:, 0] * 2 ** (1 / p - 1) for d in (ours, theirs)
     )
     supply, demand = np.append(supply, len(second)), np.append(demand, len(first))
-    scale = lengths.max()
+    scale: float = lengths.max()
     while scale > 0:
         # No best matching holds a length above the whole distance. Capping those keeps the
         # small costs from drowning in rounding when the order is high.

@@ -81,7 +81,7 @@ def image_interface(
 
 
 def _is_alpha(channel: Pixels) -> bool:
-    return bool(np.isin(channel, (0, channel.max())).mean() > 0.9 and channel.any())
+    return bool(np.isin(channel, np.array([0, channel.max()])).mean() > 0.9 and channel.any())
 
 
 def prepared(pixels: Pixels, roi: Sequence[int] | None, channels: Sequence[int] | None) -> Pixels:

@@ -69,7 +69,7 @@ def persistence(
 def refuse_if_too_large(cloud: Floats, r_max: float, space: Space) -> None:
     def fits(r: float) -> bool:
         degrees = space.degrees(cloud, r)
-        return (
+        return bool(
             count * degrees.mean() / 2 <= MOST_EDGES and count * np.mean(degrees**2) <= MOST_PATHS
         )
 

@@ -130,7 +130,7 @@ def _is_scattered(cells: Cells) -> bool:
     own, other = cells.junctions.pairs.T
     graph = sparse.coo_array((np.ones(len(own)), (own, other)), shape=(len(cells),) * 2)
     sizes = np.bincount(sparse.csgraph.connected_components(graph, directed=False)[1])
-    return np.sort(sizes)[-2:].sum() < 0.85 * len(cells)
+    return bool(np.sort(sizes)[-2:].sum() < 0.85 * len(cells))
 
 
 def _pair(point: Floats) -> tuple[float, float]:

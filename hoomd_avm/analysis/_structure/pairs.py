@@ -44,7 +44,7 @@ def _scatter(cells: Cells, step: float, rng: np.random.Generator) -> tuple[Float
     # Colonies far apart would take a grid without bound.
     step = max(step, np.sqrt(spans.prod() / (100 * len(inner))))
     shape = np.ceil(spans / step).astype(int)
-    tiles = np.indices(shape).reshape(2, -1).T
+    tiles = np.indices(shape.tolist()).reshape(2, -1).T
     points = low + (tiles + rng.random(tiles.shape)) * spans / shape
     return points + np.outer(points[:, 1], [tilt, 0]), float(np.prod(spans / shape))
 

@@ -91,7 +91,8 @@ def _add_curves(rows: dict[str, Any], frames: list[Cells]) -> None:
     rows["fluctuations"] = sums.fluctuations()
     density = np.concatenate([local_density(cells)[has_outline(cells)] for cells in frames])
     # Never so narrow that rounding errors pass for a distribution.
-    heights, edges = np.histogram(density, 30, (0.98 * density.min(), 1.02 * density.max()), True)
+    limits = 0.98 * density.min(), 1.02 * density.max()
+    heights, edges = np.histogram(density, 30, limits, density=True)
     rows["density"] = np.column_stack([(edges[1:] + edges[:-1]) / 2, heights])
 
 

@@ -61,8 +61,8 @@ def _own_sums(now: Snapshot, then: Snapshot) -> Floats:
 
 def _grid(flow: Flow, bins: Bins) -> tuple[Floats, Floats, tuple[int, ...]]:
     """Its origin, pixel and shape. Empty room keeps an open direction from wrapping around."""
-    low = np.min([snapshot.positions.min(axis=0) for snapshot in flow.snapshots], axis=0)
-    high = np.max([snapshot.positions.max(axis=0) for snapshot in flow.snapshots], axis=0)
+    low = np.array([snapshot.positions.min(axis=0) for snapshot in flow.snapshots]).min(axis=0)
+    high = np.array([snapshot.positions.max(axis=0) for snapshot in flow.snapshots]).max(axis=0)
     roomy = (high - low) / flow.pixel + RING_EDGES[bins.rings] + 2
     if roomy.prod() > MOST_GRID_POINTS:
         width, height = (high - low) / np.sqrt(flow.cell_area)

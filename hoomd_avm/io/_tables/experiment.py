@@ -98,8 +98,9 @@ def _follow(
     at_start = np.count_nonzero(frames[repeats[:, 0]] == 0)
     if not table.dialect.branches or at_start > max(2, np.count_nonzero(frames == 0) / 4):
         _refuse_repeats(table, repeats)
+    place = table.where(int(repeats[:, 1].min()))
     remarks.warnings.append(
-        f"Ids that occur twice in a frame, as on {table.where(repeats[:, 1].min())}, are taken for "
+        f"Ids that occur twice in a frame, as on {place}, are taken for "
         "divisions, and their branches are linked by the nearest spots. If they belong to several "
         "films, give --column series=NAME."
         + " TrackMate's XML file has the true links."
@@ -234,7 +235,9 @@ def _trajectory(table: Table, name: str, options: Options) -> Trajectory:
         swapped = _linking.sampled_steps(trajectory)[1]
         if swapped > _linking.MOST_SWAPPED:
             return _linking.relinked(trajectory, swapped)
-    jumps = _linking.jumps(tracks.step_lengths(positions), positions, counts.max(), fullest.r_max)
+    jumps = _linking.jumps(
+        tracks.step_lengths(positions), positions, int(counts.max()), fullest.r_max
+    )
     # A cell may have gone far while it was not seen.
     jumps = jumps[tracks.frames[jumps + 1] - tracks.frames[jumps] == 1]
     if len(jumps):
