@@ -408,7 +408,7 @@ class Rule(_UsesVertex):
         # Weak, since Python cannot see a cycle that runs through C++.
         act = weakref.WeakMethod(self._act)
         self._cpp_obj.act = lambda step, dt: act()(step, dt)  # type: ignore[misc]
-        self._applied_at = -1
+        self._applied_at = self.__dict__.pop("_applied_before", -1)
         if BORN not in (roster := roster_of(self._simulation)).field_names():
             roster.assign(BORN, [], [], STAMP, self._simulation.timestep)
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from .._base.arguments import division_rule, one_each
 from .._base.ranks import Ranks
 from .._base.types import Flags, Floats, Integers
-from .fields import BORN, MEASURED, OWN, WRITABLE, new_field
+from .fields import BORN, MEASURED, OWN, PARAMETERS, WRITABLE, new_field
 
 LENGTH_POWERS = OWN | {"area": 2, "perimeter": 1, "position": 1, "velocity": 1}
 
@@ -170,7 +170,7 @@ class Cells:
         if name in MEASURED:
             writable = ", ".join([*WRITABLE, *self.fields])
             raise ValueError(f"{name} can only be read. A rule can write {writable}.")
-        target, given = self[name], np.asarray(values)
+        target, given = self[name], np.asarray(self._in_order(values))
         if given.shape not in (target.shape, target.shape[1:], ()):
             raise ValueError(
                 f"{name} needs one value, or the shape {target.shape} for the {len(self)} cells, "
@@ -336,14 +336,30 @@ class Cells:
         self._meet("asks for a sum over neighbours")
         return self._open().neighbor_sums(own, True)
 
+    def _in_order(self, values: Any) -> Any:
+        """What pandas has indexed by id, as `Simulation.table` does, is matched by id."""
+        if not hasattr(values, "iloc"):
+            return values
+        if values.index.name == "id":
+            return values.reindex(self["id"])
+        if not np.array_equal(values.index, np.arange(len(values))):
+            warnings.warn(
+                "pandas values are matched to the cells by position, since their index is not "
+                'named "id".',
+                stacklevel=3,
+            )
+        return values
+
     def _numbers(self, values: str | ArrayLike) -> Floats:
-        array = np.asarray(self[values] if isinstance(values, str) else values, dtype=float)
+        array = np.asarray(
+            self[values] if isinstance(values, str) else self._in_order(values), dtype=float
+        )
         if array.shape != (len(self),):
             return one_each(array, len(self), "the values", "cell")
         return array
 
     def _rows(self, which: ArrayLike) -> list[int]:
-        flags: Flags = np.asarray(which)
+        flags: Flags = np.asarray(self._in_order(which))
         if flags.dtype != bool or flags.shape != (len(self),):
             raise ValueError(
                 f"choose cells by True or False for each of the {len(self)}, not by "
@@ -420,4 +436,6 @@ class Cells:
                 return self._read(name)
         close = difflib.get_close_matches(str(name), list(self), n=1)
         hint = f"Did you mean {close[0]}?" if close else "Add it with add_field."
+        if name in PARAMETERS:
+            hint = f"A rule can set these parameters for a cell: {', '.join(OWN)}."
         raise KeyError(f"the cells have no {name!r}. {hint}")

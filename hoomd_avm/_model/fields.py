@@ -1,5 +1,6 @@
 """Named numbers that cells carry, and their layout in GSD files."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -22,6 +23,9 @@ MEASURED = (
 # The columns that a table makes of quantities with several parts, and has for whole frames.
 PARTS = {"stress": ("stress_xx", "stress_xy", "stress_yy")}
 TAKEN = {*WRITABLE, *MEASURED, *PARTS["stress"], "frame", "time"}
+# Of the model, but not of single cells.
+PARAMETERS = {"D_r", "gamma", "mass", "friction", "sigma0", "p0", "Lambda", "edge_pull"}
+PARAMETERS |= {"division_rate", "death_rate", "active_stress"}
 
 VALUES, RULES = "particles/hoomd_avm/fields/", "hoomd_avm/inheritance/"
 
@@ -44,6 +48,12 @@ def new_field(name: str, value: Any, daughters: str) -> tuple[int, float]:
         raise ValueError(f"{name!r} cannot name a field: use a letter, then letters, digits and _.")
     if name in TAKEN:
         raise ValueError(f"{name!r} is built in. Give the field another name.")
+    if name in PARAMETERS:
+        warnings.warn(
+            f"the field {name} is only a number that cells carry, and does not set the model's "
+            f"{name}. A cell can have its own {', '.join(OWN)}.",
+            stacklevel=2,
+        )
     if daughters not in ("copy", "share"):
         raise ValueError(f"daughters must be 'copy' or 'share', not {daughters!r}.")
     is_number = np.ndim(value) == 0 and np.asarray(value).dtype.kind in "biuf"

@@ -18,6 +18,8 @@ DIVIDE, REMOVE = "divide()", "remove()"
 class Rule(NamedTuple):
     function: RuleFunction
     period: int
+    # The last step in which it acted. That step may be taken up again after an error.
+    acted_at: int = -1
 
 
 class RuleError(RuntimeError):
@@ -44,6 +46,7 @@ class _Intent(NamedTuple):
     added: dict[str, tuple[int, float]]
     # The names written, with DIVIDE and REMOVE if they are asked for.
     changes: set[str]
+    draws: int
 
 
 def name_of(rule: Any) -> str:
@@ -129,7 +132,9 @@ def apply_rule(
             raise OutOfStep(*(("fails", fault) for fault in faults)) from None
         mothers = {row: how for row, how in cells._divisions.items() if row not in cells._doomed}
         asked = {*written, *[DIVIDE] * bool(mothers), *[REMOVE] * bool(cells._doomed)}
-        intents = cells._meet("ends", _Intent(cells._added, asked))
+        intents = cells._meet("ends", _Intent(cells._added, asked, cells._draws))
+        if len(counts := sorted({intent.draws for intent in intents} - {0})) > 1:
+            raise OutOfStep(*((f"draws random numbers {n} time(s)", None) for n in counts))
     except OutOfStep as discord:
         message = f"At step {setting.step}, the rule {name_of(rule)} {_verdict(discord.args)}."
         raise RuleError(message) from cause

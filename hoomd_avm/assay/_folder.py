@@ -5,16 +5,22 @@ Whatever it holds beyond is dropped on resuming.
 """
 
 import fcntl
+import json
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import gsd.fl
 import gsd.hoomd
+import numpy as np
 
+from .._model.fields import VALUES
+from .._model.gsd_file import GsdFile
 from ..io._atomic import replacing, write_whole
+from ..io._text import read_text
 from ..io._trajectories.gsd import CHECKPOINT, TRAJECTORY
 from ._append import append
 from ._frames import Saved, read_saved, trajectory_frame, write_checkpoint
@@ -24,6 +30,8 @@ from ._schema.sections import Assay
 from ._state import State
 
 ASSAY = "assay.toml"
+# A comment, since an assay file holds no code and a key would change the names of a sweep's runs.
+RULES_NOTE = "# Its run also had these rules, each with its period: "
 
 
 def holds_a_run(path: Path) -> bool:
@@ -43,6 +51,19 @@ def _locked(path: Path) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
+
+
+def warn_of_missing_rules(source: object, has_rules: bool = False) -> None:
+    """If the source is the assay file of a run that had rules."""
+    if has_rules or not (isinstance(source, str | os.PathLike) and Path(source).is_file()):
+        return
+    for line in read_text(Path(source), errors="replace").splitlines():
+        if line.startswith(RULES_NOTE):
+            warnings.warn(
+                f"{source} is of a run with the rules {line.removeprefix(RULES_NOTE)}, which it "
+                "does not hold. To repeat that run, give them again from Python.",
+                stacklevel=3,
+            )
 
 
 def discard_run(path: Path) -> None:
@@ -85,6 +106,12 @@ class RunFolder:
                 f"{self._path} has already run {state.step} steps, more than the "
                 f"{self.assay.time.steps} asked for."
             )
+        path, count = self._path / TRAJECTORY, state.step // self.assay.time.frame_period + 1
+        if (found := GsdFile(path).count if path.exists() else 0) < count:
+            raise ValueError(
+                f"cannot resume: {path} has {found} frames, and the checkpoint follows frame "
+                f"{count}. assay.Simulation.load can go on from the checkpoint alone."
+            )
         self._resumed_at = state.step
         return saved
 
@@ -109,7 +136,7 @@ class RunFolder:
             )
 
     @contextmanager
-    def open(self) -> Iterator[None]:
+    def open(self, rules: Sequence[tuple[str, int]]) -> Iterator[None]:
         """Start the files, or cut them back to the checkpoint."""
         with ExitStack() as stack:
             with self._writing(ASSAY):
@@ -119,15 +146,18 @@ class RunFolder:
                     # In this order, no crash leaves old results beside a new assay file.
                     (self._path / CHECKPOINT).unlink(missing_ok=True)
                     (self._path / TRAJECTORY).unlink(missing_ok=True)
-                write_whole(self._path / ASSAY, to_toml(self.assay))
+                note = f"{RULES_NOTE}{json.dumps(rules)}\n" * bool(rules)
+                write_whole(self._path / ASSAY, note + to_toml(self.assay))
             with self._writing(TRAJECTORY):
                 if self._resumed_at is not None:
                     self._keep_frames(self._resumed_at // self.assay.time.frame_period + 1)
-                self._trajectory = gsd.hoomd.open(
-                    self._path / TRAJECTORY, "a", precision=self.assay.output.precision
-                )
+                self._open_trajectory()
             stack.callback(self._close)
             yield
+
+    def _open_trajectory(self) -> None:
+        precision = self.assay.output.precision
+        self._trajectory = gsd.hoomd.open(self._path / TRAJECTORY, "a", precision=precision)
 
     def _close(self) -> None:
         # Every frame was flushed, so this can only repeat an error already reported.
@@ -145,31 +175,38 @@ class RunFolder:
                 + advice * (self._path / CHECKPOINT).exists()
             ) from None
 
-    def _keep_frames(self, count: int) -> None:
-        """GSD cannot be cut short in place, so the frames to keep are copied chunk by chunk."""
+    def _keep_frames(self, count: int, added: Mapping[str, Any] | None = None) -> None:
+        """GSD cannot be changed in place, so the frames to keep are copied chunk by chunk.
+
+        Each gets the per-particle logs `added`, as NaN.
+        """
         path = self._path / TRAJECTORY
         with gsd.fl.open(path, "r") as old:
-            if old.nframes < count:
-                raise ValueError(
-                    f"cannot resume: {path} has {old.nframes} frames, and the checkpoint "
-                    f"follows frame {count}."
-                )
-            if old.nframes == count:
+            if old.nframes == count and not added:
                 return
-            names = old.find_matching_chunk_names("")
+            names, sizes = old.find_matching_chunk_names(""), GsdFile(path)
             header = (old.application, old.schema, old.schema_version)
             with replacing(path) as draft, gsd.fl.open(draft, "w", *header) as new:
                 for frame in range(count):
-                    for name in names:
-                        if old.chunk_exists(frame, name):
-                            new.write_chunk(name, old.read_chunk(frame, name))
+                    own = {n: old.read_chunk(frame, n) for n in names if old.chunk_exists(frame, n)}
+                    size = sizes.size(frame)
+                    for name, like in (added or {}).items():
+                        own.setdefault(name, np.full((size, *like.shape[1:]), np.nan, like.dtype))
+                    for name, values in own.items():
+                        new.write_chunk(name, values)
                     new.end_frame()
 
     def append_frame(self, state: State, plan: Plan) -> None:
+        frame, file = trajectory_frame(state, plan), self._trajectory.file
         with self._writing(TRAJECTORY):
-            append(
-                self._trajectory.file, trajectory_frame(state, plan), self.assay.output.precision
-            )
+            # gsd cannot read a file in which a log begins after the first frame.
+            logs = {f"log/{n}": v for n, v in frame.log.items() if n.startswith(VALUES)}
+            count = file.nframes
+            if added := {n: v for n, v in logs.items() if count and not file.chunk_exists(0, n)}:
+                self._close()
+                self._keep_frames(count, added)
+                self._open_trajectory()
+            append(self._trajectory.file, frame, self.assay.output.precision)
 
     def save_checkpoint(self, state: State, plan: Plan, rules: list[tuple[str, int]]) -> None:
         with self._writing(CHECKPOINT), replacing(self._path / CHECKPOINT) as draft:

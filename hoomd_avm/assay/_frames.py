@@ -29,6 +29,8 @@ class Saved(NamedTuple):
     # The name and the period of each.
     rules: list[tuple[str, int]]
     assay: Assay
+    # The names of those that have acted in this step already.
+    acted: list[str]
 
 
 def _encoded(text: str) -> Any:
@@ -73,7 +75,12 @@ def trajectory_frame(state: State, plan: Plan) -> gsd.hoomd.Frame:
 
 
 def write_checkpoint(
-    path: Path, state: State, plan: Plan, rules: Sequence[tuple[str, int]], with_assay: bool = False
+    path: Path,
+    state: State,
+    plan: Plan,
+    rules: Sequence[tuple[str, int]],
+    with_assay: bool = False,
+    acted: Sequence[str] = (),
 ) -> None:
     frame = _frame(state, plan)
     frame.log |= {ACCELERATION: state.acceleration} | as_log(state.fields)
@@ -81,6 +88,8 @@ def write_checkpoint(
         frame.log[SPLITS] = np.array(state.splits)
     if rules:
         frame.log["hoomd_avm/rules"] = _encoded(json.dumps(rules))
+    if acted:
+        frame.log["hoomd_avm/acted"] = _encoded(json.dumps(acted))
     if with_assay:
         frame.log["hoomd_avm/assay"] = _encoded(to_toml(plan.assay))
     with gsd.hoomd.open(path, "w", precision="double") as file:
@@ -137,12 +146,15 @@ def read_saved(path: Path, beside: Path) -> Saved:
             )
     state, log = _state_and_log(path)
     with damage_in(path):
-        texts = {n: bytes(log.get(f"hoomd_avm/{n}", b"")).decode() for n in ("assay", "rules")}
+        texts = {
+            n: bytes(log.get(f"hoomd_avm/{n}", b"")).decode() for n in ("assay", "rules", "acted")
+        }
         rules = [(str(name), int(period)) for name, period in json.loads(texts["rules"] or "[]")]
+        acted = list(map(str, json.loads(texts["acted"] or "[]")))
         across, up = map(bool, log["hoomd_avm/periodic"])
     if not (texts["assay"] or beside.exists()):
         raise ValueError(f"{path} needs the {beside.name} of its run beside it.")
     assay = from_toml(texts["assay"], str(path)) if texts["assay"] else read_as_run(beside)
     if assay.type_names != log["types"]:
         raise ValueError(f"{path} has the types {log['types']}, and its assay {assay.type_names}.")
-    return Saved(state, (across, up), rules, assay)
+    return Saved(state, (across, up), rules, assay, acted)

@@ -11,10 +11,10 @@ from typing import Any
 
 from .._model.rules import RuleFunction
 from ._engines.choice import Engine, open_engine
-from ._folder import TRAJECTORY, RunFolder
+from ._folder import TRAJECTORY, RunFolder, warn_of_missing_rules
 from ._schema.files import load
 from ._schema.sections import Assay
-from ._simulation import Simulation
+from ._simulation import Simulation, check_agreed
 from ._state import State
 
 CHECKPOINT_SECONDS = 300.0
@@ -92,8 +92,10 @@ def run(
     """
     if resume and overwrite:
         raise ValueError("a run cannot both resume and overwrite.")
+    warn_of_missing_rules(assay, has_rules=bool(rules))
     assay, engine = load(assay), open_engine(engine, device=device)
     team, files = engine.team, RunFolder(Path(folder), assay)
+    check_agreed(team, assay)
     saved = team.on_root(lambda: files.saved_state(resume, overwrite))
     earlier_rules, assay = team.pool((saved and saved.rules, files.assay))[0]
     is_resumed = earlier_rules is not None
@@ -128,7 +130,7 @@ def run(
             files.save_checkpoint(state, simulation._plan, simulation._rule_record)
 
     with ExitStack() as stack:
-        team.on_root(lambda: stack.enter_context(files.open()))
+        team.on_root(lambda: stack.enter_context(files.open(simulation._rule_record)))
         # Resuming keeps the frames on the regular grid only.
         frame_due = not is_resumed or (simulation.step == last and last % period != 0)
         while True:

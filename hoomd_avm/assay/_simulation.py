@@ -4,7 +4,8 @@ import io
 import operator
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -13,16 +14,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import number
+from .._base.ranks import Ranks
 from .._model.cells import Cells
 from .._model.fields import BORN, STAMP, WRITABLE, Field
 from .._model.rules import Rule, RuleError, RuleFunction, checked_rule, name_of
 from ..io import Frame
 from ..io._atomic import replacing
 from ._engines.choice import BuiltinSimulation, Engine, Running, open_engine
-from ._folder import ASSAY, CHECKPOINT
+from ._folder import ASSAY, CHECKPOINT, warn_of_missing_rules
 from ._frames import Saved, read_saved, write_checkpoint
 from ._model import Model, Plan
-from ._schema.files import from_now_on, load, stages_of
+from ._schema.files import flatten, from_now_on, load, stages_of
 from ._schema.sections import Assay
 from ._schema.stability import check_solvable, check_time_step
 from ._shear import LARGEST_OFFSET, remapped
@@ -39,6 +41,17 @@ if TYPE_CHECKING:
 RULE_PERIOD = 10
 BALANCE_PERIOD = 500
 FEW_SPLITS = 10
+
+
+def check_agreed(team: Ranks, assay: Assay) -> None:
+    """Collective. Each rank would give its own values to its part of the one tissue."""
+    first, *others = team.pool(flatten(assay.model_dump()))
+    for other in others:
+        for key in (key for key in first | other if first.get(key) != other.get(key)):
+            raise ValueError(
+                f"the MPI ranks share one tissue, but {key} is {first.get(key)!r} on one and "
+                f"{other.get(key)!r} on another. For a run on each rank, use inference.sweep."
+            )
 
 
 def _planned(assay: Assay, periodic: tuple[bool, bool]) -> Plan:
@@ -73,8 +86,10 @@ class Simulation:
 
     _plan: Plan
     _running: Running
-    # The names of the rules that it was saved with.
-    _awaited: list[str]
+    # The names and periods of the rules that it was saved with.
+    _awaited: list[tuple[str, int]]
+    # How many rules of each name have acted in this step, which an error then broke off.
+    _acted: Counter[str]
 
     def __init__(
         self,
@@ -84,6 +99,7 @@ class Simulation:
         *,
         device: str = "cpu",
     ) -> None:
+        warn_of_missing_rules(assay)
         self._begin(load(assay, changes), open_engine(engine, device=device), has_ages=True)
 
     @classmethod
@@ -104,7 +120,7 @@ class Simulation:
             engine, device: As for `Simulation`. They need not be those that wrote the file.
             rules: A list of functions, or of (function, period in steps). A file holds only the
                 names of its rules, so give them here or with `add_rule`. With ``[]`` the simulation
-                continues without them.
+                continues without them. A function alone keeps the period that it was saved with.
 
         Returns:
             A `Simulation` at the saved time.
@@ -123,8 +139,8 @@ class Simulation:
         assay, step = opened.team.pool(saved and (saved.assay, saved.state.step))[0]
         self._go_on(from_now_on(assay, step, changes or {}), opened, saved, has_ages=True)
         if rules is not None:
-            self._awaited = []
             self._add_rules(rules)
+            self._awaited = []
         return self
 
     @property
@@ -170,7 +186,7 @@ class Simulation:
         if steps is None or operator.index(steps) < 0:
             raise ValueError(f"steps must not be negative, and is {steps}.")
         self._check_idle()
-        if missing := [name for name in self._awaited if name not in self._rule_names]:
+        if missing := [name for name, _ in self._awaited if name not in self._rule_names]:
             raise ValueError(
                 f"this simulation was saved with the rules {', '.join(missing)}. Add them again, "
                 "or load it with rules=[] to go on without them."
@@ -184,7 +200,7 @@ class Simulation:
                     stop = min(stop, self.step + BALANCE_PERIOD)
                 if shear := self._model.shear:
                     stop = min(stop, shear.period * (self.step // shear.period + 1))
-                self._running.advance(stop - self.step)
+                self._take_steps(stop - self.step)
                 if shear and stop % shear.period == 0:
                     self._untilt()
                 if stop in starts or self._running.is_unbalanced():
@@ -203,6 +219,7 @@ class Simulation:
         """
         self._check_idle()
         assay = from_now_on(self._plan.assay, self.step, changes)
+        check_agreed(self._engine.team, assay)
         self._plan = _planned(assay, self._model.periodic)
         self._restart(self._running.state())
 
@@ -278,7 +295,8 @@ class Simulation:
         def write(state: State) -> None:
             try:
                 with replacing(Path(path)) as draft:
-                    write_checkpoint(draft, state, self._plan, self._rule_record, with_assay=True)
+                    acted = list(self._acted.elements())
+                    write_checkpoint(draft, state, self._plan, self._rule_record, True, acted)
             except OSError as error:
                 raise OSError(f"cannot write {path}: {error.strerror or error}.") from None
 
@@ -310,7 +328,7 @@ class Simulation:
     def _rule_record(self) -> list[tuple[str, int]]:
         """What a file says of the rules. Those that are still awaited stay in it."""
         record = [(name_of(rule.function), rule.period) for rule in self._rules]
-        return record + [(name, 0) for name in self._awaited if name not in self._rule_names]
+        return record + [entry for entry in self._awaited if entry[0] not in self._rule_names]
 
     def _begin(
         self,
@@ -320,6 +338,7 @@ class Simulation:
         should_stop: Callable[[], bool] = lambda: False,
     ) -> bool:
         """Start at time 0. False if it was told to stop while the tissue settled."""
+        check_agreed(engine.team, assay)
         shape = shape_of(assay)
         plan = _planned(assay, shape.periodic)
         engine.check(plan.at(0), shape.box)
@@ -330,20 +349,29 @@ class Simulation:
         if not was_stopped:
             if assay.start.minimize:
                 state = engine.team.on_root(lambda: state and minimized(state, plan.at(0)))
-            self._take_up(plan, engine, state, has_ages, awaited=[])
+            self._take_up(plan, engine, state, has_ages)
         return not was_stopped
 
     def _go_on(self, assay: Assay, engine: Engine, saved: Saved | None, has_ages: bool) -> None:
-        periodic, rules = engine.team.pool(saved and (saved.periodic, saved.rules))[0]
-        state, awaited = saved.state if saved else None, [name for name, _ in rules]
+        check_agreed(engine.team, assay)
+        facts = saved and (saved.periodic, saved.rules, saved.acted)
+        periodic, awaited, acted = engine.team.pool(facts)[0]
+        state = saved.state if saved else None
         plan = _planned(assay, periodic)
         engine.check(plan.at(0), engine.team.pool(state and state.box)[0])
-        self._take_up(plan, engine, state, has_ages, awaited)
+        self._take_up(plan, engine, state, has_ages, awaited, acted)
 
     def _take_up(
-        self, plan: Plan, engine: Engine, state: State | None, has_ages: bool, awaited: list[str]
+        self,
+        plan: Plan,
+        engine: Engine,
+        state: State | None,
+        has_ages: bool,
+        awaited: Sequence[tuple[str, int]] = (),
+        acted: Sequence[str] = (),
     ) -> None:
-        self._plan, self._engine, self._awaited = plan, engine, awaited
+        self._plan, self._engine = plan, engine
+        self._awaited, self._acted = list(awaited), Counter(acted)
         self._rules: list[Rule] = []
         self._is_advancing = self._has_warned = False
         # The strain less the box's tilt.
@@ -358,11 +386,26 @@ class Simulation:
     def _restart(self, state: State | None) -> None:
         facts = state and (state.step, state.box, len(state.id))
         step, box, self._size = self._engine.team.pool(facts)[0]
-        if state and step == 0:
+        if state and step == 0 and not self._acted:
             # Nothing has moved yet, so the first step can have the forces of the new values.
             state = replace(state, has_accelerations=False)
         model = self._plan.at(step)
-        self._running = self._engine.start(model, box, state, [*self._rules, *model.rules])
+        rules, left = [], self._acted.copy()
+        for rule in (*self._rules, *model.rules):
+            has_acted = step % rule.period == 0 and left[name := name_of(rule.function)] > 0
+            rules.append(rule._replace(acted_at=step) if has_acted else rule)
+            if has_acted:
+                left[name] -= 1
+        self._running = self._engine.start(model, box, state, rules)
+
+    def _take_steps(self, count: int) -> None:
+        begun, rules = self.step, [*self._rules, *self._model.rules]
+        try:
+            self._running.advance(count)
+        finally:
+            marks = zip(rules, self._running.acted_at, strict=True)
+            acted = Counter(name_of(rule.function) for rule, step in marks if step == self.step)
+            self._acted = acted | self._acted if self.step == begun else acted
 
     def _warn_of_splits(self) -> None:
         """A few are passing events, which any step meets."""
@@ -385,9 +428,22 @@ class Simulation:
 
     def _add_rules(self, rules: Any) -> None:
         self._check_idle()
-        added = []
+        added: list[Rule] = []
         for entry in [rules] if callable(rules) else rules:
-            rule, period = entry if isinstance(entry, tuple | list) else (entry, RULE_PERIOD)
+            rule, period = entry if isinstance(entry, tuple | list) else (entry, None)
+            taken = [name_of(other.function) for other in (*self._rules, *added)].count(
+                name_of(rule)
+            )
+            saved = [every for name, every in self._awaited if name == name_of(rule)][taken:]
+            # 0.2.0 wrote 0 for the period of a rule that was still awaited.
+            usual = saved[0] if saved and saved[0] else RULE_PERIOD
+            if period == RULE_PERIOD != usual:
+                warnings.warn(
+                    f"the rule {name_of(rule)} was saved with a period of {usual} steps, and now "
+                    f"has {period}.",
+                    stacklevel=3,
+                )
+            period = usual if period is None else period
             if operator.index(period) < 1:
                 raise ValueError(f"a rule's period must be at least 1 step, not {period}.")
             added.append(Rule(checked_rule(rule), int(period)))

@@ -103,8 +103,10 @@ def chosen_assay(
     hours: float | None,
     steps: int | None = None,
 ) -> "Assay":
+    from ..assay._folder import warn_of_missing_rules
     from ..assay._schema import files
 
+    warn_of_missing_rules(source)
     flags = {"seed": seed, "start.cells": cells, "time.duration_h": hours}
     changes = dict(settings) | {k: v for k, v in flags.items() if v is not None}
     if steps is not None:

@@ -19,7 +19,7 @@ from .. import io
 from .._model.rules import RuleError, name_of
 from ..assay import Assay, load, run
 from ..assay._engines.choice import Engine
-from ..assay._folder import CHECKPOINT, TRAJECTORY, _locked, discard_run
+from ..assay._folder import CHECKPOINT, TRAJECTORY, RunFolder, _locked, discard_run
 from ..assay._schema.files import flatten
 from ..assay._simulation import RULE_PERIOD
 from ..assay._workers import Note, Stop, Workers
@@ -44,6 +44,11 @@ def digest(content: Any) -> str:
         return np.asarray(value).tolist()
 
     return hashlib.sha256(json.dumps(content, default=plain).encode()).hexdigest()[:16]
+
+
+def start_checksum(assay: Assay) -> str | None:
+    file = assay.start.file and Path(assay.start.file)
+    return digest(file.read_bytes().hex()) if file and file.is_file() else None
 
 
 def write_json(path: Path, content: Any) -> None:
@@ -131,9 +136,8 @@ class Campaign:
     ) -> None:
         self.folder, self.runs = results.folder, results.folder / RUNS
         self._results, self._running = results, running
-        start = base.start.file and Path(base.start.file)
-        if start and start.is_file():
-            settings = settings | {"start.file's checksum": digest(start.read_bytes().hex())}
+        if checksum := start_checksum(base):
+            settings = settings | {"start.file's checksum": checksum}
         # Through JSON, to compare like with like.
         self._settings = json.loads(
             json.dumps(flatten(base.model_dump()) | running.identity | settings)
@@ -208,7 +212,7 @@ class Campaign:
         """Make the runs that are missing. One that was stopped has None, as do the other ranks."""
         # Keys that are not set are left out, so that those of a later version change nothing.
         folders = [self.runs / digest(a.model_dump(exclude_defaults=True)) for a in assays]
-        due = self.agreed(lambda: [k for k, f in enumerate(folders) if self._is_due(f)])
+        due = self.agreed(lambda: [k for k, f in enumerate(folders) if self._is_due(f, assays[k])])
         running = self._running
         options = {
             "rules": running.rules,
@@ -224,10 +228,15 @@ class Campaign:
         self.team.pool(None)
         return self.team.on_root(lambda: list(map(_record, folders))) or [None] * len(folders)
 
-    def _is_due(self, folder: Path) -> bool:
+    def _is_due(self, folder: Path, assay: Assay) -> bool:
         if not (folder / RECORD).exists():
             return True
         record = read_json(folder / RECORD)
+        if "start" in record and start_checksum(assay) not in (record["start"], None):
+            raise ValueError(
+                f"cannot resume {self.folder}: {assay.start.file} has changed since its run. Put "
+                "it back, or give the new file another name."
+            )
         if record["failure"]:
             return bool(record["try_again"])
         return self._running.keep_trajectories and not (folder / TRAJECTORY).exists()
@@ -238,6 +247,15 @@ def _record(folder: Path) -> Record | None:
         return None
     record = read_json(folder / RECORD)
     return Record(folder, record["seen"], record["failure"])
+
+
+def _make_resumable(assay: Assay, folder: Path) -> None:
+    (folder / RECORD).unlink(missing_ok=True)
+    try:
+        RunFolder(folder, assay).saved_state(resume=True, overwrite=False)
+    except ValueError as error:
+        warnings.warn(f"a damaged run starts anew: {error}", stacklevel=2)
+        discard_run(folder)
 
 
 def _make(
@@ -252,8 +270,10 @@ def _make(
 ) -> None:
     if engine.team.largest(stop()):
         return
-    engine.team.on_root(partial((folder / RECORD).unlink, missing_ok=True))
+    engine.team.on_root(partial(_make_resumable, assay, folder))
     record: dict[str, Any] = {"seen": None, "failure": "", "try_again": False}
+    if checksum := start_checksum(assay):
+        record["start"] = checksum
     is_simulated = False
     try:
         outcome = run(

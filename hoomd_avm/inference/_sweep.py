@@ -149,7 +149,7 @@ def sweep(
             raise ValueError(f"{twin} and {point} are the same run. Give each value once.")
     assays = [changed(first, {"seed": seed}) for first in firsts for seed in seeds]
     settings = {"the command": "sweep", "measure": measure and name_of(measure)}
-    out = Results(Path(folder), RESULTS, may_join_a_run=False)
+    results = Results(Path(folder), RESULTS, may_join_a_run=False)
 
     def conclude(records: list[Record | None]) -> "pandas.DataFrame":
         finished = [record.seen for record in records if record and record.seen]
@@ -158,18 +158,18 @@ def sweep(
         runs = zip(itertools.product(points, seeds), records, strict=True)
         rows = [row for (point, seed), record in runs for row in _rows(point, seed, record)]
         table = pandas.DataFrame(rows, columns=[*grid, *COLUMNS])
-        out.make_room()
-        out.table("sweep", list(table), rows)
-        if report and all(records):
-            from ..report._sweep import describe
+        with results.renewing() as out:
+            out.table("sweep", list(table), rows)
+            if report and all(records):
+                from ..report._sweep import describe
 
-            axes = {key: list(map(_cell, values)) for key, values in grid.items()}
-            pictures = [record.folder / THUMBNAIL for record in records[::replicas] if record]
-            with out.page(f"Sweep of {base.name}") as page:
-                describe(page, axes, table, pictures)
+                axes = {key: list(map(_cell, values)) for key, values in grid.items()}
+                pictures = [record.folder / THUMBNAIL for record in records[::replicas] if record]
+                with out.page(f"Sweep of {base.name}") as page:
+                    describe(page, axes, table, pictures)
         return table
 
-    with Campaign(out, base, settings, running, len(assays)) as campaign:
+    with Campaign(results, base, settings, running, len(assays)) as campaign:
         records = campaign.records(assays, partial(_observe, measure, base.seed))
         table = campaign.agreed(lambda: conclude(records))
     if failures := [record.failure for record in records if record and record.failure]:

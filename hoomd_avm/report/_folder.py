@@ -1,9 +1,10 @@
 """A folder of results: whether it can take them, what they replace, and their tables and page."""
 
 import os
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from ..io._csv import write_csv
 if TYPE_CHECKING:
     from ._html import Page
 
-REPORT = "report.html"
+REPORT, DRAFT = "report.html", ".results.partial"
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,23 @@ class Results:
         for file in filter(Path.is_file, self.present()):
             file.unlink(missing_ok=True)
 
-    def make_room(self) -> None:
-        """An older page must not outlive the tables that it shows."""
-        self.discard()
-        for place in (self.folder, *self._subfolders()):
+    @contextmanager
+    def renewing(self) -> Iterator["Results"]:
+        """Gives a draft to fill. The old results go, all at once, only when that is whole."""
+        draft = replace(self, folder=self.folder / DRAFT)
+        shutil.rmtree(draft.folder, ignore_errors=True)
+        for place in (draft.folder, *draft._subfolders()):
             place.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+        except BaseException:
+            if not self.present():
+                self._take_over(draft)
+            raise
+        else:
+            self._take_over(draft)
+        finally:
+            shutil.rmtree(draft.folder, ignore_errors=True)
 
     def table(self, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         write_csv(self.folder / "tables" / f"{name}.csv", header, rows)
@@ -65,6 +78,13 @@ class Results:
 
         yield (page := Page(title, self.folder / "figures"))
         page.write(self.folder / REPORT)
+
+    def _take_over(self, draft: "Results") -> None:
+        self.discard()
+        for place in self._subfolders():
+            place.mkdir(exist_ok=True)
+        for file in draft.present():
+            shutil.move(file, self.folder / file.relative_to(draft.folder))
 
     def _subfolders(self) -> list[Path]:
         return sorted({(self.folder / pattern).parent for pattern in self.patterns})

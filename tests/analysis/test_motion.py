@@ -140,3 +140,24 @@ def test_the_mean_of_distributions_is_a_distribution():
     mean = analysis.mean_over_replicas(curves, outside=0)
     assert mean.y.sum() == pytest.approx(1)
     assert mean.x @ mean.y == pytest.approx((2.5 + 0.5) / 2)
+
+
+def test_earlier_crossings_do_not_count_when_the_box_grows():
+    def moved(laps):
+        places = [(0.4, 0.1), (0.6, 0.1), (0.7, 0.1)]
+        frames = [
+            io.Frame.of(
+                side * (place - np.rint([place])),
+                time=t,
+                box=(side, side),
+                r_max=1,
+                images=(np.rint([place]) + laps).astype(int),
+            )
+            for t, (side, place) in enumerate(zip((10, 11, 12), places, strict=True))
+        ]
+        trajectory = io.Trajectory(frames)
+        speed = analysis.with_velocities(trajectory)[0].velocities[0]
+        return [*speed, analysis.displacements(trajectory, 1.0).msd[0]]
+
+    np.testing.assert_allclose(moved([0, 0])[:2], [2.6, 0.1])
+    np.testing.assert_allclose(moved([3, -2]), moved([0, 0]))

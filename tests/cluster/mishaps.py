@@ -99,7 +99,12 @@ def a_rules_mistake_reaches_every_rank():
         if WORLD.rank == 0:
             cells.mean("area")
 
+    def draws_unevenly(cells, dt):
+        for _ in range(1 + WORLD.rank):
+            cells.random()
+
     for rule, message in [
+        (draws_unevenly, "draws random numbers 1 time"),
         (raises, "raised AssertionError"),
         (writes_nan, "set A0 of cell 500 to NaN"),
         (asks_alone, "asks for a sum on one rank"),
@@ -113,9 +118,18 @@ def a_rules_mistake_reaches_every_rank():
         assert WORLD.rank or (areas == np.pi).all()
 
 
+def ranks_must_agree_on_the_assay():
+    with pytest.raises(ValueError, match="seed is 0 on one and 1 on another"):
+        avm.assay.Simulation("confluent", {"start.cells": 1600, "seed": WORLD.rank})
+    simulation = avm.assay.Simulation("confluent", {"start.cells": 1600})
+    with pytest.raises(ValueError, match=r"types.cell.K is 1.0 on one"):
+        simulation.set({"types.cell.K": 1.0 + WORLD.rank})
+
+
 if __name__ == "__main__":
     edits_reach_the_ghosts()
     copied_ids_are_refused()
     a_refusal_reaches_every_rank()
     a_rules_mistake_reaches_every_rank()
+    ranks_must_agree_on_the_assay()
     print("done on rank", WORLD.rank)

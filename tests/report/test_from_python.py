@@ -51,3 +51,16 @@ def test_a_picture_never_replaces_a_frame_of_its_movie(tmp_path):
     with pytest.raises(ValueError, match="would replace the input"):
         report.render(tmp_path / "masks", tmp_path / "masks" / min(before), overwrite=True)
     assert files_in(tmp_path) == before
+
+
+def test_the_old_results_stay_if_the_new_cannot_be_written(run, tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("hoomd_avm.report._analysis.work.describe", lambda *_: None)
+    report.analyze(run, tmp_path)
+    before = files_in(tmp_path)
+    monkeypatch.setattr("hoomd_avm.report._analysis.work.describe", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        report.analyze(run, tmp_path, every=2, overwrite=True)
+    assert files_in(tmp_path) == before and "report.html" in before

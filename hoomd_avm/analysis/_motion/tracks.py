@@ -20,11 +20,22 @@ def _look_up(sorted_ids: Integers, ids: Integers) -> tuple[Integers, Flags]:
     return rows, sorted_ids[rows] == ids
 
 
-def _offsets(frame: Frame) -> Floats:
-    """What the image flags add to the positions."""
-    if frame.images is None or frame.box is None:
-        return np.zeros_like(frame.positions)
-    return frame.images @ frame.box.vectors
+def _windings(frame: Frame) -> Floats:
+    """(N, 3, 2): each particle's image flags, above the vectors of its box."""
+    windings = np.zeros((len(frame.ids), 3, 2))
+    if frame.images is not None and frame.box is not None:
+        windings[:, 0], windings[:, 1:] = frame.images, frame.box.vectors
+    return windings
+
+
+def _crossed(before: Floats, now: Floats) -> Floats:
+    """What crossing the box's edges adds to a displacement, from two sets of `_windings`.
+
+    Earlier crossings carry a particle along with a shear, but not with a change of the box's size.
+    """
+    is_resized = (before[:, [1, 2], [0, 1]] != now[:, [1, 2], [0, 1]]).any(axis=1)
+    vectors = np.where(is_resized[:, None, None], now[:, 1:], before[:, 1:])
+    return (now[:, :1] @ now[:, 1:] - before[:, :1] @ vectors)[:, 0]
 
 
 def _steps(frame: Frame, other: Frame) -> tuple[Floats, Floats]:
@@ -36,7 +47,7 @@ def _steps(frame: Frame, other: Frame) -> tuple[Floats, Floats]:
     if frame.images is None or other.images is None:
         steps[found] = frame.shortest(moved)
     else:
-        steps[found] = moved + _offsets(other)[rows] - _offsets(frame)[found]
+        steps[found] = moved + _crossed(_windings(frame)[found], _windings(other)[rows])
     return steps, np.where(found, other.time - frame.time, 0.0)
 
 
@@ -84,27 +95,32 @@ class _Paths:
     """Where every cell was last seen, and how far it and its ancestors have come."""
 
     def __init__(self) -> None:
-        fields = [("parent", int), ("born", int), *((n, float, 2) for n in ("at", "image", "path"))]
+        fields: list[tuple] = [
+            ("parent", int),
+            ("born", int),
+            *((n, float, 2) for n in ("at", "path")),
+        ]
+        fields += [("windings", float, (3, 2))]
         self.ids: Integers = np.empty(0, dtype=np.int64)
         self.cells = np.empty(0, dtype=fields)
 
     def advance(self, frame: Frame, index: int) -> Floats:
         """The unwrapped positions of a frame whose ids are sorted."""
-        offsets = _offsets(frame)
+        windings = _windings(frame)
         rows, seen = _look_up(self.ids, frame.ids)
         paths, known = frame.positions.copy(), self.cells[rows[seen]]
         moved = frame.positions[seen] - known["at"]
-        crossed = offsets[seen] - known["image"]
-        paths[seen] = known["path"] + (
-            frame.shortest(moved) if frame.images is None else moved + crossed
-        )
+        if frame.images is None:
+            paths[seen] = known["path"] + frame.shortest(moved)
+        else:
+            paths[seen] = known["path"] + (moved + _crossed(known["windings"], windings[seen]))
         places = np.searchsorted(self.ids, frame.ids[~seen])
         new = np.zeros(len(places), dtype=self.cells.dtype)
         new["parent"], new["born"] = frame.parents[~seen], index
         self.ids = np.insert(self.ids, places, frame.ids[~seen])
         self.cells = np.insert(self.cells, places, new)
         rows = np.searchsorted(self.ids, frame.ids)
-        for name, values in (("at", frame.positions), ("image", offsets), ("path", paths)):
+        for name, values in (("at", frame.positions), ("windings", windings), ("path", paths)):
             self.cells[name][rows] = values
         # In order of id, since a mother may be new herself.
         mothers, has_mother = _look_up(self.ids, frame.parents)

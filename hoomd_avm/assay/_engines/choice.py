@@ -31,6 +31,10 @@ class Running(Protocol):
     @property
     def splits(self) -> Splits: ...
 
+    @property
+    def acted_at(self) -> list[int]:
+        """For each rule."""
+
     def advance(self, steps: int) -> None: ...
 
     def is_unbalanced(self) -> bool:
@@ -63,8 +67,7 @@ class BuiltinSimulation:
         own_drive = Term("OwnDrive", self._drive.by_type())
         self._runner = _core.Runner(replace(model, terms=[*model.terms, own_drive]), state)
         self._box, self._earlier_exchanges = state.box, state.exchanges
-        # So that the rules before one that fails do not act twice in that step.
-        self._applied_at = [-1] * len(rules)
+        self.acted_at = [rule.acted_at for rule in rules]
 
     @property
     def step(self) -> int:
@@ -82,9 +85,9 @@ class BuiltinSimulation:
         goal, shear = self.step + steps, self._model.shear
         while (step := self.step) < goal:
             for instance, rule in enumerate(self._rules):
-                if step % rule.period == 0 and self._applied_at[instance] != step:
+                if step % rule.period == 0 and self.acted_at[instance] != step:
                     self.apply(rule.function, rule.period, instance)
-                    self._applied_at[instance] = step
+                    self.acted_at[instance] = step
             count = min([goal - step, *(r.period - step % r.period for r in self._rules)])
             self._runner.run(count, [shear.strain(step + k) for k in range(count)] if shear else [])
 

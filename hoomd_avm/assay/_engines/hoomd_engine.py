@@ -77,6 +77,11 @@ class HoomdSimulation:
     def splits(self) -> Splits:
         return Splits(*getattr(self.simulation.operations.integrator._cpp_obj, "splits", ()))
 
+    @property
+    def acted_at(self) -> list[int]:
+        updaters = self.simulation.operations.updaters
+        return [updater._applied_at for updater in updaters if hasattr(updater, "_applied_at")]
+
     def advance(self, steps: int) -> None:
         goal = self.step + steps
         try:

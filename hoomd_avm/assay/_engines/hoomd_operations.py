@@ -84,7 +84,9 @@ def _force(term: Term, model: Model, cells: Tessellation) -> Any:
 def _updaters(model: Model, vertex: Any, rules: Sequence[Rule]) -> Iterator[Any]:
     cells = vertex.tessellation
     for rule in rules:
-        yield update.Rule(rule.period, vertex, rule.function, length_unit=model.length_unit)
+        updater = update.Rule(rule.period, vertex, rule.function, length_unit=model.length_unit)
+        updater._applied_before = rule.acted_at
+        yield updater
     for cut in model.cuts:
         yield update.Cut(hoomd.trigger.On(cut.step), cells, **vars(cut.region))
     if model.rim and model.rim.period:

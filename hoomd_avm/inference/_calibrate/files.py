@@ -43,10 +43,14 @@ def _curve_rows(calibration: Calibration) -> Iterator[list[object]]:
                 yield [quantity, source, x, c.x_unit, y, error, c.unit]
 
 
-def write(out: Results, calibration: Calibration) -> None:
+def write(results: Results, calibration: Calibration) -> None:
+    with results.renewing() as out:
+        _fill(out, calibration)
+
+
+def _fill(out: Results, calibration: Calibration) -> None:
     from ...report._calibration import describe
 
-    out.make_room()
     comments = [f"Calibrated by hoomd-avm {__version__}.", *_lines(calibration)]
     # A heading that a warning quotes must not break out of its comment.
     lines = (

@@ -142,17 +142,23 @@ def results_in(folder: Path) -> Results:
     return Results(folder, RESULTS, may_join_a_run=False)
 
 
-def write(out: Results, fit: Fit, report: bool) -> None:
-    out.make_room()
-    for name in TABLES:
-        table = getattr(fit, name)
-        out.table(name, list(table), table.itertuples(index=False))
-    write_whole(out.folder / ASSAY, to_toml(fit.assay))
-    if report:
-        from ...report._fit import describe
+def write(results: Results, fit: Fit, report: bool) -> None:
+    with results.renewing() as out:
+        for name in TABLES:
+            table = getattr(fit, name)
+            out.table(name, list(table), table.itertuples(index=False))
+        write_whole(out.folder / ASSAY, to_toml(fit.assay))
+        if report:
+            from ...report._fit import describe
 
-        inputs = ", ".join(fit.comparison["input"].unique())
-        with out.page(f"Fit of {fit.assay.name} to {inputs}") as page:
-            describe(
-                page, fit.parameters, fit.samples, fit.comparison, fit.runs, fit.warnings, fit.notes
-            )
+            inputs = ", ".join(fit.comparison["input"].unique())
+            with out.page(f"Fit of {fit.assay.name} to {inputs}") as page:
+                describe(
+                    page,
+                    fit.parameters,
+                    fit.samples,
+                    fit.comparison,
+                    fit.runs,
+                    fit.warnings,
+                    fit.notes,
+                )

@@ -143,7 +143,7 @@ def analyze_into(
     are_conditions = not request.average and len(inputs) > 1
     paths = expanded(inputs, Options(**request.reading), are_conditions)
     condition_of = condition_names(inputs) if are_conditions else {}
-    (out := results_in(folder)).check(paths, request.overwrite)
+    (earlier := results_in(folder)).check(paths, request.overwrite)
     items: list[Input] = []
     origins, cell_tables, warnings, view = [], [], [], None
     with tqdm(total=0, unit=" frames", desc="Measuring", disable=None, leave=False) as bar:
@@ -187,14 +187,14 @@ def analyze_into(
     for warning in warnings:
         warn(warning)
     assert view is not None
-    out.make_room()
     conditions = {name: [item.result for item in group] for name, group in groups.items()}
-    write_tables(out, conditions)
-    if cell_tables:
-        write_cells(out, [result.name for result in results], cell_tables)
     names = list(conditions) if len(conditions) > 1 else [result.name for result in results]
     title = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
     title = request.title or (" and ".join(names) if len(conditions) == 2 else title)
-    with out.page(title) as page:
-        describe(page, view, maps, items, conditions, warnings, worker)
+    with earlier.renewing() as out:
+        write_tables(out, conditions)
+        if cell_tables:
+            write_cells(out, [result.name for result in results], cell_tables)
+        with out.page(title) as page:
+            describe(page, view, maps, items, conditions, warnings, worker)
     return folder / REPORT

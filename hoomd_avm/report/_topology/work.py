@@ -102,11 +102,9 @@ def _read(inputs: Sequence[Path], request: Request) -> list[tda.Series]:
 
 
 def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> tda.Study:
-    out = Results(folder, (REPORT, *FILES))
-    out.check([*inputs, *request.seconds], request.overwrite)
+    results = Results(folder, (REPORT, *FILES))
+    results.check([*inputs, *request.seconds], request.overwrite)
     study = tda.study(_read(inputs, request), progress=_bar, **request.analysis)
-    out.make_room()
-    write_tables(folder, study)
     for series in study.series:
         islands = len(series.interfaces[-1].islands)
         request.say(
@@ -121,7 +119,11 @@ def analyze_into(inputs: Sequence[Path], folder: Path, request: Request) -> tda.
             f"Nearest to {item_name(study, last.item)}: {item_name(study, last.nearest)}, "
             f"at {last.distance:.3g} {study.settings['length_unit']}."
         )
-    if request.report:
-        with out.page("Topology of " + ", ".join(short(s.name) for s in study.series[:4])) as page:
-            describe(page, study, request.complex_at, _bar)
+    with results.renewing() as out:
+        write_tables(out.folder, study)
+        if request.report:
+            with out.page(
+                "Topology of " + ", ".join(short(s.name) for s in study.series[:4])
+            ) as page:
+                describe(page, study, request.complex_at, _bar)
     return study
