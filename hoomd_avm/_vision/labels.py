@@ -78,6 +78,22 @@ def label_numbers(pixels: NDArray[Any]) -> Integers | None:
     return numbers
 
 
+def has_wrapped(pixels: NDArray[Any]) -> bool:
+    """Whether labels have run past signed 16 bits. One or two negative numbers may be marks."""
+    return bool(-(2**15) <= pixels.min() < 0 and len(np.unique(pixels[pixels < 0])) > 2)
+
+
+def unwrapped(pixels: NDArray[Any]) -> NDArray[Any]:
+    return np.where(pixels < 0, pixels + 2**16, pixels) if has_wrapped(pixels) else pixels
+
+
+def are_dots(pixels: NDArray[Any]) -> bool:
+    """Whether an empty image has single pixels, each with a whole number of its own."""
+    dots = pixels[pixels != 0]
+    is_sparse = pixels.shape[2] == 1 and 2 < len(dots) < 0.05 * pixels.size
+    return bool(is_sparse and (dots == np.rint(dots)).all() and len(np.unique(dots)) == len(dots))
+
+
 def cell_numbers(pixels: NDArray[Any]) -> Integers | None:
     """`label_numbers`, if there are more than two populations would need."""
     numbers = label_numbers(pixels)

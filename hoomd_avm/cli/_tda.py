@@ -24,6 +24,7 @@ def _option(
 @_option("--kind", click.Choice(KINDS), None, "What images or tables hold, if not recognised.")
 @_option("--pixel-size", float, "UM", "Micrometres per pixel. A run keeps its own.")
 @_option("--frame-interval", hours, "TIME", "As in 10min or 0.5h. A run keeps its own.")
+@_option("--time-step", float, "DT", "In hours, for a script's GSD file or SAMoS files.")
 @_option("--times", times, "T,T,...", "Each image's time, as in 0,6,24,48h.")
 @_option("--axes", str, "LETTERS", "A stack's axes, as in TC: time, channel, z (Z), position (P).")
 @_option("--every", click.IntRange(min=1), "N", "Take one frame in N, and the last.", default=1)

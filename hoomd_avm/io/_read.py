@@ -68,12 +68,23 @@ def _table_series(folder: Path) -> dict[str, list[tuple[int, Path]]]:
         match = re.fullmatch(r"([^.].*?|)(\d+)(\D*)", path.name)
         if match and _unzipped(path).suffix.lower() in SERIES_SUFFIXES:
             series.setdefault(f"{match[1]}*{match[3]}", []).append((int(match[2]), path))
+    # PIV programs name a field by both of its frames, as in field_003-004.
+    files = [path for found in series.values() for _, path in found]
+    pairs = [re.fullmatch(r"(.*?)(\d+)(\D+)(\d+)(\D*)", path.name) for path in files]
+    kinds = {pair and (pair[1], pair[3], pair[5], int(pair[4]) - int(pair[2])) for pair in pairs}
+    if len(series) > 1 and len(kinds) == 1 and (kind := kinds.pop()) and kind[3] > 0:
+        return {"": [(int(pair[2]), path) for pair, path in zip(pairs, files, strict=True) if pair]}
     return series
 
 
 def _numbered_files(folder: Path) -> list[tuple[int, Path]]:
     if not (series := _table_series(folder)):
         refuse_pickles(folder.iterdir())
+        if any((folder / name).exists() for name in (".zgroup", ".zarray", "zarr.json")):
+            raise ValueError(
+                f"{folder} is a Zarr store, such as GEFF or OME-Zarr. Save its tracks as CSV, or "
+                "its images as TIFF."
+            )
         inner = sorted(
             path.name for path in folder.iterdir() if path.is_dir() and movie_files(path)
         )

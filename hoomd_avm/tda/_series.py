@@ -112,6 +112,7 @@ def read_interfaces(
     columns: Columns | None = None,
     series: str | None = None,
     progress: Progress = silent,
+    time_step: float | None = None,
 ) -> Series:
     """Trace the interface in each frame of a simulation or an experiment.
 
@@ -131,7 +132,7 @@ def read_interfaces(
             each number that differs among the names of single images, as in "TC".
         times: Each image's time in hours, if the intervals are uneven.
         position: Which stage position, from 0, if the images hold several.
-        encoding, decimal, sheet, columns, series: As for `io.read`.
+        encoding, decimal, sheet, columns, series, time_step: As for `io.read`.
         progress: A function that wraps the list of frames, given a description, as `tqdm` does.
 
     Returns:
@@ -174,6 +175,8 @@ def read_interfaces(
     if form == "points":
         return _from_table(Path(source), request)
     trajectory = only(read_each(source, Options(**reading)))
+    if time_step and trajectory.time_unit != "h":
+        units |= {"time_step": time_step, "frame_interval": None}
     # They are meant for the experiment that a run is compared with, so a run keeps its own.
     if trajectory.length_unit == "µm":
         units["pixel_size"] = None

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scripts import integrate, sheet, simulation_of
+from scripts import integrate, sheet, simulation_of, table_1_vertex
 from tissues import triangular_lattice
 
 import hoomd_avm as avm
@@ -129,3 +129,15 @@ def test_the_force_that_parts_a_doublet_converges_only_when_regularised():
     assert regular[2] == pytest.approx(3 * 0.4 / 0.1, rel=0.03)
     assert abs(regular[2] - regular[1]) < 0.4 * abs(regular[1] - regular[0])
     assert singular[2] > 1.5 * singular[1] > 1.5**2 * singular[0]
+
+
+def test_what_a_script_writes_is_read_back(tmp_path):
+    vertex, logger = table_1_vertex(avm.Tessellation()), hoomd.logging.Logger()
+    path = tmp_path / "a.gsd"
+    simulation = integrate(simulation_of(*sheet()), [vertex])
+    logger.add(vertex, ["stresses"])
+    simulation.operations += (writer := hoomd.write.GSD(10, path, mode="wb", logger=logger))
+    simulation.run(20)
+    writer.flush()
+    np.testing.assert_array_equal(avm.io.read(path)[-1].stress, vertex.stresses)
+    assert avm.tda.read_interfaces(path, time_step=0.5).times == (5, 10)

@@ -1,5 +1,6 @@
 """The data of a fit: what was measured in them, and how to measure a run in the same way."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ... import analysis, io, tda
 from ..._base.types import Floats
+from ..._vision.matching import spacing_of
 from ...assay import Assay
 from ...assay._folder import TRAJECTORY
 from ...tda._series import form_of
@@ -49,6 +52,8 @@ DEFAULTS = {
 }
 MOST_PICTURES, PIXELS_PER_CELL = 8, 5
 TABLE_OPTIONS = ("encoding", "decimal", "sheet")
+# The data's points may be this much further apart, or nearer, than the assay's cells.
+MOST_FACTOR = 100
 
 
 @dataclass(frozen=True)
@@ -294,6 +299,12 @@ def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) 
     points = np.concatenate([frame.cells.positions for frame in frames])
     if len(points) < 3:
         raise ValueError(f"{source.name} has too few cells to measure.")
+    width = spacing_of(KDTree(max((frame.cells.positions for frame in frames), key=len)))
+    if math.isfinite(width) and not 1 / MOST_FACTOR < width / looking.spacing < MOST_FACTOR:
+        raise ValueError(
+            f"the points of {source.name} are {width:.3g} µm apart, and the cells of the assay "
+            f"{looking.spacing:.3g} µm. Check the pixel size, and the size of the assay's cells."
+        )
     corners = np.array([points.min(axis=0), points.max(axis=0)])
     layout = analysis.find_layout(data, *overruled)
     window, is_mixed = _window(corners, layout, looking), len(analysis.populations_of(*frames)) > 1

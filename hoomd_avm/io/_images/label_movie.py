@@ -10,7 +10,17 @@ import numpy as np
 from scipy import ndimage
 
 from ..._base.types import Flags, Floats, Integers
-from ..._vision.labels import WHITE, WIDEST_SEAM, Pixels, background_number, border, covered
+from ..._vision.labels import (
+    WHITE,
+    WIDEST_SEAM,
+    Pixels,
+    are_dots,
+    background_number,
+    border,
+    covered,
+    has_wrapped,
+    unwrapped,
+)
 from ..._vision.outlines import moments, trace
 from .. import _linking
 from .._options import Options
@@ -24,6 +34,8 @@ LEAST_PIECE = 0.2
 # In pixels. The perimeters of smaller cells are off by more than 2%.
 SMALL_CELL = 100
 WIDEST_MARGIN, SPECK = 10, 4
+# Fewer say nothing about what is usual.
+MANY_CELLS = 20
 # Pixels are held in single precision.
 LARGEST_LABEL = 2**24
 
@@ -36,11 +48,13 @@ class _Cells(NamedTuple):
     centers: Floats
     is_whole: Flags
     strays: int
+    specks: int
 
 
-def _numbers(pixels: Pixels) -> Integers:
+def _numbers(pixels: Pixels, place: str) -> Integers:
+    pixels = unwrapped(pixels)
     if pixels.max() > LARGEST_LABEL or (pixels != np.rint(pixels)).any():
-        raise ValueError(f"labels must be whole numbers up to {LARGEST_LABEL:,}.")
+        raise ValueError(f"{place}: labels must be whole numbers up to {LARGEST_LABEL:,}.")
     # Red is the highest byte, as in Tissue Analyzer's ids.
     return pixels.astype(np.int64) @ 256 ** np.arange(pixels.shape[2])[::-1]
 
@@ -84,9 +98,9 @@ class _Recipe:
     closes_seams: bool = False
     margin: int = 0
 
-    def regions(self, numbers: Integers) -> tuple[Integers, Integers, Flags, int]:
-        """The cells numbered from 1, each one's label and whether it is whole, and the count of
-        stray pieces that were dropped."""
+    def regions(self, numbers: Integers) -> tuple[Integers, Integers, Flags, int, int]:
+        """The cells numbered from 1, each one's label and whether it is whole, and the counts of
+        stray pieces and of whole labels that were dropped."""
         from skimage.measure import label
 
         pieces = label(np.where(numbers > 0, numbers, 0), self.background, connectivity=1)
@@ -104,6 +118,9 @@ class _Recipe:
             is_large = sizes[order] >= LEAST_PIECE * max(usual, np.sqrt(sizes[order].max()))
             is_shared = bool(np.count_nonzero(is_large & ~is_largest) > 0.2 * len(kept))
             kept = order[is_largest | (is_large & is_shared)]
+        is_speck = sizes[kept] <= SPECK
+        is_speck &= bool(len(kept)) and np.median(sizes[kept]) >= SMALL_CELL
+        kept = kept[~is_speck]
         rows = np.zeros(len(sizes), dtype=np.int64)
         rows[kept] = 1 + np.arange(len(kept))
         regions, strays = rows[pieces], np.setdiff1d(order, kept)
@@ -115,12 +132,13 @@ class _Recipe:
         if not is_shared:
             # The border may have cut a cell in two.
             is_cut |= np.isin(labels[kept], labels[np.intersect1d(strays, _near_border(pieces, 0))])
-        return regions, labels[kept], ~is_cut, int(np.count_nonzero(sizes[strays] > SPECK))
+        counts = np.count_nonzero(sizes[strays] > SPECK), np.count_nonzero(is_speck)
+        return regions, labels[kept], ~is_cut, int(counts[0]), int(counts[1])
 
     def cells(self, numbers: Integers) -> _Cells:
-        regions, labels, is_whole, strays = self.regions(numbers)
+        regions, labels, is_whole, strays, specks = self.regions(numbers)
         areas, centers, _ = moments(regions)
-        return _Cells(labels, areas, centers, is_whole, strays)
+        return _Cells(labels, areas, centers, is_whole, strays, specks)
 
 
 def _grown(regions: Integers, seams: Flags) -> Integers:
@@ -183,7 +201,7 @@ def _read_lineage(path: Path) -> dict[int, int]:
 
 
 def _identities(
-    frames: list[_Cells], link: bool | None, lineage: Path | None
+    frames: list[_Cells], link: bool | None, lineage: Path | None, by_area: bool
 ) -> tuple[list[Integers], list[Integers], list[str]]:
     """Ids, parents and guesses. Cells that the border cuts take part, lest they seem newborn."""
     numbers, centers = [cells.numbers for cells in frames], [cells.centers for cells in frames]
@@ -203,7 +221,8 @@ def _identities(
     if link is None and are_unique and _linking.follows_cells(numbers, centers):
         trust = "Each number seems to follow one cell, and is its id. --link finds tracks anew, "
         return numbers, orphans, [trust + "with divisions."]
-    ids, parents = _linking.link(centers, [cells.areas for cells in frames])
+    # Two daughters' nuclei do not add up to their mother's.
+    ids, parents = _linking.link(centers, [cells.areas for cells in frames] if by_area else None)
     # A cell that enters the view beside one that leaves it may look like a daughter.
     for k in range(1, len(frames)):
         whole = np.intersect1d(ids[k - 1][frames[k - 1].is_whole], ids[k][frames[k].is_whole])
@@ -212,7 +231,8 @@ def _identities(
         parents[k][
             ~np.where(is_new, is_sure, np.isin(ids[k], ids[k - 1][parents[k - 1] >= 0]))
         ] = -1
-    guess = f"Cells are linked by their places and areas. {_linking.outcome(ids, parents, centers)}"
+    basis = "places and areas" if by_area else "places"
+    guess = f"Cells are linked by their {basis}. {_linking.outcome(ids, parents, centers)}"
     if link is None:
         guess = f"The numbers do not follow cells. {guess} --no-link trusts the numbers."
     return ids, parents, [guess] * (len(frames) > 1)
@@ -222,6 +242,22 @@ def _doubts(frames: list[_Cells], fullest: Frame) -> list[str]:
     doubts = []
     if strays := sum(cells.strays for cells in frames):
         doubts.append(f"A label in pieces keeps only its largest. Pieces left out: {strays:,}.")
+    if specks := sum(cells.specks for cells in frames):
+        doubts.append(f"Specks of up to {SPECK} pixels are no cells. Labels left out: {specks:,}.")
+    counts = np.array([len(cells.numbers) for cells in frames])
+    for k in np.flatnonzero((counts[1:] < counts[:-1] / 2) & (counts[:-1] >= MANY_CELLS))[:1]:
+        doubts.append(
+            f"Frame {k} has {counts[k]:,} cells and the next only {counts[k + 1]:,}. Did the "
+            "segmentation fail there, or its numbers run out?"
+        )
+    for k, cells in enumerate(frames):
+        if len(cells.areas) >= MANY_CELLS and cells.areas.max() > cells.areas.sum() / 3:
+            number = cells.numbers[cells.areas.argmax()]
+            doubts.append(
+                f"In frame {k} the label {number} has over a third of all labelled pixels. If it "
+                f"is the background, give --background {number}; or were the numbers clipped?"
+            )
+            break
     if empty := sum(not cells.is_whole.any() for cells in frames):
         doubts.append(f"{empty} of {len(frames)} frames show no whole cell.")
     if fullest.outlines is None:
@@ -238,6 +274,7 @@ def _doubts(frames: list[_Cells], fullest: Frame) -> list[str]:
 
 def read_labels(
     read: Callable[[int], Pixels],
+    names: Sequence[str],
     times: Sequence[float],
     pixel_size: float,
     options: Options,
@@ -246,9 +283,14 @@ def read_labels(
 ) -> Trajectory:
     """Centres are found at once and outlines when asked for. `labels` go to the Trajectory."""
     count = len(times)
-    samples = [_numbers(read(k)) for k in sorted({0, count // 2, count - 1})]
-    recipe, guesses = _recipe(samples, options)
-    frames = [recipe.cells(_numbers(read(k))) for k in range(count)]
+    samples = {k: read(k) for k in sorted({0, count // 2, count - 1})}
+    recipe, guesses = _recipe([_numbers(samples[k], names[k]) for k in samples], options)
+    if any(map(has_wrapped, samples.values())):
+        guesses.append("The negative numbers are taken for labels that overflowed 16 bits.")
+    if options.images is None and any(map(are_dots, samples.values())):
+        options = replace(options, images="nuclei")
+        guesses.append("Each label is a single pixel, and is taken as a cell's centre.")
+    frames = [recipe.cells(_numbers(read(k), names[k])) for k in range(count)]
     counts = [int(cells.is_whole.sum()) for cells in frames]
     if not max(counts):
         raise ValueError(
@@ -260,7 +302,7 @@ def read_labels(
         if np.isin(numbers, list(_read_lineage(lineage))).mean() < 0.5:
             guesses.append(f"{lineage.name} lacks most of the labels, and is ignored.")
             lineage = None
-    ids, parents, links = _identities(frames, options.link, lineage)
+    ids, parents, links = _identities(frames, options.link, lineage, options.images != "nuclei")
     fullest = int(np.argmax(counts))
     r_max = reach(frames[fullest].centers) * pixel_size
 
@@ -275,7 +317,7 @@ def read_labels(
             r_max=options.r_max or r_max,
         )
         if options.images != "nuclei":
-            regions = recipe.regions(_numbers(read(index)))[0]
+            regions = recipe.regions(_numbers(read(index), names[index]))[0]
             frame = replace(frame, outlines=trace(regions, pixel_size))
         return frame.select(cells.is_whole)
 

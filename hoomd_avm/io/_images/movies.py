@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._vision.labels import Pixels, label_numbers
+from ..._vision.labels import Pixels, are_dots, label_numbers, unwrapped
 from .._options import Options
 from .._trajectory import Trajectory
 from .films import Film, Images, image_files
@@ -19,6 +19,8 @@ OF_MOVIES = ("images", "axes", "times", "channel", *OF_LABELS, *OF_RAW)
 ANALYZER_FILES = ("tracked_cells_resized.tif", "handCorrection.tif", "handCorrection.png")
 LINEAGE_FILES = ("man_track.txt", "res_track.txt")
 MASK_ENDINGS = ("_masks", "_mask", "_labels", "_label")
+# Cellpose ends these like its masks.
+CELLPOSE_EXTRAS = tuple(f"_{name}_cp_masks" for name in ("outlines", "flows", "dP"))
 
 
 def refuse_pickles(paths: Iterable[Path]) -> None:
@@ -45,9 +47,11 @@ def movie_files(folder: Path) -> list[Path]:
 
 def _films(path: Path, options: Options) -> list[Film]:
     files, notes = movie_files(path) if path.is_dir() else [path], []
+    extras = [file for file in files if file.stem.endswith(CELLPOSE_EXTRAS) and file != path]
+    files = [file for file in files if file not in extras] or files
     masks = [file for file in files if file.stem.endswith(MASK_ENDINGS)]
     if options.images == "raw" and path.is_dir():
-        files = [file for file in image_files(path) if file not in masks] or files
+        files = [file for file in image_files(path) if file not in masks + extras] or files
     elif (masks and masks != files) or (files[0].parent != path != files[0] and image_files(path)):
         files = masks or files
         notes = [f"Only masks such as {files[0].name} are read. --images raw takes the others."]
@@ -84,7 +88,9 @@ def _channel(film: Film, pixels: Pixels, channel: int | None) -> Pixels:
 def _are_labels(samples: list[Pixels]) -> bool:
     """A blank frame says nothing, and two levels may be the lines between cells."""
     votes = [
-        label_numbers(pixels) is not None or np.isin(pixels, [pixels.min(), pixels.max()]).all()
+        label_numbers(unwrapped(pixels)) is not None
+        or are_dots(pixels)
+        or np.isin(pixels, [pixels.min(), pixels.max()]).all()
         for pixels in samples
         if np.ptp(pixels)
     ]
@@ -133,7 +139,9 @@ def _read_film(film: Film, options: Options) -> Trajectory:
     }
     if as_labels:
         options.refuse(OF_RAW, f"{film.name}, which is read as labels")
-        return read_labels(read, times, film.pixel_size or 1.0, options, labels, lineage)
+        return read_labels(
+            read, film.names, times, film.pixel_size or 1.0, options, labels, lineage
+        )
     options.refuse((*OF_LABELS, "link"), f"{film.name}, which is read as a raw movie")
     return read_flow(read, times, film.pixel_size or 1.0, options, labels)
 

@@ -27,11 +27,28 @@ if TYPE_CHECKING:
 # Some tracked cells may by chance share coordinates, but not on this fraction of a grid.
 LEAST_GRID_FILL = 0.25
 MOST_LISTED = 12
+# In the range of the middle 80% of the rows.
+STRAY_FACTOR, FEWEST_FOR_A_RANGE = 1000, 10
 
 
 def _listed(names: list[str] | tuple[str, ...]) -> str:
     more = f" and {len(names) - MOST_LISTED} more" * (len(names) > MOST_LISTED)
     return ", ".join(names[:MOST_LISTED]) + more
+
+
+def _refuse_strays(table: Table, what: str, values: Floats) -> None:
+    """Grids and bins span the data, so one wild value would decide their size."""
+    sample = values[:: 1 + len(values) // 10_000]
+    if len(sample := sample[~np.isnan(sample).any(axis=1)]) < FEWEST_FOR_A_RANGE:
+        return
+    low, high = np.quantile(sample, [0.1, 0.9], axis=0, method="nearest")
+    if reach := STRAY_FACTOR * (high - low).max():
+        for row, axis in np.argwhere((values < low - reach) | (values > high + reach))[:1]:
+            raise table.error(
+                int(row),
+                f"the {what} {values[row, axis]:.6g} is far from the others, most of which lie "
+                f"from {low[axis]:.6g} to {high[axis]:.6g}. Correct or remove that row.",
+            )
 
 
 def _others(table: Table) -> str:
@@ -159,6 +176,8 @@ def _trajectory(table: Table, name: str, options: Options) -> Trajectory:
     remarks = Remarks(warnings=list(table.warnings))
     positions, scale, length_unit = positions_of(table, options)
     times, time_unit = times_of(table, options, remarks)
+    _refuse_strays(table, "position", positions)
+    _refuse_strays(table, "time", times[:, None])
     frames, frame_times = ranks(times)
     velocities, time_unit = velocities_of(table, options, scale, length_unit, time_unit)
 

@@ -93,6 +93,13 @@ class _Reader(GsdFile):
             return None
         return np.angle((turns[:, 0].astype(float) + 1j * turns[:, 3]) ** 2)
 
+    def stress(self, index: int, count: int) -> Floats | None:
+        for key in ("stress", "force/Vertex/stresses"):
+            found = self.per_particle(index, f"log/particles/hoomd_avm/{key}", count)
+            if found is not None:
+                return found
+        return None
+
     def exchanges(self, index: int) -> int | None:
         for key in ("exchanges", "measure/NeighborExchanges/exchanges"):
             if (count := self.logged(index, key)) is not None:
@@ -149,7 +156,7 @@ class _Reader(GsdFile):
             periodic=tuple(self.chunk(index, "log/hoomd_avm/periodic", (True, True))),
             r_max=self.r_max if self.logged(0, "r_max") else within_box(self.r_max, box),
             images=images if self.has_images else None,
-            stress=self.per_particle(index, "log/particles/hoomd_avm/stress", count),
+            stress=self.stress(index, count),
             polarity=self.polarity(index, count),
             exchanges=self.exchanges(index),
             fields=self.fields(index, is_rim),

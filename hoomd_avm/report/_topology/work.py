@@ -23,6 +23,7 @@ ONLY_FOR = {
     "channels": ("--channels or --channel", {"images"}, "images"),
     **{name: (f"--{name.replace('_', '-')}", {"images"}, "images") for name in OF_IMAGES},
     "window": ("--window", {"cells", "points"}, "trajectories and tables; --roi is for images"),
+    "time_step": ("--time-step", {"cells"}, "trajectories"),
     "populations": ("--population or --free-edge", {"cells"}, "trajectories"),
 }
 
