@@ -30,7 +30,7 @@ def measure(preset: str) -> None:
 
     hoomd_avm.set_threads(1)
     shared: Any = start(preset, WORK[preset], "hoomd")
-    alone, beside = (start(preset, WORK[preset], "hoomd", replicas=2) for _ in range(2))
+    alone, beside = (start(preset, WORK[preset], "hoomd", ranks=1) for _ in range(2))
     world, costs = shared.simulation.device.communicator, []
     for _ in range(1 + TURNS):
         world.barrier()

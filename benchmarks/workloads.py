@@ -76,10 +76,10 @@ def launch(script: Sequence[str], ranks: int, options: Sequence[str] = ()) -> An
 
 
 def start(
-    preset: str, changes: Changes, engine: str, device: str = "cpu", replicas: int = 1
+    preset: str, changes: Changes, engine: str, device: str = "cpu", ranks: int | None = None
 ) -> Running:
     chosen = assay.load(preset, changes)
-    opened, shape = open_engine(engine, replicas, device), shape_of(chosen)
+    opened, shape = open_engine(engine, ranks, device), shape_of(chosen)
     state = initial_state(chosen, shape) if opened.is_root else None
     return opened.start(model_of(chosen), shape.box, state)
 

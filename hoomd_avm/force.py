@@ -86,6 +86,8 @@ class Vertex(UsesTessellation, CellQuantities, Ours, hoomd.md.force.Force):
         tessellation: The `Tessellation` that gives the cells their shapes.
         core_stiffness: :math:`k` [energy / length^2].
         core_diameter: :math:`2a`, the distance below which two centres repel [length].
+        hold_p0: Scale :math:`P_0` with the root of a cell's own :math:`A_0`, so that large and
+            small cells prefer the shape index of their type.
 
     Attributes:
         params: For each cell type: the area modulus ``K`` [energy / length^4], the perimeter
@@ -100,7 +102,11 @@ class Vertex(UsesTessellation, CellQuantities, Ours, hoomd.md.force.Force):
     """
 
     def __init__(
-        self, tessellation: Tessellation, core_stiffness: float = 0.0, core_diameter: float = 0.0
+        self,
+        tessellation: Tessellation,
+        core_stiffness: float = 0.0,
+        core_diameter: float = 0.0,
+        hold_p0: bool = False,
     ) -> None:
         super().__init__()
         self._declare_tessellation(tessellation)
@@ -108,6 +114,7 @@ class Vertex(UsesTessellation, CellQuantities, Ours, hoomd.md.force.Force):
             self,
             core_stiffness=(nonnegative, core_stiffness),
             core_diameter=(nonnegative, core_diameter),
+            hold_p0=(bool, hold_p0),
         )
         declare_params(
             self,

@@ -68,5 +68,7 @@ def test_the_sheet_flows_above_a_threshold_of_active_stress_and_has_defects():
         charges = analysis.defects(frame).charges
         plus, minus = (np.count_nonzero(charges == charge) for charge in (0.5, -0.5))
         print(f"zeta {zeta}: moved {moved[zeta]:.3g}, defects +{plus} -{minus}")
-    assert moved[0.5] < 0.1 < 1 < moved[3.0] < moved[3.5]
+    assert moved[0.5] < 0.1 < moved[2.0] < 1 < moved[2.5] < moved[3.0]
+    # At 3.5 the cells collapse into pairs of slivers, which flow more slowly.
+    assert analysis.Cells(frame).shape_indices.mean() > 4.5 and moved[2.0] < moved[3.5]
     assert plus == minus > 0

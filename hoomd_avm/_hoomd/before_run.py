@@ -1,12 +1,16 @@
 """What is checked and arranged before each run, in whatever order the operations were added."""
 
 import math
+import warnings
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from .drive import keep_driving, total
-from .operation import check_no_spin, hoomd
-from .roster import count_degrees_of_freedom, found_roster, with_fields
+from .operation import check_no_spin, hoomd, is_on_cpu
+from .roster import count_degrees_of_freedom, found_roster, ranks_of, with_fields
 from .survey import everything_in, forces_of, is_ours
 from .turnover import check_turnover, write_whole_frames
 
@@ -26,6 +30,26 @@ def _check_forces(simulation: Any) -> None:
         rates = total(simulation, "Friction", "alpha"), total(simulation, "Alignment", "beta")
         for alpha, beta in zip(*rates, strict=True):
             _check_damping(integrator.dt, alpha, beta, drag / masses[0] if masses else 0.0)
+
+
+def _idle_forces(simulation: Any) -> Iterator[str]:
+    """Collective. Those that do nothing here, or something else than they say."""
+    methods = getattr(simulation.operations.integrator, "methods", [])
+    is_brownian = any(isinstance(method, hoomd.md.methods.Brownian) for method in methods)
+    keeps_rim = any(type(updater).__name__ == "Rim" for updater in simulation.operations.updaters)
+    for force in forces_of(simulation):
+        term = getattr(force, "_term", None)
+        if is_brownian and term in ("Alignment", "Friction", "Memory"):
+            yield (
+                f"{term} acts on velocities, and those of Brownian are random draws, not the "
+                "cells' motion. Use methods.Overdamped or an inertial method."
+            )
+        if term in ("BoundaryTension", "EdgePull") and not keeps_rim:
+            types, rim = simulation.state.particle_types, force.tessellation.rim_type
+            with simulation.state.cpu_local_snapshot as local:
+                is_here = rim in types and types.index(rim) in np.array(local.particles.typeid)
+            if not ranks_of(simulation.device.communicator).largest(is_here):
+                yield f"{term} does nothing without boundary particles. Add update.Rim."
 
 
 def _check_damping(dt: float, alpha: float, beta: float, drag_rate: float) -> None:
@@ -66,6 +90,9 @@ def prepare(simulation: Any) -> None:
         return
     check_no_spin(simulation)
     _check_forces(simulation)
+    for doubt in _idle_forces(simulation):
+        if simulation.device.communicator.rank == 0:
+            warnings.warn(doubt, stacklevel=1)
     updaters = [u for u in simulation.operations.updaters if is_ours(u)]
     seen: Counter[type] = Counter()
     for updater in updaters:
@@ -73,9 +100,11 @@ def prepare(simulation: Any) -> None:
         updater._cpp_obj.instance = seen[kind]
         seen[kind] += 1
         check_turnover(simulation, updater._turnover())
-    # Only computes and HOOMD's own methods read the degrees of freedom.
-    methods = getattr(integrator, "methods", [])
-    roster.defers_groups = all(map(is_ours, methods)) and not simulation.operations.computes
+    # Groups are read in each step only by computes, and by HOOMD's methods and filtered forces.
+    readers = [force for force in forces_of(simulation) if hasattr(force, "filter")]
+    readers += getattr(integrator, "methods", [])
+    are_ours = is_on_cpu(simulation) and all(map(is_ours, readers))
+    roster.defers_groups = are_ours and not simulation.operations.computes
     if not roster.defers_groups:
         count_degrees_of_freedom(simulation)
     roster.check_ids()

@@ -11,8 +11,8 @@ class Integrator(Ours, hoomd.md.Integrator):
 
     It takes the same steps, but retakes one that is unstable or inexact in smaller parts, and warns
     of the first unstable one. That needs a `force.Vertex`, a single method from `hoomd_avm.methods`
-    for `hoomd.filter.All`, and no forces but ours and HOOMD's ``Active`` and ``Constant``.
-    Otherwise an unstable step gets only a warning, as under HOOMD's own integrator.
+    for `hoomd.filter.All`, no box deformer, and no forces but ours and HOOMD's ``Active`` and
+    ``Constant``. Otherwise an unstable step gets only a warning, as under HOOMD's own.
 
     HOOMD's integrator adds up the torque and the virial of every force at every step, on one
     thread. This one sums the forces on several threads, and leaves the particles' net torques and

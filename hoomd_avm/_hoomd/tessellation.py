@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._base.box import Box
 from .._base.defaults import R_MAX, RIM_TYPE, WALL_TYPE
-from .._base.types import Floats, Integers
+from .._base.types import Flags, Floats, Integers
 from .._model.fields import OWN, Field, first_fault, new_field, own_field
 from .domains import too_narrow
 from .guest import Ours
@@ -96,8 +96,8 @@ class CellQuantities(metaclass=hoomd.logging.Loggable):
     """What a `Tessellation` or a `Vertex` force measures, once the simulation has run.
 
     Each array has a row for each of the N particles, in tag order, and can be logged. Boundary
-    particles (the rim) and wall particles have rows too. Under MPI, read a quantity on every rank:
-    it is None except on rank 0.
+    particles (the rim) and wall particles have rows too, which `is_cell` leaves out. Under MPI,
+    read a quantity on every rank: it is None except on rank 0.
 
     Example:
         >>> import hoomd
@@ -148,6 +148,11 @@ class CellQuantities(metaclass=hoomd.logging.Loggable):
     def parents(self) -> Integers:
         """(N,) The id of the cell that each was born from, or -1."""
         return self._gather("parents")
+
+    @property
+    def is_cell(self) -> Flags | None:
+        """(N,) False for the rim and the walls, as in ``areas[is_cell].mean()``."""
+        return None if (ids := self.ids) is None else ids >= 0
 
     @property
     def junctions(self) -> JunctionList | None:

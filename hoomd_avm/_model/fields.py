@@ -24,7 +24,7 @@ MEASURED = (
 PARTS = {"stress": ("stress_xx", "stress_xy", "stress_yy")}
 TAKEN = {*WRITABLE, *MEASURED, *PARTS["stress"], "frame", "time"}
 # Of the model, but not of single cells.
-PARAMETERS = {"D_r", "gamma", "mass", "friction", "sigma0", "p0", "Lambda", "edge_pull"}
+PARAMETERS = {"gamma", "mass", "friction", "sigma0", "p0", "Lambda", "edge_pull"}
 PARAMETERS |= {"division_rate", "death_rate", "active_stress"}
 
 VALUES, RULES = "particles/hoomd_avm/fields/", "hoomd_avm/inheritance/"
@@ -57,7 +57,7 @@ def new_field(name: str, value: Any, daughters: str) -> tuple[int, float]:
     if daughters not in ("copy", "share"):
         raise ValueError(f"daughters must be 'copy' or 'share', not {daughters!r}.")
     is_number = np.ndim(value) == 0 and np.asarray(value).dtype.kind in "biuf"
-    if is_number and not np.isfinite(value):
+    if is_number and (not np.isfinite(value) or (name == "D_r" and value < 0)):
         raise ValueError(f"the field {name} cannot start at {value}.")
     return SHARE if daughters == "share" else COPY, float(value) if is_number else 0.0
 
@@ -65,7 +65,7 @@ def new_field(name: str, value: Any, daughters: str) -> tuple[int, float]:
 def first_fault(name: str, values: Floats, id_of: Callable[[int], int]) -> tuple[int, str] | None:
     """The first cell whose value the model cannot take, and what is wrong."""
     wrong, need = ~np.isfinite(values), "be finite"
-    if not wrong.any() and name in ("A0", "P0", "K", "Gamma", "v0"):
+    if not wrong.any() and name in ("A0", "P0", "K", "Gamma", "v0", "D_r"):
         wrong, need = (
             (values <= 0, "be positive") if name == "A0" else (values < 0, "not be negative")
         )

@@ -1,7 +1,9 @@
 """The chunks of a GSD file in the HOOMD schema, and the ids and fields among them."""
 
 import os
-from collections.abc import Iterator
+import shutil
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
@@ -31,11 +33,31 @@ def damage_in(path: Path, place: str = "") -> Iterator[None]:
         raise ValueError(f"{path}{place} is damaged or cannot be read: {error}") from None
 
 
+def _is_on_full_tmpfs(path: Path) -> bool:
+    """Too full to fill the file's holes."""
+    file, disk, mounts = path.stat(), os.statvfs(path), Path("/proc/self/mountinfo")
+    if file.st_size - 512 * file.st_blocks <= disk.f_bavail * disk.f_frsize or not mounts.exists():
+        return False
+    device = f" {os.major(file.st_dev)}:{os.minor(file.st_dev)} "
+    lines = mounts.read_text(errors="replace").splitlines()
+    return any(device in line and " - tmpfs " in line for line in lines)
+
+
+def open_to_read(path: Path, opener: Callable[[str, str], Any] = gsd.fl.open) -> Any:
+    """gsd maps its index into memory, and a full tmpfs answers a hole in that with SIGBUS."""
+    if sys.platform != "linux" or not _is_on_full_tmpfs(path):
+        return opener(str(path), "r")
+    with os.fdopen(os.memfd_create("gsd"), "wb") as copy, path.open("rb") as file:
+        shutil.copyfileobj(file, copy)
+        copy.flush()
+        return opener(f"/proc/self/fd/{copy.fileno()}", "r")
+
+
 class GsdFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self.file = gsd.fl.open(str(path), "r")
+            self.file = open_to_read(path)
         except RuntimeError as error:
             raise ValueError(f"{path} is damaged or is not a GSD file: {error}") from None
         if self.file.schema != "hoomd":

@@ -46,6 +46,7 @@ from ._skipped import reasons
 
 FIELD_UNITS = {"age": TIME, "A0": AREA, "P0": LENGTH, "v0": SPEED}
 FIELD_UNITS |= dict.fromkeys(("K", "Gamma", "fx", "fy"), MODEL)
+CORRELATION_LENGTHS = ("correlation length", "swirl size", "1/e length")
 # A speed is uneven if that of a third of the record is off by this fraction, and by half a cell.
 UNEVEN_FRACTION = 0.3
 
@@ -286,13 +287,28 @@ class _Survey:
             ):
                 self.sum_up(f"{name} at the end", unit, values[-1])
             elif not name.endswith(" position"):
-                self.sum_up(f"mean {name}", unit, _mean(values))
+                self.finish_mean(name, unit, values)
         for name, direction in self.directions.items():
             if (position := out.series.get(f"{name} position")) and len(times) > 1:
                 speeds = Curve(times, direction * np.gradient(position.y, times))
                 self.keep(out.series, f"{name} speed", speeds, "time", TIME, SPEED)
                 self.sum_up(f"{name} speed", SPEED, direction * trend(times, position.y))
                 self.finish_advance(name, times, direction * position.y)
+
+    def finish_mean(self, name: str, unit: str, values: Floats) -> None:
+        out, count, label = self.out, np.count_nonzero(~np.isnan(values)), f"mean {name}"
+        mean, shorter = _mean(values), out.series.get("correlation length")
+        # I(r) lacks a feature where that is longest, so the frames that have it are no fair sample.
+        is_rare = name.startswith(CORRELATION_LENGTHS) and 0 < 2 * count < len(out.correlations)
+        if is_rare or (name == "swirl size" and shorter and mean < _mean(shorter.y)):
+            out.skipped[label] = (
+                f"only {count} of {len(values)} frames have one, and it may be longer in the others"
+            )
+            return
+        self.sum_up(label, unit, mean)
+        # A first frame may have no motion yet.
+        if count and np.isnan(values[1:]).any():
+            self.sum_up(f"frames behind the {label}", NUMBER, int(count))
 
     def finish_advance(self, name: str, times: Floats, places: Floats) -> None:
         known = np.isfinite(places)

@@ -17,8 +17,9 @@ import gsd.fl
 import gsd.hoomd
 import numpy as np
 
+from .. import __version__
 from .._model.fields import VALUES
-from .._model.gsd_file import GsdFile
+from .._model.gsd_file import GsdFile, open_to_read
 from ..io._atomic import replacing, write_whole
 from ..io._text import read_text
 from ..io._trajectories.gsd import CHECKPOINT, TRAJECTORY
@@ -32,6 +33,7 @@ from ._state import State
 ASSAY = "assay.toml"
 # A comment, since an assay file holds no code and a key would change the names of a sweep's runs.
 RULES_NOTE = "# Its run also had these rules, each with its period: "
+MAKER_NOTE, UNRECORDED = "# Run by ", "an earlier hoomd-avm"
 
 
 def holds_a_run(path: Path) -> bool:
@@ -64,6 +66,20 @@ def warn_of_missing_rules(source: object, has_rules: bool = False) -> None:
                 "does not hold. To repeat that run, give them again from Python.",
                 stacklevel=3,
             )
+
+
+def makers(path: Path, earlier: list[str], engine: str) -> list[str]:
+    """The versions and engines that have worked in a folder, with this one last."""
+    now = f"hoomd-avm {__version__} with the {engine} engine"
+    if earlier[-1:] == [now]:
+        return earlier
+    if earlier:
+        warnings.warn(
+            f"{path} was run by {earlier[-1]}, and goes on by {now}. The cells may take other "
+            "paths than if it had not changed.",
+            stacklevel=2,
+        )
+    return [*earlier, now]
 
 
 def discard_run(path: Path) -> None:
@@ -136,7 +152,7 @@ class RunFolder:
             )
 
     @contextmanager
-    def open(self, rules: Sequence[tuple[str, int]]) -> Iterator[None]:
+    def open(self, rules: Sequence[tuple[str, int]], engine: str) -> Iterator[None]:
         """Start the files, or cut them back to the checkpoint."""
         with ExitStack() as stack:
             with self._writing(ASSAY):
@@ -147,6 +163,8 @@ class RunFolder:
                     (self._path / CHECKPOINT).unlink(missing_ok=True)
                     (self._path / TRAJECTORY).unlink(missing_ok=True)
                 note = f"{RULES_NOTE}{json.dumps(rules)}\n" * bool(rules)
+                for maker in makers(self._path, self._earlier_makers(), engine):
+                    note += f"{MAKER_NOTE}{maker}\n"
                 write_whole(self._path / ASSAY, note + to_toml(self.assay))
             with self._writing(TRAJECTORY):
                 if self._resumed_at is not None:
@@ -154,6 +172,12 @@ class RunFolder:
                 self._open_trajectory()
             stack.callback(self._close)
             yield
+
+    def _earlier_makers(self) -> list[str]:
+        if self._resumed_at is None:
+            return []
+        notes = [n for n in read_text(self._path / ASSAY).splitlines() if n.startswith(MAKER_NOTE)]
+        return [note.removeprefix(MAKER_NOTE) for note in notes] or [UNRECORDED]
 
     def _open_trajectory(self) -> None:
         precision = self.assay.output.precision
@@ -181,7 +205,7 @@ class RunFolder:
         Each gets the per-particle logs `added`, as NaN.
         """
         path = self._path / TRAJECTORY
-        with gsd.fl.open(path, "r") as old:
+        with open_to_read(path) as old:
             if old.nframes == count and not added:
                 return
             names, sizes = old.find_matching_chunk_names(""), GsdFile(path)

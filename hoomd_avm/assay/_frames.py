@@ -11,7 +11,7 @@ import gsd.hoomd
 import numpy as np
 
 from .._model.fields import VALUES, as_log, from_log
-from .._model.gsd_file import NEWEST_LAYOUT, damage_in
+from .._model.gsd_file import NEWEST_LAYOUT, damage_in, open_to_read
 from .._model.stepping import SPLITS, Splits
 from ._model import Plan
 from ._schema.files import from_toml, read_as_run, to_toml
@@ -97,7 +97,7 @@ def write_checkpoint(
 
 
 def _state_and_log(path: Path) -> tuple[State, dict[str, Any]]:
-    with damage_in(path), gsd.hoomd.open(path) as file:
+    with damage_in(path), open_to_read(path, gsd.hoomd.open) as file:
         chunk = partial(file.file.read_chunk, 0)
         version = int(chunk("log/hoomd_avm/format_version")[0])
         if version > NEWEST_LAYOUT:
@@ -138,7 +138,7 @@ def read_saved(path: Path, beside: Path) -> Saved:
     """`beside` is the assay file of a checkpoint that does not hold its assay."""
     if not path.is_file():
         raise ValueError(f"{path} does not exist.")
-    with damage_in(path), gsd.hoomd.open(path) as file:
+    with damage_in(path), open_to_read(path, gsd.hoomd.open) as file:
         if len(file) > 1 or not file.file.chunk_exists(0, "log/hoomd_avm/format_version"):
             raise ValueError(
                 f"{path} is neither a checkpoint nor a file of Simulation.save. To begin with its "

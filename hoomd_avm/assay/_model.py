@@ -81,6 +81,7 @@ class Model:
     Lambda: Floats
     core_stiffness: float
     core_diameter: float
+    hold_p0: bool
     terms: list[Term]
     rim: RimParams | None
     turnover_period: int
@@ -233,6 +234,7 @@ def _converted(assay: Assay, periodic: tuple[bool, bool], cuts: list[Cut]) -> Mo
         Lambda=np.array([[assay.side_tension(a, b) for b in names] for a in names]),
         core_stiffness=assay.mechanics.core_stiffness,
         core_diameter=assay.mechanics.core_diameter_um / unit,
+        hold_p0=bool(assay.mechanics.hold_p0),
         terms=[for_all_types(term, len(names)) for term in terms_of(assay)],
         rim=RimParams(RIM_CLEARANCE * radius, RIM_SPACING * radius, rim.period) if rim else None,
         turnover_period=assay.turnover.period,

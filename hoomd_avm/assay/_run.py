@@ -33,6 +33,7 @@ class Outcome:
         finished: False if `should_stop` ended the run early.
         seconds: The wall time spent stepping and saving [s].
         note: How many steps were taken in smaller parts, if any were.
+        domains: Under MPI, how the ranks shared the tissue.
 
     Example:
         >>> assay = hoomd_avm.assay.load("confluent", {"start.cells": 64, "time.duration_h": 2.0})
@@ -47,6 +48,7 @@ class Outcome:
     finished: bool
     seconds: float
     note: str = ""
+    domains: str = ""
 
 
 def run(
@@ -130,7 +132,7 @@ def run(
             files.save_checkpoint(state, simulation._plan, simulation._rule_record)
 
     with ExitStack() as stack:
-        team.on_root(lambda: stack.enter_context(files.open(simulation._rule_record)))
+        team.on_root(lambda: stack.enter_context(files.open(simulation._rule_record, engine.name)))
         # Resuming keeps the frames on the regular grid only.
         frame_due = not is_resumed or (simulation.step == last and last % period != 0)
         while True:
@@ -149,7 +151,8 @@ def run(
     step, seconds = simulation.step, time.monotonic() - started
     splits = simulation._running.splits
     note = splits.described(step) if splits.split else ""
-    return Outcome(Path(folder, TRAJECTORY), engine.name, step, step == last, seconds, note)
+    path, domains = Path(folder, TRAJECTORY), simulation._running.domains()
+    return Outcome(path, engine.name, step, step == last, seconds, note, domains)
 
 
 def _listed(rules: list[tuple[str, int]]) -> str:

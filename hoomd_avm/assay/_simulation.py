@@ -32,6 +32,7 @@ from ._start.initial import initial_state
 from ._start.limits import TO_SIMULATE, check_count
 from ._start.relax import minimized, relax
 from ._start.shapes import shape_of
+from ._start.walls import distance_from
 from ._state import State
 from ._views import frame_of, table_of
 
@@ -390,6 +391,14 @@ class Simulation:
             # Nothing has moved yet, so the first step can have the forces of the new values.
             state = replace(state, has_accelerations=False)
         model = self._plan.at(step)
+        for cut in model.cuts:
+            cells = state.position[state.id >= 0] if state and cut.step == step else None
+            if cells is not None and (distance_from(cut.region, cells, box) > 0).all():
+                warnings.warn(
+                    f"the cut at {step * model.dt:g} h removes no cell, since no centre lies in "
+                    "it. Make it wider than a cell.",
+                    stacklevel=3,
+                )
         rules, left = [], self._acted.copy()
         for rule in (*self._rules, *model.rules):
             has_acted = step % rule.period == 0 and left[name := name_of(rule.function)] > 0

@@ -5,6 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -18,7 +19,9 @@ from .._base.threads import set_threads
 from .._base.workers import processes
 from .._core import usable_cores
 from ._engines.choice import Engine, launched_ranks, open_engine, resolve_engine
+from ._model import Plan
 from ._schema.sections import LARGEST_SEED, Assay
+from ._start.shapes import shape_of
 
 Stop = Callable[[], bool]
 Note = Callable[[int], object]
@@ -38,7 +41,8 @@ def replica_seeds(assay: Assay, replicas: int) -> range:
 class Workers:
     """Carries out lists of up to `most` tasks. Under MPI, make every call on every rank.
 
-    `processes` is the most to use on this machine. By default they fill the cores.
+    `processes` is the most to use on this machine. By default they fill the cores. Under MPI,
+    each task gets so many `ranks`. By default all have work, unless the tissues are too small.
     """
 
     def __init__(
@@ -49,8 +53,15 @@ class Workers:
         stop: Stop,
         threads: int | None = None,
         processes: int | None = None,
+        ranks: int | None = None,
     ) -> None:
         resolve_engine(engine)
+        if ranks is not None and (ranks < 1 or launched_ranks() % ranks):
+            raise ValueError(
+                f"the ranks per run must divide the {launched_ranks()} that were started, and "
+                f"{ranks} does not."
+            )
+        self._ranks = ranks
         self._open = partial(open_engine, engine, device=device)
         self._most, self._stop, self._threads = most, stop, threads or 1
         # Runs on a GPU take turns.
@@ -69,21 +80,37 @@ class Workers:
             self._board.unlink()
 
     def carry_out(
-        self, tasks: Sequence[Task], steps: Sequence[int], title: str = "", shown: bool = True
+        self, tasks: Sequence[Task], assays: Sequence[Assay], title: str = "", shown: bool = True
     ) -> list[Any]:
         """The results of this process's or this partition's tasks, under a bar over the steps."""
+        steps = [assay.time.steps for assay in assays]
         if self.is_local and min(self._processes, len(tasks)) > 1:
             with _Progress(sum(steps), title, shown) as bar:
                 return self._on_local_cores(tasks, bar)
         if not tasks:
             return []
-        engine = self._open(len(tasks))
+        engine = self._engine_for(assays)
         own = slice(engine.partition, None, engine.partitions)
         results = []
         with _Progress(sum(steps[own]), title, shown and self.team.is_root) as bar:
             for task in tasks[own]:
                 results.append(task(engine, self._stop, partial(bar.note, earlier=bar.n)))
         return results
+
+    def _engine_for(self, assays: Sequence[Assay]) -> Engine:
+        world = launched_ranks()
+        if self._ranks or self._most == 1 or world == 1:
+            return self._open(self._ranks)
+        sizes = [ranks for ranks in range(world, 0, -1) if world % ranks == 0]
+        fullest = min(ranks for ranks in sizes if world // ranks <= len(assays))
+        for ranks in sizes[sizes.index(fullest) : -1]:
+            with suppress(ValueError):
+                engine = self._open(ranks)
+                for assay in assays:
+                    shape = shape_of(assay)
+                    engine.check(Plan.of(assay, shape.periodic).at(0), shape.box)
+                return engine
+        return self._open(1)
 
     def _on_local_cores(self, tasks: Sequence[Task], bar: "_Progress") -> list[Any]:
         if not self._pool:

@@ -1,6 +1,8 @@
 """The hoomd-avm command. Heavy imports wait inside the subcommands."""
 
+import sys
 import warnings
+from contextlib import nullcontext
 
 import click
 
@@ -9,7 +11,7 @@ from ._analyze import analyze
 from ._calibrate import calibrate
 from ._fit import fit
 from ._info import info
-from ._messages import fail, show_warning
+from ._messages import fail, is_first_rank, only_copy, show_warning
 from ._presets import presets
 from ._render import render
 from ._run import run
@@ -30,9 +32,18 @@ def command() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    words = sys.argv[1:] if arguments is None else arguments
+    verb = words[0] if words else ""
+    if verb in ("presets", "info", "--version") and not is_first_rank():
+        return
+    works_alone = verb in ("analyze", "tda", "calibrate", "render")
     try:
-        with warnings.catch_warnings():
+        with (
+            only_copy(words) if works_alone else nullcontext(True) as is_due,
+            warnings.catch_warnings(),
+        ):
             warnings.showwarning = show_warning
-            command.main(arguments, prog_name="hoomd-avm")
+            if is_due:
+                command.main(arguments, prog_name="hoomd-avm")
     except EXPECTED_ERRORS as error:
         fail("out of memory." if isinstance(error, MemoryError) else error)

@@ -52,6 +52,11 @@ def column(text: str) -> tuple[str, str]:
     return role.strip(), name
 
 
+SUBTRACT_DRIFT = click.option(
+    "--subtract-drift", is_flag=True, help="Take off the cells' mean motion."
+)
+
+
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """The keywords of `io.read`, and the layout."""
     for option in (
@@ -94,7 +99,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     help="A group of types. Repeatable.",
 )
 @click.option("--compare", is_flag=True, help="Take each input as a condition, not a replica.")
-@click.option("--subtract-drift", is_flag=True, help="Take off the cells' mean motion.")
+@SUBTRACT_DRIFT
 @click.option("--cells-table", is_flag=True, help="Also write a row for each cell and frame.")
 @click.option("--every", type=click.IntRange(min=1), default=1, metavar="N", help="Skip frames.")
 @click.option("--overwrite", is_flag=True, help="Replace the results in DIR.")

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from .._base.stopping import StopRequest
-from ._analyze import reading_options
+from ._analyze import SUBTRACT_DRIFT, reading_options
 from ._run import chosen_assay
 from ._sweep import by_key, campaign_options, end_unfinished, say
 
@@ -42,6 +42,7 @@ def freed(text: str) -> tuple[str, tuple[float, float]]:
 )
 @click.option("--kind", metavar="KIND", help="Of pictures, as for tda; or cells, as for analyze.")
 @click.option("--roi", type=(int,) * 4, metavar="X Y W H", help="Crop pictures, in pixels.")
+@SUBTRACT_DRIFT
 @reading_options
 def fit(
     source: str,
@@ -59,7 +60,8 @@ def fit(
 ) -> None:
     """Fit keys of a preset or an assay file to runs, tracks, PIV, pictures or published figures."""
     ranges = by_key(free, "--free")
-    own = "match runs start center engine device workers resume overwrite keep_trajectories"
+    own = "match runs start center engine device workers ranks_per_run resume overwrite"
+    own += " keep_trajectories"
     options = {name: reading.pop(name) for name in own.split()}
     with StopRequest(wall_time) as stop:
         from .. import inference

@@ -64,6 +64,12 @@ def running_options(command: Callable[..., None]) -> Callable[..., None]:
             default="cpu",
             help="gpu needs HOOMD-blue with CUDA.",
         ),
+        click.option(
+            "--ranks-per-run",
+            type=click.IntRange(min=1),
+            metavar="N",
+            help="Under MPI. By default all ranks have work, if the tissue is large enough.",
+        ),
         click.option("--seed", type=int, help="From 0 to 65535."),
         click.option("--cells", type=int, help="How many cells to start with."),
         click.option("--hours", type=float, help="Simulated time."),
@@ -137,6 +143,7 @@ def run(
     output: Path,
     engine: str,
     device: str,
+    ranks_per_run: int | None,
     threads: int | None,
     seed: int | None,
     cells: int | None,
@@ -168,6 +175,7 @@ def run(
             checkpoint_every,
             not no_report,
             say_above_bar,
+            ranks_per_run,
         )
         jobs = plan_jobs(assay, output, replicas)
         ending = run_jobs(jobs, options, stop)

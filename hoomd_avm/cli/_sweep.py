@@ -123,7 +123,9 @@ def sweep(
     elif (runs["failure"] != "").all():
         raise RuntimeError("every run failed.")
     else:
+        failed = (runs["failure"] != "").sum()
         say(
-            f"All {len(runs)} runs are done."
-            + f"\nReport: {output / 'report.html'}" * (not no_report)
+            f"{failed} of {len(runs)} runs failed." if failed else f"All {len(runs)} runs are done."
         )
+        if not no_report:
+            say(f"Report: {output / 'report.html'}")

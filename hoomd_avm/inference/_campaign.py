@@ -18,8 +18,16 @@ import numpy as np
 from .. import io
 from .._model.rules import RuleError, name_of
 from ..assay import Assay, load, run
-from ..assay._engines.choice import Engine
-from ..assay._folder import CHECKPOINT, TRAJECTORY, RunFolder, _locked, discard_run
+from ..assay._engines.choice import Engine, resolve_engine
+from ..assay._folder import (
+    CHECKPOINT,
+    TRAJECTORY,
+    UNRECORDED,
+    RunFolder,
+    _locked,
+    discard_run,
+    makers,
+)
 from ..assay._schema.files import flatten
 from ..assay._simulation import RULE_PERIOD
 from ..assay._workers import Note, Stop, Workers
@@ -35,6 +43,7 @@ RUNS, SETTINGS, RECORD, THUMBNAIL, DESIGN = (
 )
 DIGEST = "[0-9a-f]" * 16
 MOST_WARNINGS = 5
+MAKERS = "run by"
 # From a run's trajectory and its folder, to what JSON can hold.
 Observer = Callable[[io.Trajectory, Path], Any]
 
@@ -101,6 +110,7 @@ class Running:
     checkpoint_seconds: float
     should_stop: Stop
     progress: bool
+    ranks_per_run: int | None
 
     def __post_init__(self) -> None:
         if self.resume and self.overwrite:
@@ -142,8 +152,9 @@ class Campaign:
         self._settings = json.loads(
             json.dumps(flatten(base.model_dump()) | running.identity | settings)
         )
+        where = running.engine, running.device, running.should_stop
         self._workers = Workers(
-            most, running.engine, running.device, running.should_stop, processes=running.workers
+            most, *where, processes=running.workers, ranks=running.ranks_per_run
         )
         self.team, self._stack = self._workers.team, ExitStack()
 
@@ -171,9 +182,12 @@ class Campaign:
         stack.enter_context(_locked(self.runs))
         if running.overwrite:
             self._discard()
-        elif marker.exists():
-            self._check_same(read_json(marker))
-        write_json(marker, self._settings)
+        before = read_json(marker) if marker.exists() else {}
+        earlier = before.pop(MAKERS, [UNRECORDED] * bool(before))
+        if before:
+            self._check_same(before)
+        engine = "hoomd" if running.device == "gpu" else resolve_engine(running.engine)
+        write_json(marker, self._settings | {MAKERS: makers(folder, earlier, engine)})
 
     def _discard(self) -> None:
         """Only what a campaign writes, and the settings last, so that no crash mixes two."""
@@ -223,7 +237,7 @@ class Campaign:
             partial(_make, assays[k], folders[k], observer, running.keep_trajectories, options)
             for k in due
         ]
-        self._workers.carry_out(tasks, [assays[k].time.steps for k in due], title, running.progress)
+        self._workers.carry_out(tasks, [assays[k] for k in due], title, running.progress)
         # Wait for the other partitions.
         self.team.pool(None)
         return self.team.on_root(lambda: list(map(_record, folders))) or [None] * len(folders)

@@ -28,6 +28,7 @@ class Options:
     report: bool
     # Worker processes call it too.
     say: Callable[[str], object]
+    ranks_per_run: int | None = None
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,12 @@ def plan_jobs(assay: Assay, folder: Path, replicas: int | None) -> list[Job]:
 
 def run_jobs(jobs: list[Job], options: Options, stop: Stop) -> Ending:
     set_threads(options.threads)
-    with Workers(len(jobs), options.engine, options.device, stop, options.threads) as workers:
+    where = options.engine, options.device, stop, options.threads
+    with Workers(len(jobs), *where, ranks=options.ranks_per_run) as workers:
         # No partition may start writing until the folders have been looked at.
         workers.team.on_root(lambda: _check_folders(jobs, options))
         tasks = [partial(_run_job, job, options) for job in jobs]
-        finished = workers.carry_out(tasks, [job.assay.time.steps for job in jobs])
+        finished = workers.carry_out(tasks, [job.assay for job in jobs])
     if workers.is_local and (left := sum(not outcome for outcome in finished)):
         options.say(f"{left} of {len(jobs)} replicas are unfinished. Use --resume.")
     return Ending(not workers.team.largest(not all(finished)), workers.team.is_root)
@@ -127,6 +129,8 @@ def _run_job(job: Job, options: Options, engine: Engine, stop: Stop, progress: N
         f"Reached step {outcome.step} in {outcome.seconds:.1f} s with the {engine.name} engine"
         f"{ranks}.{f' {outcome.note}' * bool(outcome.note)}\nTrajectory: {outcome.trajectory}"
     )
+    if outcome.domains:
+        options.say(outcome.domains)
     if options.report:
         options.say(f"Picture: {draw_last_frame(outcome.trajectory, job.assay.name)}")
     return True

@@ -94,6 +94,7 @@ def sweep(
     engine: str = "auto",
     device: str = "cpu",
     workers: int | None = None,
+    ranks_per_run: int | None = None,
     resume: bool = False,
     overwrite: bool = False,
     keep_trajectories: bool = False,
@@ -115,6 +116,8 @@ def sweep(
         rules, fields, engine, device, checkpoint_seconds, should_stop: As for `assay.run`.
         workers: The number of runs at a time; by default one for each core. Under MPI the ranks are
             split among the runs instead.
+        ranks_per_run: Under MPI, a divisor of the number of ranks. By default as many as leave none
+            idle, or fewer if the tissue is too small for them.
         resume: Make only the runs that the folder lacks. The grid and the replicas may grow.
         overwrite: Replace what the folder holds.
         keep_trajectories: Keep each run's trajectory, which is otherwise removed once measured.
@@ -138,7 +141,7 @@ def sweep(
 
     running = Running(
         *(engine, device, rules, fields, resume, overwrite, keep_trajectories, workers),
-        *(checkpoint_seconds, should_stop, progress),
+        *(checkpoint_seconds, should_stop, progress, ranks_per_run),
     )
     base, grid = load(assay), _grid(vary, replicas)
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from . import _linking
 from ._images.films import is_image
-from ._images.movies import OF_MOVIES, movie_files, read_movies, refuse_pickles
+from ._images.movies import OF_MOVIES, movie_files, read_movies
 from ._images.names import natural
 from ._options import Columns, Options
 from ._tables.experiment import read_experiment
@@ -42,7 +42,6 @@ def _read_file(path: Path, name: str, options: Options) -> list[Trajectory]:
         return [read_gsd(path, name, options)]
     if is_samos(path, options):
         return [read_samos(path, name, options)]
-    refuse_pickles([path])
     return _read_table(path, name, options)
 
 
@@ -79,7 +78,6 @@ def _table_series(folder: Path) -> dict[str, list[tuple[int, Path]]]:
 
 def _numbered_files(folder: Path) -> list[tuple[int, Path]]:
     if not (series := _table_series(folder)):
-        refuse_pickles(folder.iterdir())
         if any((folder / name).exists() for name in (".zgroup", ".zarray", "zarr.json")):
             raise ValueError(
                 f"{folder} is a Zarr store, such as GEFF or OME-Zarr. Save its tracks as CSV, or "

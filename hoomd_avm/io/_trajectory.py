@@ -22,6 +22,26 @@ LARGEST_REACH = 0.45
 
 
 @dataclass(frozen=True, eq=False)
+class TissueMask:
+    """`covered[i, j]` is the square of side `pixel` whose middle is at x, y = (i, j) * pixel."""
+
+    covered: Flags
+    pixel: float
+
+    @property
+    def points(self) -> Floats:
+        return np.asarray(np.argwhere(self.covered) * self.pixel, dtype=float)
+
+    def at(self, x: Floats, y: Floats) -> Flags:
+        """On the grid of these coordinates. Nothing is covered beyond the view."""
+        i, j = (
+            np.rint(places / self.pixel).astype(int).clip(-1, count)
+            for places, count in zip((x, y), self.covered.shape, strict=True)
+        )
+        return np.pad(self.covered, (0, 1))[np.ix_(i, j)]
+
+
+@dataclass(frozen=True, eq=False)
 class Frame:
     """The N particles of a tissue at one time. Make your own with `Frame.of`.
 
@@ -47,6 +67,7 @@ class Frame:
         fields: By name, (N,) values that the cells carry. NaN where a particle has none.
         strain: The shear of the box since time 0, or None if it is not sheared.
         outlines: The cells as measured in a label image, or None. `analysis.Cells` gives them.
+        mask: Where a raw movie shows tissue, or None. Fronts and wounds are measured on it.
 
     Example:
         >>> frame = hoomd_avm.io.Frame.of([[0, 0], [4, 0], [0, 3]], is_rim=[False, False, True])
@@ -72,6 +93,7 @@ class Frame:
     fields: Mapping[str, Floats] = field(default_factory=dict)
     strain: float | None = None
     outlines: Outlines | None = None
+    mask: TissueMask | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles have no fields."""

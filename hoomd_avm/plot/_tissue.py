@@ -31,7 +31,9 @@ def view_of(frames: Sequence[Frame]) -> Floats:
     points = np.concatenate([frame.positions for frame in frames])
     if not len(points):
         points = np.zeros((1, 2))
-    margin = max(frame.r_max for frame in frames) * (1.05 if len(points) < 200 else 0.6)
+    # Without a rim around them, the outer cells reach to r_max.
+    is_closed = len(points) >= 200 and all(frame.is_rim.any() for frame in frames)
+    margin = max(frame.r_max for frame in frames) * (0.6 if is_closed else 1.05)
     return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 

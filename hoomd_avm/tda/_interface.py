@@ -42,6 +42,13 @@ class Raster:
         return self.phases == 1
 
     @property
+    def side(self) -> Flags:
+        """What lies nearer to the first phase than to the second, so that it has no other edge."""
+        if self.phases.all() or not self.phases.any():
+            return self.mask
+        return self.mask[tuple(ndimage.distance_transform_edt(self.phases == 0, None, False, True))]
+
+    @property
     def extent(self) -> tuple[float, float, float, float]:
         (x, y), (rows, columns) = self.corner, self.phases.shape
         return x, x + columns * self.pixel, y, y + rows * self.pixel

@@ -12,7 +12,7 @@ from scipy import ndimage
 from .._base.types import Flags, Floats, Integers
 from .._base.workers import in_parallel
 from ._grouping import LINKAGES, Change, Grouping, KMeansGrouping, group, kmeans, regime_changes
-from ._interface import Interface, Raster, positive
+from ._interface import Interface, positive
 from ._matrix import distance_matrix, pairwise, symmetric
 from ._persistence import refuse_if_too_large
 from ._series import Progress, Series, silent
@@ -311,7 +311,7 @@ def usual_r_max(interfaces: Sequence[Interface], spacing: float) -> float:
 
 def _axis_of(series: Series) -> str:
     """From the first frame with an interface, when the fronts are straightest."""
-    masks = (i.raster.mask for i in series.interfaces if i.raster and len(i.points))
+    masks = (i.raster.side for i in series.interfaces if i.raster and len(i.points))
     return next(map(front_axis, masks), "x")
 
 
@@ -321,15 +321,15 @@ def _wraps(interface: Interface, axis: str) -> bool:
     return interface.periodic[1] and interface.box.xy == 0
 
 
-def _mask_at(raster: Raster, pixel: float) -> Flags:
-    zoom = np.maximum(raster.pixel / pixel, 1 / np.array(raster.phases.shape))
-    return ndimage.zoom(raster.mask, zoom, order=0, mode="nearest", grid_mode=True)
+def _rescaled(mask: Flags, factor: float) -> Flags:
+    zoom = np.maximum(factor, 1 / np.array(mask.shape))
+    return ndimage.zoom(mask, zoom, order=0, mode="nearest", grid_mode=True)
 
 
 def _fronts_of(interface: Interface, axis: str, pixel: float) -> dict[str, Flags]:
     if interface.raster is None or not len(interface.points):
         return {}
-    return fronts(_mask_at(interface.raster, pixel), axis)
+    return fronts(_rescaled(interface.raster.side, interface.raster.pixel / pixel), axis)
 
 
 def _on_one_grid(masks: Sequence[Flags], corners: Floats) -> list[Flags]:
@@ -348,7 +348,7 @@ def _aligned_images(interfaces: Sequence[Interface], pixel: float) -> list[Flags
     masks, corners = [], []
     for interface in interfaces:
         assert interface.raster is not None
-        masks.append(_mask_at(interface.raster, pixel))
+        masks.append(_rescaled(interface.raster.mask, interface.raster.pixel / pixel))
         own = np.array(interface.raster.corner[::-1]) / pixel
         corners.append(own if interface.picture is None else -np.array(masks[-1].shape) / 2)
     return _on_one_grid(masks, np.array(corners))

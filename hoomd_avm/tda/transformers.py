@@ -326,7 +326,7 @@ class SliceProfiles(_Stateless):
         self.scale, self.axis = scale, axis
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
-        """Note the number of lines, for the names of the features.
+        """Note the lines: those of the masks, or enough to span all the interfaces' rasters.
 
         Args:
             X: A list of masks (rows, columns), or of `tda.Interface` objects.
@@ -335,6 +335,7 @@ class SliceProfiles(_Stateless):
         Returns:
             This estimator.
         """
+        self.places_ = self._places(list(X))
         self.lines_ = self.transform(list(X)[:1]).shape[-1]
         return self
 
@@ -342,15 +343,32 @@ class SliceProfiles(_Stateless):
         """Compute the profiles.
 
         Args:
-            X: A list of F masks, or of `tda.Interface` objects whose rasters have one shape.
+            X: A list of F masks of one shape, or of `tda.Interface` objects. Those are sliced
+                where the fitted lines lie.
 
         Returns:
             (F, lines) counts.
         """
         profiles = [slice_profile(_mask(sample), self.scale, axis=self.axis) for sample in X]
+        places = self.places_ if hasattr(self, "places_") else self._places(X)
+        for k, sample in enumerate(X):
+            if places is not None and isinstance(sample, Interface) and sample.raster:
+                start = sample.raster.corner[self.axis == "y"]
+                lines = np.floor((places - start) / sample.raster.pixel).astype(int)
+                profiles[k] = np.append(profiles[k], 0)[lines.clip(-1, len(profiles[k]))]
         if len(set(map(len, profiles))) > 1:
             raise ValueError("the masks must have one shape.")
         return np.array(profiles)
+
+    def _places(self, X: Sequence[Any]) -> Floats | None:
+        """A growing tissue's rasters differ in their corner, size and pixel."""
+        rasters = [sample.raster for sample in X if isinstance(sample, Interface) and sample.raster]
+        if not rasters:
+            return None
+        ends = np.array([raster.extent for raster in rasters]).reshape(-1, 2, 2)
+        low, high = (end(ends[:, int(self.axis == "y")]) for end in (np.min, np.max))
+        pixel = max(raster.pixel for raster in rasters)
+        return low + pixel * (0.5 + np.arange(round((high - low) / pixel)))
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """Name the outputs.

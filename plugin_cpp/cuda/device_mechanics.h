@@ -15,7 +15,7 @@ class DeviceVertexForce {
                  double detachment_length, OwnValues own, Output output) {
         const Cells cells = tessellation.cells();
         vertex.prepare_tables(cells.edge);
-        const Elasticities params{m_by_type(vertex.by_type()), own};
+        const Elasticities params{m_by_type(vertex.by_type()), own, vertex.hold_p0};
         Vec2 *shape = m_shape.reserve(tessellation.size()),
              *load = m_load.reserve(tessellation.size());
         const VertexField field{load,

@@ -35,13 +35,15 @@ struct TurnPolarities {
     Occasion now;
     Quad *orientation;
     Flags *flags;
+    const double *own_D_r = nullptr;
 
     AVM_INLINE void operator()(int i) const {
         const Vec2 before = half_angle_of(orientation[i]);
         if (!is_polarity(before))
             return raise_flag(flags->fault);
+        const double D_r = own_or(own_D_r, i, by_type[points.type[i]].D_r);
         const double angle =
-            (drift ? drift[i] : 0.0) + angular_spread(by_type[points.type[i]].D_r, now.interval) *
+            (drift ? drift[i] : 0.0) + angular_spread(D_r, now.interval) *
                                            normal_pair(now.key(Stream::polarity), points.id[i]).x;
         const Vec2 after = turned_polarity(before, angle);
         orientation[i] = {after.x, 0, 0, after.y};

@@ -63,19 +63,19 @@ class CellAccess {
             force.compute(cells, all.own);
             return by_slot([&](int slot) { return force.stress(cells, slot); });
         }
-        const auto elastic = [&](double Elasticity::*member) {
+        if (name == "A0" || name == "K" || name == "Gamma" || name == "P0") {
             force.prepare_tables(cells.edge_types());
             const Elasticities of = force.elasticities(all.own);
+            if (name == "P0")
+                return by_row([&](int i) {
+                    const Elasticity e = of(i, all.points.type[i]);
+                    return own_or(all.own.P0, i, e.Gamma > 0 ? -e.tension / e.Gamma : NAN);
+                });
+            const auto member = name == "A0"  ? &Elasticity::A0
+                                : name == "K" ? &Elasticity::K
+                                              : &Elasticity::Gamma;
             return by_row([&](int i) { return of(i, all.points.type[i]).*member; });
-        };
-        if (name == "A0" || name == "K" || name == "Gamma")
-            return elastic(name == "A0"  ? &Elasticity::A0
-                           : name == "K" ? &Elasticity::K
-                                         : &Elasticity::Gamma);
-        if (name == "P0")
-            return by_row([&](int i) {
-                return own_or(all.own.P0, i, force.preferred_perimeter(all.points.type[i]));
-            });
+        }
         const Field &found = field(name);
         return by_row([&](int i) { return found.values[i]; });
     }

@@ -44,6 +44,7 @@ Model to_model(py::handle source) {
     read(source, "wall_type", model.edge.wall);
     read(source, "core_stiffness", model.core.stiffness);
     read(source, "core_diameter", model.core.diameter);
+    read(source, "hold_p0", model.hold_p0);
     read(source, "death_period", model.death_period);
     read(source, "growth_period", model.growth_period);
     read(source, "division_period", model.division_period);

@@ -29,6 +29,7 @@ struct Model {
     /// Row by row.
     std::vector<double> Lambda;
     SoftCore core;
+    bool hold_p0 = false;
     /// Added to the vertex force, in this order.
     std::vector<TermSpec> terms;
     RimParams rim;

@@ -18,6 +18,7 @@ Runner::Runner(Model model, Box box, State state, std::uint64_t step, bool has_a
     m_vertex.params = m_model.cell;
     m_vertex.Lambda = m_model.Lambda;
     m_vertex.core = m_model.core;
+    m_vertex.hold_p0 = m_model.hold_p0;
     m_polarity.params = m_model.polarity;
     overdamped = m_model.overdamped;
     for (int type = 0; type < types; ++type)
@@ -108,7 +109,7 @@ void Runner::turn_polarities() {
     if (m_polarity.aligns())
         tessellate();
     m_polarity.turn(m_cells, m_state.points(), m_state.velocity.data(), m_model.seed, m_step,
-                    m_model.dt, m_state.half_angle.data());
+                    m_model.dt, m_state.half_angle.data(), m_state.fields.column("D_r"));
 }
 
 Vec2 *Runner::net_force() {

@@ -91,6 +91,52 @@ def test_a_method_takes_the_steps_of_hoomds(theirs, ours, make):
     assert pickle.loads(pickle.dumps(method)).filter == method.filter
 
 
+@pytest.mark.skipif(not hasattr(hoomd.md, "deform"), reason="box deformers came with HOOMD 7.2")
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        (hoomd.md.methods.OverdampedViscous, avm.methods.Overdamped),
+        (hoomd.md.methods.ConstantVolume, avm.methods.Inertial),
+    ],
+    ids=["overdamped", "inertial"],
+)
+def test_a_deforming_box_acts_as_on_hoomds_methods(theirs, ours):
+    snapshots = []
+    for integrator, method in ((hoomd.md.Integrator, theirs), (avm.Integrator, ours)):
+        drag = hoomd.md.force.Constant(hoomd.filter.All())
+        drag.constant_force.default = (0, 1, 0)
+        simulation = simulation_of(*sheet())
+        simulation.operations.integrator = integrator(
+            0.005,
+            methods=[method(hoomd.filter.All())],
+            forces=[table_1_vertex(avm.Tessellation()), drag],
+            deformer=hoomd.md.deform.LeesEdwardsBoxDeformer(0.05),
+        )
+        simulation.run(400)
+        snapshots.append(simulation.state.get_snapshot())
+    expected, found = snapshots
+    assert expected.particles.image[:, 1].any()
+    assert found.configuration.box[3] == expected.configuration.box[3] > 0.09
+    for name in ("position", "velocity"):
+        np.testing.assert_allclose(
+            getattr(found.particles, name), getattr(expected.particles, name), rtol=0, atol=1e-9
+        )
+
+
+def test_hoomds_force_with_a_type_filter_survives_a_birth():
+    vertex = table_1_vertex(avm.Tessellation())
+    active = hoomd.md.force.Active(hoomd.filter.Type(["cell"]))
+    active.active_force["cell"] = (0.1, 0, 0)
+    method = avm.methods.Overdamped(hoomd.filter.All())
+    simulation = integrate(simulation_of(*sheet()), [vertex, active], 0.01, method)
+    division = avm.update.Division(10, vertex)
+    division.params["cell"] = {"rate": 0.2, "threshold": 0.0}
+    simulation.operations += division
+    simulation.run(100)
+    assert simulation.state.N_particles > 144
+    np.testing.assert_allclose(np.linalg.norm(active.forces, axis=1), 0.1)
+
+
 def test_inertial_moves_only_its_members():
     points, box = sheet()
     simulation = simulation_of(points, box, velocity=[0.5, 0, 0])

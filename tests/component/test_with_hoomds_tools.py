@@ -1,8 +1,10 @@
 """FIRE, BoxResize, ThermodynamicQuantities and Active with our forces, and finite tissues."""
 
+import warnings
+
 import numpy as np
 import pytest
-from scripts import integrate, sheet, simulation_of, table_1_vertex
+from scripts import integrate, lively_patch, sheet, simulation_of, table_1_vertex
 from tissues import triangular_lattice
 
 import hoomd_avm as avm
@@ -141,3 +143,29 @@ def test_what_a_script_writes_is_read_back(tmp_path):
     writer.flush()
     np.testing.assert_array_equal(avm.io.read(path)[-1].stress, vertex.stresses)
     assert avm.tda.read_interfaces(path, time_step=0.5).times == (5, 10)
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_file_without_the_rim_is_warned_of(tmp_path, whole):
+    simulation = lively_patch()
+    simulation.run(10)
+    members = hoomd.filter.All() if whole else hoomd.filter.Type(["cell"])
+    hoomd.write.GSD.write(simulation.state, str(tmp_path / "a.gsd"), members)
+    with warnings.catch_warnings(action="ignore"):
+        assert ("end at r_max" in str(avm.io.read(tmp_path / "a.gsd").warnings)) != whole
+    cells = simulation.operations.integrator.forces[0].tessellation
+    assert np.array_equal(cells.is_cell, simulation.state.get_snapshot().particles.typeid == 0)
+
+
+def test_forces_that_cannot_do_their_work_are_warned_of():
+    simulation = lively_patch()
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        simulation.run(0)
+    simulation.operations.updaters.clear()
+    with pytest.warns(UserWarning, match="BoundaryTension does nothing without boundary"):
+        simulation.run(0)
+    brownian = hoomd.md.methods.Brownian(hoomd.filter.All(), kT=0.1, default_gamma=100.0)
+    simulation.operations.integrator.methods = [brownian]
+    with pytest.warns(UserWarning) as caught:
+        simulation.run(0)
+    assert any("Alignment acts on velocities" in str(warning.message) for warning in caught)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,6 +52,28 @@ def test_the_command_from_tracks_to_an_assay_that_runs(tracks, tmp_path, capsys)
     # The later round is spent where the fit is good.
     spread = np.log(pd.read_csv(tmp_path / "tables/runs.csv")[V0] / 0.8).abs()
     assert spread[32:].median() < spread[:32].median() / 2
+
+
+def test_drift_is_named_and_can_be_taken_off(tracks, tmp_path):
+    still = io.read(tracks)
+    drifting = still.derived(
+        lambda k: replace(
+            still[k], positions=still[k].positions + np.array([0.4 * k, 0]), velocities=None
+        )
+    )
+    free, options = {V0: (0.1, 3)}, {"start": 0.6, "match": ["speed distribution", "MSD"]}
+    with pytest.warns(UserWarning) as caught:
+        fit(drifting, tmp_path / "as it is", free, **options)
+    assert any("--subtract-drift" in str(warning.message) for warning in caught)
+    options |= {"reading": {"subtract_drift": True}}
+    found, expected = (
+        fit(data, tmp_path / name, free, **options).assay.overdamped.v0_um_per_h
+        for data, name in ((drifting, "a"), (still, "b"))
+    )
+    assert found == pytest.approx(expected, rel=0.02)
+    # The fitted assay reaches the times at which it was compared, and says which they are.
+    assert assay.load(tmp_path / "a/assay.toml").time.duration_h == pytest.approx(1.0)
+    assert "at 0.6 to 1 h" in (tmp_path / "a/assay.toml").read_text("utf-8")
 
 
 def test_figures_give_their_own_error_and_runs_serve_again(tmp_path):

@@ -209,8 +209,21 @@ def test_resuming_after_a_kill(tmp_path):
 def test_partitions_share_the_grid(tmp_path):
     grid = [f"--vary={V0}=0.1,5000000,0.2", *settings(SMALL), "--no-report"]
     result = hoomd_avm("sweep", "confluent", *grid, "-o", tmp_path / "a", ranks=2)
-    assert result.stdout.count("All 3 runs are done") == 1
+    assert result.stdout.count("1 of 3 runs failed") == 1
     table = pd.read_csv(tmp_path / "a/tables/sweep.csv")
     assert table.dropna(subset="failure")[V0].tolist() == [5000000]
     alone = sweep(tmp_path / "b", {V0: [0.1, 0.2]})
     assert values(table, "MSD at the end") == pytest.approx(values(alone, "MSD at the end"))
+
+
+@pytest.mark.mpi
+def test_ranks_idle_if_a_tissue_is_too_small_for_them(tmp_path):
+    def swept(values, *more, **options):
+        grid = [f"--vary={V0}={values}", *settings(SMALL), "--no-report", "--resume"]
+        return hoomd_avm("sweep", "confluent", *grid, *more, "-o", tmp_path, ranks=2, **options)
+
+    swept("0.1,0.2")
+    assert "1 of 3 runs failed" in swept("0.1,0.2,0.3", "--ranks-per-run=2").stdout
+    assert "All 3 runs are done" in swept("0.1,0.2,0.3").stdout
+    refusal = swept("0.1", "--ranks-per-run=3", check=False)
+    assert refusal.returncode and "must divide the 2" in refusal.stderr

@@ -1,4 +1,10 @@
+import shutil
+import subprocess
+import sys
+import warnings
+
 import gsd.fl
+import gsd.hoomd
 import numpy as np
 import pytest
 from monolayers import write_gsd
@@ -111,3 +117,46 @@ def test_other_peoples_files():
     path = shared("samples", "gsd", "not_hoomd.gsd")
     with gsd.fl.open(str(path), "r") as file, pytest.raises(ValueError, match=repr(file.schema)):
         io.read(path)
+
+
+def lattice_file(path, shifts, ids=None, types=("cell",)):
+    points = np.mgrid[:6, :6, :1].reshape(3, -1).T - np.array([2.5, 2.5, 0])
+    with gsd.hoomd.open(path, "w") as file:
+        for step, shift in enumerate(shifts):
+            frame = gsd.hoomd.Frame()
+            frame.configuration.step, frame.configuration.box = step, [6, 6, 0, 0, 0, 0]
+            frame.particles.N, frame.particles.types = 36, list(types)
+            frame.particles.position = (points + np.array([shift, 0, 0]) + 3) % 6 - 3
+            if ids is not None:
+                frame.log["particles/hoomd_avm/id"] = ids
+            file.append(frame)
+    with warnings.catch_warnings(action="ignore"):
+        return " ".join(io.read(path).warnings)
+
+
+def test_what_a_writer_left_out_is_warned_of(tmp_path):
+    path = tmp_path / "a.gsd"
+    assert not lattice_file(path, [0, 0.3], np.arange(36), ("cell", "unborn"))
+    assert "displacements are a guess" in lattice_file(path, [0, 3.3])
+    assert "no positions of its own" in lattice_file(path, [0, 0])
+    assert "filter left cells out" in lattice_file(path, [0, 0.3], 2 * np.arange(36), "ab")
+
+
+def test_a_run_is_read_on_a_full_tmpfs(tmp_path):
+    in_private = ["unshare", "--map-root-user", "--mount"]
+    if not shutil.which("unshare") or subprocess.run([*in_private, "true"], check=False).returncode:
+        pytest.skip("no file system can be mounted here")
+    script = """
+import contextlib, subprocess
+from hoomd_avm import assay, io
+subprocess.run("mount -t tmpfs -o size=2m tmpfs disk".split(), check=True)
+changes = {"start.cells": 30, "time.duration_h": 2.0, "time.frame_interval_h": 0.01}
+assay.run(assay.load("confluent", changes), "disk/run", "builtin")
+with contextlib.suppress(OSError), open("disk/filler", "wb") as file:
+    file.write(bytes(3_000_000))
+print(len(list(io.read("disk/run"))), assay.Simulation.load("disk/run", engine="builtin").step)
+"""
+    (tmp_path / "disk").mkdir()
+    command = [*in_private, sys.executable, "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (0, "201 200\n"), done.stderr

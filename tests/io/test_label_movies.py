@@ -1,6 +1,8 @@
 """Label images become cells with their own shapes, and are followed through time."""
 
 import pickle
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -207,6 +209,37 @@ def test_the_cell_tracking_challenge(tmp_path):
         io.read(tmp_path)
 
 
+def test_the_masks_in_cellposes_own_file(tmp_path):
+    for k in range(2):
+        shutil.copy(Path(__file__).parent / "cellpose/blocks_seg.npy", tmp_path / f"t{k}_seg.npy")
+        Image.effect_noise((52, 40), 20).save(tmp_path / f"t{k}.png")
+    movie = io.read(tmp_path)
+    assert "Only masks such as t0_seg.npy" in said(movie)
+    assert [frame.ids.tolist() for frame in movie] == [[6, 7, 10, 11]] * 2
+    assert movie[1].positions.tolist() == [[19, 14.5], [32, 14.5], [19, 24.5], [32, 24.5]]
+
+
+@pytest.mark.parametrize("kind", ["<u2", ">i4", "<i8", "<f4"])
+@pytest.mark.parametrize("order", "CF")
+def test_labels_that_numpy_saved_are_read_as_a_tiff_is(tmp_path, kind, order):
+    stack = np.array([LABELS, np.roll(LABELS, 2, axis=1)], kind, order=order)
+    expected = io.read(saved(tmp_path / "tiff", stack.astype(np.uint16)))
+    np.save(tmp_path / "stack.npy", stack)
+    for name, wrap in (("single", np.asarray), ("cellpose", lambda masks: {"masks": masks})):
+        (tmp_path / name).mkdir()
+        for k, image in enumerate(stack):
+            np.save(tmp_path / name / f"t{k}{'_seg' * (name == 'cellpose')}.npy", wrap(image))
+    for source in ("stack.npy", "single", "cellpose"):
+        for found, frame in zip(io.read(tmp_path / source), expected, strict=True):
+            assert np.array_equal(found.positions, frame.positions)
+            assert np.array_equal(found.ids, frame.ids)
+
+
+def test_repeated_frames_of_labels_are_named(tmp_path):
+    movie = io.read(saved(tmp_path, [np.roll(LABELS, k, axis=1) for k in (0, 0, 2, 2)]))
+    assert "2 of 4 frames repeat the one before" in said(movie)
+
+
 def test_a_folder_as_cellpose_leaves_it(tmp_path):
     class Trap:
         def __reduce__(self):
@@ -214,7 +247,7 @@ def test_a_folder_as_cellpose_leaves_it(tmp_path):
 
     np.save(tmp_path / "t0_seg.npy", np.array({"masks": Trap()}))
     for source in (tmp_path, tmp_path / "t0_seg.npy"):
-        with pytest.raises(ValueError, match=r"t0_seg\.npy is Cellpose's pickle.*PNG or TIFF"):
+        with pytest.raises(ValueError, match=r"t0_seg\.npy holds no array of masks.*PNG or TIFF"):
             io.read(source)
     for k in range(2):
         Image.fromarray(LABELS).save(tmp_path / f"t{k}_cp_masks.png")

@@ -316,3 +316,24 @@ def test_a_format_that_is_not_read_is_named(tmp_path, data, kind):
 def test_a_misspelt_choice_does_not_blame_the_format():
     with pytest.raises(ValueError, match=r"no column for id \(Trak\).*8 'TrackID'"):
         io.read(case("imaris-unit"), columns={"id": "Trak"})
+
+
+def test_imaris_tracks_that_merge_are_one_film(tmp_path):
+    """Ten pairs of spots, each pair one spot from the third frame on."""
+    spots = [
+        (50 * track + side * (6 - 3 * time), 20 * (track % 2), time + 1, 10**9 + track)
+        for time in range(4)
+        for track in range(10)
+        for side in ((-1, 1) if time < 2 else (0,))
+    ]
+
+    def written(films):
+        rows = [f"{x},{y},um,Spot,{t},{track},{k}," for k, (x, y, t, track) in enumerate(spots)]
+        path = tmp_path / "Position.csv"
+        path.write_text("\n".join([IMARIS.format("", "Time,TrackID"), *rows * films]))
+        return path
+
+    with pytest.warns(UserWarning, match="occur twice in a frame"):
+        assert [len(frame.ids) for frame in io.read(written(1))] == [20, 20, 10, 10]
+    with pytest.raises(ValueError, match="several films"):
+        io.read(written(2))

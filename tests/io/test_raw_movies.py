@@ -1,5 +1,7 @@
 """A raw movie becomes a PIV grid."""
 
+import re
+
 import numpy as np
 import pytest
 import tifffile
@@ -12,7 +14,7 @@ from scipy.spatial import KDTree
 from skimage import data
 from tissues import shared
 
-from hoomd_avm import io
+from hoomd_avm import analysis, io, tda
 from hoomd_avm._vision.piv import measure_flow
 from hoomd_avm.analysis._motion.tracks import step_velocities
 from hoomd_avm.cli import command
@@ -125,3 +127,74 @@ def test_the_flow_of_a_real_movie_agrees_with_its_linked_labels():
     steps = step_velocities(first, second)[rows[distances < 2]]
     gaps = np.hypot(*(steps - flow[0].velocities[distances < 2]).T)
     assert np.nanmedian(gaps) < 0.1 * np.nanmedian(np.hypot(*steps.T))
+
+
+def sliding(shifts, fixed=0.0):
+    """The texture moved along x by each of these, under noise and a pattern that stays."""
+    rng = np.random.default_rng(1)
+    pattern = fixed * texture(rng)
+    moved = (ndimage.shift(IMAGE, (0, shift), mode="grid-wrap") for shift in shifts)
+    return [image + pattern + rng.normal(0, 0.1 * IMAGE.std(), IMAGE.shape) for image in moved]
+
+
+def speeds(movie):
+    return [frame.velocities[:, 0].mean() for frame in movie]
+
+
+@pytest.mark.parametrize("step", [0.2, 0.7, 2])
+@pytest.mark.parametrize("count", [4, 10])
+def test_a_fixed_pattern_is_named_with_the_speed_that_it_costs(tmp_path, step, count):
+    clean, dusty = (
+        io.read(saved(tmp_path / str(fixed), sliding(step * np.arange(count), fixed)))
+        for fixed in (0, 0.7)
+    )
+    assert "stays fixed" not in str(clean.warnings)
+    said = int(re.search(r"stays fixed.*by about (\d+)%", str(dusty.warnings))[1])
+    assert said / 100 == pytest.approx(1 - np.mean(speeds(dusty)) / step, abs=0.05)
+
+
+def test_a_flow_that_speeds_up_is_no_fixed_pattern(tmp_path):
+    movie = io.read(saved(tmp_path, sliding(np.cumsum(np.linspace(0.3, 3, 8)))))
+    assert len(movie.warnings) == 1 and "read as a raw movie" in movie.warnings[0]
+
+
+def test_repeated_images_are_left_out(tmp_path):
+    images = np.repeat(sliding([0, 3, 6, 9]), 3, axis=0)
+    # As after lossy compression.
+    images += np.random.default_rng(2).normal(0, 0.01 * IMAGE.std(), images.shape)
+    movie = io.read(saved(tmp_path, images))
+    assert "8 of 12 images repeat" in str(movie.warnings)
+    assert [frame.time for frame in movie] == [0, 3, 6]
+    assert_allclose(speeds(movie), 1, atol=0.02)
+
+
+def test_pairs_are_compared_within_themselves(tmp_path):
+    images = sliding([0, 2, 7, 9, 14, 16])
+    assert "in pairs" in str(io.read(saved(tmp_path / "numbered", images)).warnings)
+    for letter, own in zip("ab", (images[::2], images[1::2]), strict=True):
+        saved(tmp_path / "pairs", own, f"flow_{{}}_{letter}.tif")
+    assert_allclose(speeds(io.read(tmp_path / "pairs", frame_interval=0.5)), [4] * 3, atol=0.05)
+    # Two wells may be called a and b as well.
+    saved(tmp_path / "pairs", [image[::-1] for image in images[1::2]], "flow_{}_b.tif")
+    with pytest.raises(ValueError, match="2 positions"):
+        io.read(tmp_path / "pairs")
+
+
+def test_analyze_and_tda_agree_on_a_real_wound():
+    folder = shared("samples", "scratch_series")
+    found = analysis.measure(io.read(folder)).series["wound area"].y
+    rasters = [interface.raster for interface in tda.read_interfaces(folder).interfaces[:-1]]
+    # To one pixel in the gap's mean width.
+    height = rasters[0].extent[3]
+    assert_allclose(found, [(r.phases == 2).sum() * r.pixel**2 for r in rasters], atol=height)
+
+
+def test_a_wound_is_measured_where_piv_fails(tmp_path):
+    rng, images, widths = np.random.default_rng(3), [], [90, 70, 50, 30]
+    for width in widths:
+        # Only the left quarter is the same from one image to the next.
+        cells = np.where(np.arange(256) < 64, IMAGE, texture(rng))
+        is_bare = np.abs(np.arange(256) - 127.5) < width / 2
+        images.append(np.where(is_bare, 1000, cells) + rng.normal(0, 5, IMAGE.shape))
+    areas = analysis.measure(io.read(saved(tmp_path, images))).series["wound area"].y
+    assert_allclose(areas / len(IMAGE), widths[:-1], atol=6)

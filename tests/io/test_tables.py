@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from tissues import shared
@@ -63,14 +63,27 @@ def test_however_it_is_saved(
     assert_is_the_clean_table(io.read(path))
 
 
-@given(st.text('xyt,;\t\n" 01.-e#', max_size=60))
-def test_any_text_is_read_or_refused_by_name(tmp_path_factory, text):
-    path = tmp_path_factory.mktemp("table") / "cells.csv"
-    path.write_text("id,t,x,y\n" + text)
-    try:
-        assert all(np.isfinite(frame.positions).all() for frame in io.read(path))
-    except ValueError as error:
-        assert "cells.csv" in str(error)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_any_text_is_read_or_refused_by_name(tmp_path):
+    rows = "".join(f"{k},{t},{10 * k + t},{k % 2 * 7}\n" for t in range(2) for k in range(4))
+    path, outcomes = tmp_path / "cells.csv", []
+    signs = 'xyt,;\t\n" 01.-e#'
+
+    @settings(max_examples=100, derandomize=True)
+    @given(st.integers(0, len(rows)), st.integers(0, 3), st.text(signs, max_size=60))
+    def check(place, lost, text):
+        path.write_text("id,t,x,y\n" + rows[:place] + text + rows[place + lost :])
+        try:
+            frames = list(io.read(path))
+        except ValueError as error:
+            assert "cells.csv" in str(error)
+            outcomes.append("refused")
+        else:
+            assert all(np.isfinite(frame.positions).all() for frame in frames)
+            outcomes.append("read")
+
+    check()
+    assert min(map(outcomes.count, ("read", "refused"))) >= 5
 
 
 def test_a_workbook_with_notes_and_two_tables(tmp_path):

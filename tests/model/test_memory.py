@@ -5,9 +5,10 @@ import warnings
 import gsd.hoomd
 import numpy as np
 import pytest
+from rule_book import opened
 
 import hoomd_avm as avm
-from hoomd_avm import assay, io
+from hoomd_avm import __version__, assay, geometry, io
 from hoomd_avm.cli import command
 
 SHEET = {"start.cells": 64, "time.duration_h": 0.4, "time.frame_interval_h": 0.1}
@@ -102,8 +103,65 @@ def test_pandas_values_go_by_id_in_a_rule():
 
 
 def test_a_field_with_the_name_of_a_parameter_is_warned_of():
-    with pytest.warns(UserWarning, match="does not set the model's D_r"):
-        assay.Simulation("confluent", SHEET, "builtin").add_field("D_r", 1.0)
+    with pytest.warns(UserWarning, match="does not set the model's gamma"):
+        assay.Simulation("confluent", SHEET, "builtin").add_field("gamma", 1.0)
+
+
+def test_a_field_named_D_r_is_each_cells_rotational_diffusion(engine):
+    expected, found = (
+        opened(engine, "confluent", {"overdamped.D_r_per_h": D_r}) for D_r in (0.3, 2.0)
+    )
+    before = found.table()["polarity"]
+    is_even = before.index % 2 == 0
+    found.add_field("D_r", 0.3 * is_even)
+    for simulation in (expected, found):
+        # Past HOOMD's first sort.
+        simulation.advance(steps=250)
+    wanted = np.where(is_even, expected.table()["polarity"], before)
+    np.testing.assert_allclose(found.table()["polarity"], wanted, atol=1e-12)
+
+
+@pytest.mark.parametrize("minimize", [False, True])
+def test_cells_of_any_size_can_hold_their_shape_index(engine, minimize):
+    changes = {"types.cell.A0_spread": 0.3, "types.cell.p0": 3.78, "start.minimize": minimize}
+    changes |= {"overdamped.v0_um_per_h": 0.0}
+    with pytest.warns(UserWarning, match="differ in A0 and share one P0"):
+        assay.load("confluent", changes)
+    held = opened(engine, "confluent", changes | {"mechanics.hold_p0": True})
+    first = held.table()
+    assert first["A0"].std() > 0.2
+    np.testing.assert_allclose(first["P0"], 3.78 * np.sqrt(first["A0"]), rtol=1e-12)
+    # The same from each cell's own P0, which finite differences check elsewhere.
+    frame, kind = held.frame(), held.assay.types["cell"]
+    energy = (frame.box.as_hoomd(), kind.K, kind.Gamma, first["A0"], 0.0)
+    own = {"P0": 3.78 * np.sqrt(first["A0"])}
+    forces = geometry.vertex_forces(frame.positions, *energy, r_max=frame.r_max, own=own).forces
+    assert (np.abs(forces).max() < 1e-4) == minimize
+    if not minimize:
+        held.advance(steps=1)
+        moved = frame.shortest(held.frame().positions - frame.positions)
+        np.testing.assert_allclose(moved, forces * held.assay.time.dt, atol=1e-12)
+
+
+def test_a_cut_that_removes_no_cell_is_warned_of():
+    stages = [{"start_h": 0.02, "cut": {"size_um": [1e-6, 3.0]}}]
+    simulation = assay.Simulation("confluent", SHEET | {"stages": stages}, "builtin")
+    with pytest.warns(UserWarning, match="cut at 0.02 h removes no cell"):
+        simulation.advance(steps=5)
+
+
+def test_a_run_records_its_version_and_engine_and_names_a_change(tmp_path):
+    def resumed(hours):
+        longer = assay.load("confluent", SHEET | {"time.duration_h": hours})
+        assay.run(longer, tmp_path, "builtin", resume=True)
+        return [n for n in file.read_text().splitlines() if n.startswith("# Run by")]
+
+    file, now = tmp_path / "assay.toml", f"# Run by hoomd-avm {__version__} with the builtin engine"
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        assert resumed(0.1) == resumed(0.2) == [now]
+    file.write_text(file.read_text().replace("the builtin engine", "the hoomd engine"))
+    with pytest.warns(UserWarning, match="was run by .* hoomd engine, and goes on by .* builtin"):
+        assert resumed(0.3) == [now.replace("builtin", "hoomd"), now]
 
 
 def test_gsd_reads_every_frame_when_a_field_comes_late(tmp_path):

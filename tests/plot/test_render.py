@@ -173,3 +173,11 @@ def test_a_pdf_holds_polygons_and_editable_text(run, tmp_path):
     assert b"/FontFile2" in data
     drawing = zlib.decompressobj().decompress(data.split(b"stream\n", 1)[1])
     assert drawing.count(b" l\n") > 5 * len(POINTS)
+
+
+def test_finite_cells_are_drawn_whole():
+    points = np.mgrid[:20, :20].reshape(2, -1).T * 1.5
+    ax = Figure().subplots()
+    plot.tissue(ax, io.Trajectory([io.Frame.of(points, r_max=1.0)]), 0, "area")
+    for low, high in (ax.get_xlim(), ax.get_ylim()):
+        assert low <= -1 and high >= points.max() + 1

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from ..._base.types import Flags, Floats
 from ...io import Frame
 from ...io._read import Source, as_trajectory
 from .cells import Cells
-from .raster import Raster, rasterize, walls
+from .raster import Raster, rasterize, tissue_points, walls
 
 SHAPES = ("sheet", "strip", "gap", "disk", "hole")
 FEWEST_CELLS = 12
@@ -109,13 +109,13 @@ def _free_sides(first: Frame, last: Frame, spacing: float) -> Flags:
     def bounds(points: Floats, fraction: float = 0.0) -> Floats:
         return np.quantile(points, [fraction, 1 - fraction], axis=0).T * [-1, 1]
 
-    cells, rim = first.cells.positions, first.positions[first.is_rim & ~walls(first)]
+    cells, rim = tissue_points(first), first.positions[first.is_rim & ~walls(first)]
     if len(rim):
         free = bounds(rim) > bounds(cells) + spacing / 10
     elif first.box is not None:
         free = np.ones((2, 2), dtype=bool)
     else:
-        later = last.cells.positions if len(last.cells.ids) else cells
+        later = tissue_points(last) if len(last.cells.ids) else cells
         free = bounds(later, 0.005) > bounds(cells, 0.005) + 1.5 * spacing
     wall, (low, high) = first.positions[walls(first)], (cells.min(axis=0), cells.max(axis=0))
     for axis, side in np.ndindex(2, 2):
@@ -127,10 +127,13 @@ def _free_sides(first: Frame, last: Frame, spacing: float) -> Flags:
 
 def _is_scattered(cells: Cells) -> bool:
     """Whether the cells form many colonies, which have no one front."""
-    own, other = cells.junctions.pairs.T
-    graph = sparse.coo_array((np.ones(len(own)), (own, other)), shape=(len(cells),) * 2)
-    sizes = np.bincount(sparse.csgraph.connected_components(graph, directed=False)[1])
-    return bool(np.sort(sizes)[-2:].sum() < 0.85 * len(cells))
+    if mask := cells.frame.mask:
+        colonies = ndimage.label(mask.covered)[0][mask.covered]
+    else:
+        own, other = cells.junctions.pairs.T
+        graph = sparse.coo_array((np.ones(len(own)), (own, other)), shape=(len(cells),) * 2)
+        colonies = sparse.csgraph.connected_components(graph, directed=False)[1]
+    return bool(np.sort(np.bincount(colonies))[-2:].sum() < 0.85 * len(colonies))
 
 
 def _pair(point: Floats) -> tuple[float, float]:
@@ -160,8 +163,8 @@ def find_layout(trajectory: Source, shape: str | None = None, axis: int | None =
         raise ValueError(f"the shape must be one of {', '.join(SHAPES)}, and the axis 0 or 1.")
     trajectory = as_trajectory(trajectory)
     first, last = trajectory[0], trajectory[-1]
-    points = first.cells.positions
-    cells = Cells(first if len(points) >= FEWEST_CELLS else last)
+    points = tissue_points(first)
+    cells = Cells(first if len(first.cells.ids) >= FEWEST_CELLS else last)
     spacing = cells.spacing
     is_tilted = first.box is not None and first.box.xy != 0 and any(first.periodic)
     if len(points) < FEWEST_CELLS or is_tilted or shape == "sheet":

@@ -43,6 +43,12 @@ def walls(frame: Frame) -> Flags:
     return np.isin(frame.types, [k for k, name in enumerate(frame.type_names) if name == "wall"])
 
 
+def tissue_points(frame: Frame) -> Floats:
+    """Points that fill the tissue. PIV's own have gaps where it failed."""
+    has_mask = frame.mask is not None and frame.mask.covered.any()
+    return frame.mask.points if frame.mask and has_mask else frame.cells.positions
+
+
 @dataclass(frozen=True)
 class Raster:
     """`covered[i, j]` is the pixel at `axes[0][i]`, `axes[1][j]`."""
@@ -112,7 +118,7 @@ def rasterize(frame: Frame, spacing: float, center: Floats, margins: Flags) -> R
     """Around `center`. `margins[axis, side]` says where to look beyond the outermost cell."""
     if frame.box is not None and frame.box.xy and any(frame.periodic):
         raise ValueError("fronts are not measured in a tilted box.")
-    offsets = frame.shortest(frame.cells.positions - center)
+    offsets = frame.shortest(tissue_points(frame) - center)
     room = 1.5 * frame.r_max
     low = offsets.min(axis=0) - room * margins[:, 0]
     high = offsets.max(axis=0) + room * margins[:, 1]
@@ -130,6 +136,10 @@ def rasterize(frame: Frame, spacing: float, center: Floats, margins: Flags) -> R
         else:
             steps = np.arange(np.floor(low[axis] / size), np.floor(high[axis] / size) + 1) + 0.5
         axes.append(center[axis] + pixel[axis] * steps)
+    if frame.mask is not None:
+        # The outermost pixels may have their middles just beyond the view.
+        x, y = (axes[k].clip(center[k] + low[k], center[k] + high[k]) for k in range(2))
+        return Raster((axes[0], axes[1]), pixel, (False, False), frame.mask.at(x, y))
     is_wall = walls(frame)
     tissue = frame.select(~is_wall) if is_wall.any() else frame
     covered = _cover(tissue, axes, pixel)

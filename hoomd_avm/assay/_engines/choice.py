@@ -35,6 +35,9 @@ class Running(Protocol):
     def acted_at(self) -> list[int]:
         """For each rule."""
 
+    def domains(self) -> str:
+        """Collective. How the ranks share the tissue, in words."""
+
     def advance(self, steps: int) -> None: ...
 
     def is_unbalanced(self) -> bool:
@@ -93,6 +96,9 @@ class BuiltinSimulation:
 
     def is_unbalanced(self) -> bool:
         return False
+
+    def domains(self) -> str:
+        return ""
 
     def apply(self, rule: RuleFunction, period: int = 0, instance: int = 0) -> None:
         apply_rule(rule, self._model.dt * period, self._runner, self._setting(instance))
@@ -160,8 +166,8 @@ def resolve_engine(name: str) -> str:
     return "hoomd" if hoomd_is_installed() or launched_ranks() > 1 else "builtin"
 
 
-def open_engine(name: str | Engine, replicas: int = 1, device: str = "cpu") -> Engine:
-    """Under MPI, the ranks are split into as many equal partitions as `replicas` can fill."""
+def open_engine(name: str | Engine, ranks: int | None = None, device: str = "cpu") -> Engine:
+    """Under MPI, in partitions of so many `ranks`, or in one."""
     if not isinstance(name, str):
         return name
     if device not in ("cpu", "gpu"):
@@ -176,7 +182,7 @@ def open_engine(name: str | Engine, replicas: int = 1, device: str = "cpu") -> E
             raise ComponentError(f"{error} Or use the built-in engine, {other}.") from None
         from .hoomd_engine import HoomdEngine
 
-        return HoomdEngine(launched_ranks(), replicas, device)
+        return HoomdEngine(launched_ranks(), ranks, device)
     if launched_ranks() > 1:
         raise ValueError(
             f"the built-in engine runs on one rank, and {launched_ranks()} were started. "

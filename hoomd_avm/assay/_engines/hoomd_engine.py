@@ -104,6 +104,15 @@ class HoomdSimulation:
         has_changed = balance > LEAST_CHANGE * first_balance or count > LEAST_CHANGE * first_count
         return balance > WORST_BALANCE and has_changed
 
+    def domains(self) -> str:
+        across, up, _ = self.simulation.state.domain_decomposition
+        if across * up == 1:
+            return ""
+        return (
+            f"The box was cut into {across} x {up} domains, and the fullest ended with "
+            f"{self._load()[0]:.2f} times its share of the particles."
+        )
+
     def state(self) -> State | None:
         state = gather(self.simulation)
         counted = sum(counter.exchanges for counter in self.simulation.operations.writers)
@@ -119,7 +128,7 @@ class HoomdSimulation:
 class HoomdEngine:
     name = "hoomd"
 
-    def __init__(self, launched: int, replicas: int, device: str) -> None:
+    def __init__(self, launched: int, ranks: int | None, device: str) -> None:
         communicator = hoomd.communicator.Communicator()
         world = communicator.num_ranks
         if launched > world:
@@ -128,7 +137,7 @@ class HoomdEngine:
                 f"{launched} ranks were started, but this HOOMD-blue {cause}. Use a HOOMD built "
                 "with the launcher's MPI, or start without mpirun."
             )
-        self.partitions = max(n for n in range(1, min(replicas, world) + 1) if world % n == 0)
+        self.partitions = world // (ranks or world)
         if self.partitions > 1:
             communicator = hoomd.communicator.Communicator(
                 ranks_per_partition=world // self.partitions

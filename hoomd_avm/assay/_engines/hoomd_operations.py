@@ -49,7 +49,7 @@ def _with_params(operation: Any, model: Model, *names: str, **renamed: str) -> A
 
 
 def _vertex(model: Model, cells: Tessellation) -> Any:
-    vertex = force.Vertex(cells, model.core_stiffness, model.core_diameter)
+    vertex = force.Vertex(cells, model.core_stiffness, model.core_diameter, model.hold_p0)
     for i, a in enumerate(model.type_names):
         for j, b in enumerate(model.type_names):
             vertex.Lambda[(a, b)] = model.Lambda[i, j]

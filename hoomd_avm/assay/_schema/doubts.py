@@ -87,6 +87,14 @@ def doubts(stages: list[tuple[int, Assay]]) -> list[str]:
                 f"types.{name}.A0_um2 = {kind.A0_um2:g} is {kind.A0_um2 / area:.3g} times the "
                 f"area of {versus}. Is it in square micrometres?"
             )
+        resized = kind.A0_spread or kind.growth_um2_per_h or kind.A0_relaxation_h
+        resized = resized or (kind.division_rate and kind.division_share != 1)
+        if kind.p0 and kind.Gamma and resized and assay.mechanics.hold_p0 is None:
+            found.append(
+                f"cells of type {name} differ in A0 and share one P0, so p0 = {kind.p0:g} holds "
+                "only at A0_um2. Set mechanics.hold_p0 = true to give it to all, or false to keep "
+                "P0."
+            )
         if assay.overdamped and kind.Gamma and assay.mechanics.r_max_um**2 > area:
             P0 = -assay.side_tension(name, name) / kind.Gamma * assay.length_unit_um
             if (p0 := P0 / math.sqrt(max(area, kind.A0_um2))) > RATTLING_P0:

@@ -132,6 +132,7 @@ class Mechanics(Section):
     core_stiffness: NonNegative = key("of the repulsion between close centres", 0.0)
     core_diameter_um: NonNegative = key("where that repulsion begins", 0.0)
     detachment_length_um: NonNegative = key("softens the parting of two cells; 0 is off", 0.0)
+    hold_p0: bool | None = key("whether P0 follows the root of each cell's own A0", None)
 
 
 class CellType(TermKeys):

@@ -82,7 +82,7 @@ class Inertial(Section):
     alpha_per_h: NonNegative = key("friction")
     beta_per_h: NonNegative = key("alignment with the neighbours' velocity")
     tau_h: Positive = key("memory of the noise")
-    sigma0_um_per_h2: NonNegative = key("strength of the noise")
+    sigma0_um_per_h2: NonNegative = key("strength of the noise, in um / h^1.5 despite the name")
     push_from_um: float = key("the x beyond which cells are pushed", 0.0)
     memory: bool = key("whether friction and alignment act through the noise's memory", False)
     rim_sigma0_um_per_h2: NonNegative = key("strength of the noise on boundary particles", 0.0)

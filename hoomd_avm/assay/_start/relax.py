@@ -161,14 +161,21 @@ def relax(
 def minimized(state: State, model: Model) -> State:
     """With the rim's tension, and with the walls held still."""
     values = {n: np.array([getattr(t, n) for t in model.types]) for n in vars(model.types[0])}
+    usual = values["A0"][state.type]
+    areas, own = np.where(state.target_area > 0, state.target_area, usual), {}
+    if model.hold_p0:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            P0 = -(np.diag(model.Lambda) / values["Gamma"])[state.type] * np.sqrt(areas / usual)
+        own["P0"] = np.where(np.isfinite(P0), P0, 0.0)
     tissue = Tissue.with_energy(
         *(state.position, state.box.as_hoomd(), values["K"], values["Gamma"]),
-        np.where(state.target_area > 0, state.target_area, values["A0"][state.type]),
+        areas,
         *(model.Lambda, state.type, model.r_max, values["Lambda_free"]),
         rim=state.id < 0,
         core_stiffness=model.core_stiffness,
         core_diameter=model.core_diameter,
         detachment_length=model.detachment_length,
+        own=own,
     )
     names = ("tension", "l0", "bending", "fade_length")
     rims = [term.settings for term in model.terms if term.name == "BoundaryTension"]

@@ -17,7 +17,7 @@ def wall_spacing(assay: Assay) -> float:
     return 0.4 * assay.mechanics.core_diameter_um / assay.length_unit_um
 
 
-def _distance(region: Region, points: Floats, box: Box) -> Floats:
+def distance_from(region: Region, points: Floats, box: Box) -> Floats:
     """From the region's edge; negative inside."""
     beyond = np.abs(box.wrap(points - region.center)) - np.array(region.size) / 2
     outside = np.hypot(*np.maximum(beyond, 0).T)
@@ -42,7 +42,7 @@ def _room(assay: Assay, points: Floats, box: Box) -> Floats:
     """How far each point is from the nearest wall; negative where cells cannot be."""
     room = np.full(len(points), np.inf)
     for wall in assay.walls:
-        distance = _distance(Region.read(wall, assay.length_unit_um), points, box)
+        distance = distance_from(Region.read(wall, assay.length_unit_um), points, box)
         room = np.minimum(room, distance if wall.cells == "outside" else -distance)
     return room
 

@@ -8,7 +8,7 @@ from ...assay._schema.sections import Assay
 if TYPE_CHECKING:
     from ...analysis import Curve
 
-UNITS = {"alpha": "1/h", "beta": "1/h", "tau": "h", "sigma0": "µm/h²"}
+UNITS = {"alpha": "1/h", "beta": "1/h", "tau": "h", "sigma0": "µm/h^1.5"}
 # The data fix a parameter if its 95% interval lies within this factor of it.
 WIDEST_FACTOR = 1.25
 

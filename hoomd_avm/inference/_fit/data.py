@@ -16,6 +16,7 @@ from scipy.spatial import KDTree
 from ... import analysis, io, tda
 from ..._base.types import Floats
 from ..._vision.matching import spacing_of
+from ...analysis._motion.drift import ADVICE
 from ...assay import Assay
 from ...assay._folder import TRAJECTORY
 from ...tda._series import form_of
@@ -96,6 +97,7 @@ class Dataset:
     view: list[Any]
     notes: list[str] = field(default_factory=list)
     is_figures: bool = False
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def offered(self) -> list[str]:
@@ -110,6 +112,7 @@ def matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
 def dataset_of(source: Any, looking: Looking, reading: Mapping[str, Any]) -> Dataset:
     options = {name: value for name, value in reading.items() if value not in (None, ())}
     shape, axis = options.pop("layout", None), options.pop("axis", None)
+    subtract_drift = bool(options.pop("subtract_drift", False))
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         for_tables = {name: options[name] for name in TABLE_OPTIONS if name in options}
@@ -125,7 +128,7 @@ def dataset_of(source: Any, looking: Looking, reading: Mapping[str, Any]) -> Dat
             "data must be a path, an io.Trajectory, a tda.Series or a DataFrame with the columns "
             f"quantity, value and error, not a {type(source).__name__}."
         )
-    return _cells(source, looking, (shape, {"x": 0, "y": 1}.get(axis, axis)))
+    return _cells(source, looking, (shape, {"x": 0, "y": 1}.get(axis, axis)), subtract_drift)
 
 
 def _read(path: Path, options: dict[str, Any]) -> io.Trajectory | tda.Series:
@@ -195,8 +198,13 @@ def _measured(
     measure: Measure | None,
     camera: "_Camera | None",
     seen: io.Trajectory,
+    doubts: list[str] | None = None,
 ) -> Curves:
-    curves = curves_of(analysis.measure(seen, layout))
+    """Adds to the `doubts` what it finds of drift."""
+    result = analysis.measure(seen, layout)
+    if doubts is not None:
+        doubts += [f"{seen.name}: {text}" for text in result.warnings if text.endswith(ADVICE)]
+    curves = curves_of(result)
     curves |= camera.observe([seen[k] for k in _few(len(seen))]) if camera else {}
     return curves | own_curves(measure(seen) if measure else {})
 
@@ -286,7 +294,9 @@ def _window(corners: Floats, layout: analysis.Layout, looking: Looking) -> Windo
     return Window(corners, origin, is_open, is_turned)
 
 
-def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) -> Dataset:
+def _cells(
+    source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any], subtract_drift: bool
+) -> Dataset:
     notes: list[str] = []
     frames = list(source)
     times = _times(source, [frame.time for frame in frames], looking, notes)
@@ -295,7 +305,14 @@ def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) 
     if not (is_whole or source.is_grid):
         frames = list(map(views.as_tracked, frames))
     labels: dict[str, Any] = {"is_grid": source.is_grid, "is_tracked": source.is_tracked}
-    data = io.Trajectory(frames, name=source.name, **labels)
+
+    def as_seen(frames: list[io.Frame]) -> io.Trajectory:
+        """Runs lose their mean motion too, or they would be faster than their data."""
+        whole = io.Trajectory(frames, name=source.name, **labels)
+        return analysis.without_drift(whole) if subtract_drift else whole
+
+    data = as_seen(frames)
+    frames = list(data)
     points = np.concatenate([frame.cells.positions for frame in frames])
     if len(points) < 3:
         raise ValueError(f"{source.name} has too few cells to measure.")
@@ -341,11 +358,12 @@ def _cells(source: io.Trajectory, looking: Looking, overruled: tuple[Any, Any]) 
             frames = [replace(frame, velocities=None) for frame in frames]
         if not is_mixed:
             frames = [replace(frame, types=np.zeros_like(frame.types)) for frame in frames]
-        return measured(io.Trajectory([replace(f, r_max=r_max) for f in frames], **labels))
+        return measured(as_seen([replace(frame, r_max=r_max) for frame in frames]))
 
-    curves = measured(data)
+    doubts: list[str] = []
+    curves = measured(data, doubts)
     own = list(looking.measure(data)) if looking.measure else []
     defaults = [*DEFAULTS["PIV" if source.is_grid else "cells"], *own]
     view = [corners, window.origin, repr(layout), labels, r_max, has_velocities, is_mixed, grid]
-    view += [is_whole, has_outlines, camera is not None]
-    return Dataset(source.name, curves, defaults, times, observe, view, notes)
+    view += [is_whole, has_outlines, camera is not None, *["without drift"] * subtract_drift]
+    return Dataset(source.name, curves, defaults, times, observe, view, notes, warnings=doubts)

@@ -1,6 +1,7 @@
 """What a fit found: its tables, its warnings and its files."""
 
 import itertools
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -147,7 +148,11 @@ def write(results: Results, fit: Fit, report: bool) -> None:
         for name in TABLES:
             table = getattr(fit, name)
             out.table(name, list(table), table.itertuples(index=False))
-        write_whole(out.folder / ASSAY, to_toml(fit.assay))
+        # The notes say at which times and where the data were compared.
+        comments = "".join(
+            f"# {json.dumps(note, ensure_ascii=False)[1:-1]}\n" for note in fit.notes
+        )
+        write_whole(out.folder / ASSAY, comments.replace("\x7f", "") + to_toml(fit.assay))
         if report:
             from ...report._fit import describe
 

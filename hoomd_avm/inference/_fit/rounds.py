@@ -133,6 +133,7 @@ def fit(
     engine: str = "auto",
     device: str = "cpu",
     workers: int | None = None,
+    ranks_per_run: int | None = None,
     resume: bool = False,
     overwrite: bool = False,
     keep_trajectories: bool = False,
@@ -157,9 +158,9 @@ def fit(
         hours: Leave out the data after this simulated time [h].
         center: Where in the simulation the middle of the view lies, as (x, y) [µm].
         reading: A dict of the keywords of `io.read`, `kind` and `roi` as in `tda.read_interfaces`,
-            and `layout` and `axis` as in `hoomd-avm analyze`.
+            and `layout`, `axis` and `subtract_drift` as in `hoomd-avm analyze`.
         rules, fields, engine, device, checkpoint_seconds, should_stop: As for `assay.run`.
-        workers, resume, overwrite, keep_trajectories, report: As for `sweep`.
+        workers, ranks_per_run, resume, overwrite, keep_trajectories, report: As for `sweep`.
         progress: Show a progress bar, and print what is assumed of the data.
 
     Returns:
@@ -179,7 +180,7 @@ def fit(
 
     running = Running(
         *(engine, device, rules, fields, resume, overwrite, keep_trajectories, workers),
-        *(checkpoint_seconds, should_stop, progress),
+        *(checkpoint_seconds, should_stop, progress, ranks_per_run),
     )
     out, base = results_in(Path(folder)), load(assay)
     if not isinstance(assay, Assay):
@@ -197,6 +198,10 @@ def fit(
     timed = changed(base, clock_for(base, [dataset.times for dataset in datasets]))
     assays_at(timed, [values_at(ranges, np.full(len(ranges), end)) for end in (0.0, 1.0)])
     notes = _notes(problem, base, timed)
+    drifts = [doubt for dataset in datasets for doubt in dataset.warnings]
+    # The fitted assay must last for as long as the data that it was fitted to.
+    if timed.time.duration_h > base.time.duration_h:
+        base = changed(base, {"time.duration_h": timed.time.duration_h})
     settings = {
         "the command": "fit",
         "measure": measure and name_of(measure),
@@ -212,12 +217,13 @@ def fit(
             run=[f"{RUNS}/{record.folder.name}" for record in records],
         )
         found = findings(base, ranges, *problem.solve(design, records), made, notes)
+        found = replace(found, warnings=(*drifts, *found.warnings))
         write(out, found, report)
         return found
 
     with Campaign(out, timed, settings, running, first) as campaign:
         if progress and campaign.team.is_root:
-            print("\n".join(notes), file=sys.stderr)
+            print("\n".join([*notes, *drifts]), file=sys.stderr)
         records: list[Record | None] = []
         for number, count in enumerate(counts, 1):
             design = campaign.agreed(

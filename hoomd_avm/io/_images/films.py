@@ -1,4 +1,4 @@
-"""PNG, JPEG and TIFF files, stacks and folders as films that are read one frame at a time."""
+"""PNG, JPEG, TIFF and NumPy files, stacks and folders as films, read one frame at a time."""
 
 import warnings
 from collections import defaultdict
@@ -21,6 +21,7 @@ from ..._vision.labels import (
     has_two_levels,
     label_numbers,
 )
+from . import arrays
 from .names import Place, doubts, natural, places, times_in
 from .pictures import MISSING, RefusedError, Stack, picture_stack, too_large
 
@@ -33,7 +34,7 @@ ROUNDING = 0.01
 
 
 def is_image(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES and not path.is_dir()
+    return path.suffix.lower() in (*SUFFIXES, ".npy") and not path.is_dir()
 
 
 def numeric_order(path: Path) -> list[Any]:
@@ -42,9 +43,10 @@ def numeric_order(path: Path) -> list[Any]:
 
 
 def image_files(folder: Path) -> list[Path]:
+    """Its pictures, or without any its NumPy files."""
     # macOS leaves a ._name beside each file on a foreign disk.
-    files = (path for path in folder.iterdir() if is_image(path) and not path.name.startswith("."))
-    return sorted(files, key=numeric_order)
+    files = [path for path in folder.iterdir() if is_image(path) and not path.name.startswith(".")]
+    return sorted([f for f in files if f.suffix.lower() in SUFFIXES] or files, key=numeric_order)
 
 
 class _Frame(NamedTuple):
@@ -199,7 +201,10 @@ def _stacks(files: Sequence[Path], axes: str | None) -> dict[Path, list[Stack]]:
         if path.resolve() in claimed:
             continue
         with _reading(path), path.open("rb") as file:
-            if file.read(4) in TIFF_MAGIC:
+            start = file.read(len(arrays.MAGIC))
+            if start == arrays.MAGIC:
+                held[path] = [arrays.array_stack(path, axes)]
+            elif start.startswith(TIFF_MAGIC):
                 from .tiff import tiff_stacks
 
                 held[path] = tiff_stacks(path, axes)
@@ -364,4 +369,5 @@ def _reading(path: Path) -> Iterator[None]:
     except (MemoryError, FileNotFoundError, PermissionError, RefusedError):
         raise
     except Exception as error:  # Each decoder has its own kinds.
-        raise ValueError(f"{path} cannot be read as a PNG, JPEG or TIFF image: {error}") from None
+        kind = "NumPy array" if path.suffix.lower() == ".npy" else "PNG, JPEG or TIFF image"
+        raise ValueError(f"{path} cannot be read as a {kind}: {error}") from None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -258,6 +259,14 @@ def _doubts(frames: list[_Cells], fullest: Frame) -> list[str]:
                 f"is the background, give --background {number}; or were the numbers clipped?"
             )
             break
+    repeats = sum(
+        len(a.areas) > 0 and np.array_equal(a.centers, b.centers) for a, b in pairwise(frames)
+    )
+    if 0 < repeats < len(frames) - 1:
+        doubts.append(
+            f"{repeats} of {len(frames)} frames repeat the one before, so cells seem to stop and "
+            "jump. Remove them, and give --times."
+        )
     if empty := sum(not cells.is_whole.any() for cells in frames):
         doubts.append(f"{empty} of {len(frames)} frames show no whole cell.")
     if fullest.outlines is None:

@@ -1,6 +1,5 @@
 """Which images make a movie, and whether they are labels or raw."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,8 @@ import numpy as np
 from ..._vision.labels import Pixels, are_dots, label_numbers, unwrapped
 from .._options import Options
 from .._trajectory import Trajectory
-from .films import Film, Images, image_files
+from .arrays import CELLPOSE_ENDING
+from .films import Film, Images, image_files, numeric_order
 from .names import natural
 
 OF_LABELS, OF_RAW = ("background", "margin"), ("window_pixels", "whole_image")
@@ -21,15 +21,6 @@ LINEAGE_FILES = ("man_track.txt", "res_track.txt")
 MASK_ENDINGS = ("_masks", "_mask", "_labels", "_label")
 # Cellpose ends these like its masks.
 CELLPOSE_EXTRAS = tuple(f"_{name}_cp_masks" for name in ("outlines", "flows", "dP"))
-
-
-def refuse_pickles(paths: Iterable[Path]) -> None:
-    for path in paths:
-        if path.name.endswith("_seg.npy"):
-            raise ValueError(
-                f"{path} is Cellpose's pickle, which is not opened since a pickle can run any "
-                "code. Export the masks as PNG or TIFF, as with cellpose --save_tif."
-            )
 
 
 def movie_files(folder: Path) -> list[Path]:
@@ -50,6 +41,7 @@ def _films(path: Path, options: Options) -> list[Film]:
     extras = [file for file in files if file.stem.endswith(CELLPOSE_EXTRAS) and file != path]
     files = [file for file in files if file not in extras] or files
     masks = [file for file in files if file.stem.endswith(MASK_ENDINGS)]
+    masks = masks or sorted(path.glob(f"[!.]*{CELLPOSE_ENDING}"), key=numeric_order)
     if options.images == "raw" and path.is_dir():
         files = [file for file in image_files(path) if file not in masks + extras] or files
     elif (masks and masks != files) or (files[0].parent != path != files[0] and image_files(path)):
@@ -97,7 +89,7 @@ def _are_labels(samples: list[Pixels]) -> bool:
     return 2 * votes.count(True) >= len(votes)
 
 
-def _read_film(film: Film, options: Options) -> Trajectory:
+def _read_film(film: Film, options: Options, in_pairs: bool = False) -> Trajectory:
     from .label_movie import read_labels
     from .raw_movie import read_flow
 
@@ -143,13 +135,47 @@ def _read_film(film: Film, options: Options) -> Trajectory:
             read, film.names, times, film.pixel_size or 1.0, options, labels, lineage
         )
     options.refuse((*OF_LABELS, "link"), f"{film.name}, which is read as a raw movie")
-    return read_flow(read, times, film.pixel_size or 1.0, options, labels)
+    return read_flow(read, times, film.pixel_size or 1.0, options, labels, in_pairs)
+
+
+def _as_pairs(films: list[Film], options: Options) -> Film | None:
+    """One film, if two only differ in a and b, and show the same view: PIV's usual naming."""
+    from .raw_movie import show_one_view
+
+    if len(films) != 2 or len(films[0]) != len(films[1]) or options.images not in (None, "raw"):
+        return None
+    a, b = (film.position.casefold() for film in films)
+    if not a.endswith("a") or b != a[:-1] + "b":
+        return None
+    firsts = [_channel(film, film[0], options.channel) for film in films]
+    are_labels = options.images is None and _are_labels(firsts)
+    if are_labels or not show_one_view(firsts[0], firsts[1], options):
+        return None
+    first, second = films
+    if options.times is not None:
+        raise ValueError("the images come in pairs. Give --frame-interval, the time from a to b.")
+    note = (
+        "The images come in pairs, and each a is compared with its b. The frame interval is taken "
+        "as the time from a to b, and pairs as two intervals apart. "
+        f"--series '{first.position}' takes one kind as a film."
+    )
+    frames = [frame for pair in zip(first.frames, second.frames, strict=True) for frame in pair]
+    interval = options.frame_interval
+    return replace(
+        first,
+        name=first.name.removesuffix(first.position).strip(),
+        frames=tuple(frame._replace(step=k) for k, frame in enumerate(frames)),
+        times=tuple(k * interval for k in range(len(frames))) if interval else None,
+        notes=(*(text for text in first.notes if "taken as positions" not in text), note),
+    )
 
 
 def read_movies(path: Path, options: Options) -> list[Trajectory]:
     """One trajectory for each stage position, or only for that of the options."""
     options.refuse(("time_step", "encoding", "decimal", "sheet"), f"images such as {path}")
     films = _films(path, options)
+    if pairs := _as_pairs(films, options):
+        return [_read_film(pairs, options, in_pairs=True)]
     parts = [_read_film(film, options) for film in films]
     for part in parts if len(parts) > 1 else []:
         part.warn(

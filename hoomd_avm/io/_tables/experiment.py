@@ -113,7 +113,11 @@ def _follow(
         return tracks
     # No film starts with most of its cells already divided.
     at_start = np.count_nonzero(frames[repeats[:, 0]] == 0)
-    if not table.dialect.branches or at_start > max(2, np.count_nonzero(frames == 0) / 4):
+    is_early = at_start > max(2, np.count_nonzero(frames == 0) / 4)
+    # But Imaris gives one id to all tracks that merge later. Only another film repeats its spots'.
+    if table.dialect.program == "Imaris" and "spot" in table:
+        is_early &= len(table.labels("spot")[1]) < len(table)
+    if not table.dialect.branches or is_early:
         _refuse_repeats(table, repeats)
     place = table.where(int(repeats[:, 1].min()))
     remarks.warnings.append(

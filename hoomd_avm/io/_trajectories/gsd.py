@@ -1,11 +1,13 @@
 """GSD files in the HOOMD schema, read chunk by chunk."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ... import geometry
 from ..._base.box import Box
 from ..._base.types import Floats
 from ..._model.fields import BORN, VALUES, in_units
@@ -16,6 +18,8 @@ from .._trajectory import Frame, Trajectory, reach, within_box
 
 TRAJECTORY, CHECKPOINT = "trajectory.gsd", "checkpoint.gsd"
 NOT_CELLS = ("rim", "wall")
+# A step of this fraction of the box may as well have gone the other way round.
+FAR = 1 / 3
 MAGIC = (0x65DF65DF65DF65DF).to_bytes(8, "little")
 
 
@@ -164,6 +168,50 @@ class _Reader(GsdFile):
         )
 
 
+def _doubts(reader: _Reader, is_tracked: bool) -> Iterator[str]:
+    """About what the settings of a script's writer may have left out."""
+    last = reader.count - 1
+    if last and reader.own(last, "particles/position") is None:
+        yield 'The last frame has no positions of its own. Was "property" among those dynamic?'
+    frame = reader.frame(last)
+    first = reader.frame(0)
+    seen = {each.type_names[k] for each in (first, frame) for k in np.unique(each.types)}
+    absent = [name for name in frame.type_names if name not in (*seen, *NOT_CELLS)]
+    cells = first.cells.ids
+    if absent and len(cells) and np.ptp(cells) >= len(cells):
+        yield (
+            f"No particle has the type {absent[0]}, and some ids are missing. If the writer's "
+            "filter left cells out, the shapes of the others are wrong."
+        )
+    if reader.options.r_max is None and (count := _cut_cells(frame)):
+        yield (
+            f"{count:,} cells of the last frame end at r_max, which the file does not give and is "
+            f"taken as {frame.r_max:.3g}. Give --r-max, and write the rim too if there is one."
+        )
+    if is_tracked and last and not reader.has_images and frame.box is not None:
+        before = reader.frame(last - 1)
+        _, now, then = np.intersect1d(frame.cells.ids, before.cells.ids, return_indices=True)
+        steps = frame.shortest(frame.cells.positions[now] - before.cells.positions[then])
+        if (np.abs(steps) > FAR * np.array(frame.box[:2])).any():
+            yield (
+                "Cells move over a third of the box between frames, and without image flags their "
+                'displacements are a guess. Write the file with "momentum" among those dynamic.'
+            )
+
+
+def _cut_cells(frame: Frame) -> int:
+    """How many have arcs. A frame that has no tessellation is refused where it needs one."""
+    assert frame.box is not None
+    with suppress(ValueError, RuntimeError):
+        sizes = (frame.r_max, 0.999 * frame.r_max)
+        wide, narrow = (
+            geometry.shapes(frame.positions, frame.box.as_hoomd(), size, rim=frame.is_rim).areas
+            for size in sizes
+        )
+        return int(np.count_nonzero(wide > narrow * (1 + 1e-9)))
+    return 0
+
+
 def splits_of_run(folder: Path) -> tuple[Splits, int]:
     """What the checkpoint of a run has counted, and in how many steps."""
     path = folder / CHECKPOINT
@@ -185,6 +233,10 @@ def read_gsd(path: Path, name: str, options: Options) -> Trajectory:
         is_tracked = reader.identities(last, reader.size(last)) is not None or all(
             reader.size(index) == reader.size(0) for index in range(reader.count)
         )
+    # A damaged frame is named when it is asked for, and the others can be read.
+    doubts: list[str] = []
+    with suppress(ValueError):
+        doubts += () if reader.is_ours else _doubts(reader, is_tracked)
     if reader.has_hours and path.name == TRAJECTORY:
         splits, steps = splits_of_run(path.parent)
         notes += [splits.described(steps)] if splits.split else []
@@ -209,5 +261,6 @@ def read_gsd(path: Path, name: str, options: Options) -> Trajectory:
         length_unit="µm" if reader.unit or options.pixel_size else "length unit",
         time_unit=time_unit,
         is_tracked=is_tracked,
-        notes=notes,
+        notes=[*notes, *doubts],
+        warnings=doubts,
     )

@@ -15,6 +15,8 @@ class VertexForce {
     /// Symmetric, row by row.
     std::vector<double> Lambda;
     SoftCore core;
+    /// As Elasticities has it.
+    bool hold_p0 = false;
     /// As ClosePairs has it.
     double compliance = 0;
 
@@ -41,11 +43,6 @@ class VertexForce {
     Elasticity elasticity(const Tessellation &cells, int slot) const {
         return m_elasticities(cells.index_of(slot), cells.type(slot));
     }
-    /// NaN for a type without a Gamma.
-    double preferred_perimeter(int type) const {
-        return params[type].Gamma > 0 ? -Lambda[type * params.size() + type] / params[type].Gamma
-                                      : NAN;
-    }
     Tensor2 virial(const Tessellation &cells, int slot, std::vector<Side> &scratch) const;
     Tensor2 virial(const Tessellation &cells, int slot) { return virial(cells, slot, m_scratch); }
     /// Positive under tension, and zero for a rim particle.
@@ -64,12 +61,12 @@ class VertexForce {
     void prepare_tables(EdgeTypes edge);
     const std::vector<TypeMechanics> &by_type() const { return m_by_type; }
     const std::vector<Vec2> &adhesions() const { return m_adhesions; }
-    Elasticities elasticities(OwnValues own) const { return {m_by_type.data(), own}; }
+    Elasticities elasticities(OwnValues own) const { return {m_by_type.data(), own, hold_p0}; }
 
   private:
     /// Call `work(elasticity_of)`, which costs nothing extra while no cell has values of its own.
     template <class Work> void with_elasticities(Work &&work) const {
-        if (m_elasticities.own.has_elasticity())
+        if (!m_elasticities.are_plain())
             work(m_elasticities);
         else
             work([of = m_elasticities](int index, int type) { return of.plain(index, type); });

@@ -62,16 +62,22 @@ struct TypeMechanics {
 struct Elasticities {
     const TypeMechanics *by_type;
     OwnValues own;
+    /// Whether a preferred perimeter follows the root of the cell's target area.
+    bool hold_p0 = false;
 
-    /// Enough unless `own.has_elasticity()`.
+    AVM_INLINE bool are_plain() const { return !hold_p0 && !own.has_elasticity(); }
+
+    /// Enough if they `are_plain`.
     AVM_INLINE Elasticity plain(int index, int type) const {
         return with_target_area(by_type[type].elasticity, own.target_area[index]);
     }
 
     AVM_INLINE Elasticity operator()(int index, int type) const {
         Elasticity e = plain(index, type);
-        if (!own.has_elasticity())
+        if (are_plain())
             return e;
+        if (const double usual = by_type[type].elasticity.A0; hold_p0 && usual > 0)
+            e.tension *= ::sqrt(e.A0 / usual);
         const double Gamma = own_or(own.Gamma, index, e.Gamma);
         // A cell with its own Gamma keeps its type's preferred perimeter, -Lambda / Gamma.
         if (has_own(own.P0, index))

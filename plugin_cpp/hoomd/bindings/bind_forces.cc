@@ -56,6 +56,7 @@ void bind_vertex(py::module_ &module) {
             return force.vertex.stress(cells, slot);
         });
     });
+    bind_number(cls, "hold_p0", [](auto &f) -> auto & { return f.vertex.hold_p0; });
     bind_number(cls, "core_stiffness", [](auto &f) -> auto & { return f.vertex.core.stiffness; });
     bind_number(cls, "core_diameter", [](auto &f) -> auto & { return f.vertex.core.diameter; });
 }

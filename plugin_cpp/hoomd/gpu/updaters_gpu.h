@@ -102,12 +102,13 @@ class PolarityUpdaterGPU : public OnDevice<PolarityUpdater> {
         const Occasion now = occasion(step);
         const double *drift = dynamics.aligns() ? find_drifts(now) : nullptr;
         const Id *id = gpu(m_tessellation).ids();
+        const double *own_D_r = fields().column("D_r", m_fields.locator(roster().fields));
         {
             const auto position = reading(m_pdata->getPositions());
             const auto orientation = writing(m_pdata->getOrientationArray());
             launch_for_owned(cuda::TurnPolarities{points_of(position, id), m_table(dynamics.params),
                                                   drift, now, orientation.quads(),
-                                                  m_flags.cleared()});
+                                                  m_flags.cleared(), own_D_r});
         }
         if (m_ranks.any(m_flags.read().fault))
             explain_fault([&] { PolarityUpdater::update(step); });
@@ -128,6 +129,7 @@ class PolarityUpdaterGPU : public OnDevice<PolarityUpdater> {
 
     cuda::Table<PolarityParams> m_table{m_device};
     cuda::Buffer<double> m_drifts{m_device};
+    DeviceFields m_fields{m_device};
     cuda::FlagBuffer m_flags{m_device};
 };
 

@@ -60,6 +60,10 @@ class Integrator : public SummingIntegrator, public Mover {
         if (m_methods.size() != 1 || m_integrate_rotational_dof || m_rigid_bodies ||
             !m_constraint_forces.empty() || m_half_step_hook)
             return false;
+#if AVM_HAS_DEFORMER
+        if (m_box_deformer)
+            return false;
+#endif
         const auto *dragging = dynamic_cast<OverdampedMethod *>(m_methods[0].get());
         const auto *inertial = dynamic_cast<InertialMethod *>(m_methods[0].get());
         if (!dragging && !inertial)

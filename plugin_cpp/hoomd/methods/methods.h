@@ -7,6 +7,13 @@
 #include <hoomd/Variant.h>
 #include <hoomd/md/TwoStepBD.h>
 
+// From HOOMD 7.2, a box can deform at a rate, and what crosses its face changes velocity.
+#if __has_include(<hoomd/md/BoxDeformer.h>)
+#define AVM_HAS_DEFORMER 1
+#else
+#define AVM_HAS_DEFORMER 0
+#endif
+
 namespace avm::component {
 
 /// Advance and wrap the group's members. `stepper_of(type)` gives a Stepper, and `drive` holds
@@ -20,13 +27,19 @@ void move_members(hoomd::ParticleData &particles, ForEach for_each_member,
     const hoomd::BoxDim local = particles.getBox();
     for_each_member([&, stepper_of, box = planar(particles.getGlobalBox())](int i) {
         Vec2 r = planar(position[i]), v = planar(velocity[i]);
-        stepper_of(type_of(position[i])).advance(r, v, Vec2{drive[i].x, drive[i].y});
+        const Stepper stepper = stepper_of(type_of(position[i]));
+        stepper.advance(r, v, Vec2{drive[i].x, drive[i].y});
         position[i].x = r.x;
         position[i].y = r.y;
         velocity[i].x = v.x;
         velocity[i].y = v.y;
-        if (!box.holds_safely(r))
-            local.wrap(position[i], image[i]);
+        if (box.holds_safely(r))
+            return;
+#if AVM_HAS_DEFORMER
+        if (!stepper.overdamped)
+            return local.wrap(position[i], velocity[i], image[i]);
+#endif
+        local.wrap(position[i], image[i]);
     });
 }
 

@@ -42,8 +42,14 @@ class TissueUpdater : public hoomd::Updater {
     /// Collective. Ends an update that may have added or removed particles.
     void conclude(bool changed_population) {
         m_changed_population = changed_population;
-        if (changed_population)
-            m_tessellation->halo().renew_ghosts();
+        if (!changed_population)
+            return;
+        m_tessellation->halo().renew_ghosts();
+        // A group is rebuilt, by all ranks together, when it is first read. HOOMD would read some
+        // only on ranks that have particles, and others while it holds the arrays they need.
+        if (!roster().defers_groups)
+            for (const auto &group : m_loop.lock()->getGroupCache())
+                group->getNumMembers();
     }
 
     double time_step() const {
