@@ -9,7 +9,7 @@ from workloads import Changes
 import hoomd_avm
 from hoomd_avm import assay
 
-SEEDS = range(1, 6)
+SEEDS = range(1, 11)
 LOOKS = 10
 # With the rim's repairs and the divisions as often in an hour.
 HALF: Changes = {"time.dt_h": 0.0025, "rim.period": 10, "turnover.period": 20}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .drive import keep_driving, total
-from .operation import check_no_spin, hoomd, is_on_cpu
+from .operation import check_no_spin, edge_types, hoomd, is_on_cpu
 from .roster import count_degrees_of_freedom, found_roster, ranks_of, with_fields
 from .survey import everything_in, forces_of, is_ours
 from .turnover import check_turnover, write_whole_frames
@@ -45,9 +45,10 @@ def _idle_forces(simulation: Any) -> Iterator[str]:
                 "cells' motion. Use methods.Overdamped or an inertial method."
             )
         if term in ("BoundaryTension", "EdgePull") and not keeps_rim:
-            types, rim = simulation.state.particle_types, force.tessellation.rim_type
+            names = edge_types(force, force.tessellation)
+            edges = [simulation.state.particle_types.index(name) for name in names]
             with simulation.state.cpu_local_snapshot as local:
-                is_here = rim in types and types.index(rim) in np.array(local.particles.typeid)
+                is_here = bool(np.isin(np.array(local.particles.typeid), edges).any())
             if not ranks_of(simulation.device.communicator).largest(is_here):
                 yield f"{term} does nothing without boundary particles. Add update.Rim."
 

@@ -13,6 +13,7 @@ from .._model.rules import Rule
 from ._schema import sections
 from ._schema.files import stages_of
 from ._schema.sections import Assay, CellType
+from ._schema.stability import turnover_period
 from ._schema.terms import Overdamped, Term, motility_by_type, terms_of
 from ._shear import Shear
 
@@ -237,7 +238,7 @@ def _converted(assay: Assay, periodic: tuple[bool, bool], cuts: list[Cut]) -> Mo
         hold_p0=bool(assay.mechanics.hold_p0),
         terms=[for_all_types(term, len(names)) for term in terms_of(assay)],
         rim=RimParams(RIM_CLEARANCE * radius, RIM_SPACING * radius, rim.period) if rim else None,
-        turnover_period=assay.turnover.period,
+        turnover_period=turnover_period(assay),
         division_axis=assay.turnover.division_axis,
         cuts=cuts,
         counts_exchanges=assay.output.exchanges or bool(shear),

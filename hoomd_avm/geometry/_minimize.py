@@ -62,17 +62,22 @@ class _Place(NamedTuple):
     energies: Floats
 
 
+def _dot(a: Floats, b: Floats) -> float:
+    """Without BLAS, whose threads would spin between the calls and starve ours."""
+    return float(np.einsum("i,i", a.ravel(), b.ravel()))
+
+
 def _direction(forces: Floats, history: "deque[tuple[Floats, Floats, float]]") -> Floats:
     """Nocedal's two loops. The history holds moves, the drops of force, and their products."""
     direction, weights = forces.flatten(), []
     for move, drop, product in reversed(history):
-        weights.append(move @ direction / product)
+        weights.append(_dot(move, direction) / product)
         direction -= weights[-1] * drop
     if history:
         _, drop, product = history[-1]
-        direction *= product / (drop @ drop)
+        direction *= product / _dot(drop, drop)
     for (move, drop, product), weight in zip(history, reversed(weights), strict=True):
-        direction += (weight - drop @ direction / product) * move
+        direction += (weight - _dot(drop, direction) / product) * move
     return direction.reshape(forces.shape)
 
 
@@ -80,13 +85,13 @@ def _line_search(
     evaluate: Callable[[Floats], _Place], start: _Place, direction: Floats, longest: float
 ) -> _Place | None:
     """A lower place at which the slope has eased, or else the lowest that was found."""
-    descent = np.vdot(start.forces, direction)
+    descent = _dot(start.forces, direction)
     noise = 1e-14 * np.abs(start.energies).sum()
     near, far, best = 0.0, np.inf, None
     length = min(1.0, longest)
     for _ in range(MOST_TRIALS):
         trial = evaluate(start.points + length * direction)
-        rise, left = (trial.energies - start.energies).sum(), np.vdot(trial.forces, direction)
+        rise, left = (trial.energies - start.energies).sum(), _dot(trial.forces, direction)
         is_lower = rise < -noise or (rise <= noise and left > -0.9 * descent)
         if is_lower and (left < 0.9 * descent or length == longest):
             return trial
@@ -132,7 +137,7 @@ def descend(
             history.clear()
             continue
         move, drop = (found.points - place.points).ravel(), (place.forces - found.forces).ravel()
-        if (product := float(move @ drop)) > 0:
+        if (product := _dot(move, drop)) > 0:
             history.append((move, drop, product))
         place = found
 

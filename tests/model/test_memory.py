@@ -1,5 +1,6 @@
 """What a simulation remembers, through errors, changes, files and resuming."""
 
+import os
 import warnings
 
 import gsd.hoomd
@@ -178,3 +179,10 @@ def test_gsd_reads_every_frame_when_a_field_comes_late(tmp_path):
                 assert len(frame.log[f"particles/hoomd_avm/fields/{name}"]) == frame.particles.N
     dyes = [frame.fields["dye"].mean() for frame in io.read(tmp_path)]
     np.testing.assert_array_equal(dyes, [np.nan] * 3 + [2, 2])
+
+
+@pytest.mark.parametrize("preset", assay.presets())
+def test_no_preset_starts_with_a_warning(engine, preset):
+    device = os.environ.get("HOOMD_AVM_TEST_DEVICE", "cpu") if engine == "hoomd" else "cpu"
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        assay.Simulation(preset, {"start.cells": 200}, engine, device=device).advance(steps=10)

@@ -126,10 +126,22 @@ def _motion_rates(assay: Assay, kind: CellType, motion: object) -> Iterator[floa
         yield 25 * sum(abs(values[name]) for name in turning)
         yield 50 * values["v0_um_per_h"] / size
         yield 2 * values["D_um2_per_h"] / (0.05 * size) ** 2
-    # Between two tests, a cell divides, grows or dies with a small chance only.
-    dividing = kind.division_rate * kind.A0_um2 / assay.length_unit_um**2
-    changing = kind.growth_um2_per_h / kind.A0_um2 + 1 / (kind.A0_relaxation_h or math.inf)
-    yield 8 * assay.turnover.period * max(dividing, changing, kind.death_rate_per_h)
+
+
+def _turnover_rate(assay: Assay) -> float:
+    """Tests per hour, between which a cell divides, grows or dies with a small chance only."""
+    rates = []
+    for kind in assay.types.values():
+        dividing = kind.division_rate * kind.A0_um2 / assay.length_unit_um**2
+        changing = kind.growth_um2_per_h / kind.A0_um2 + 1 / (kind.A0_relaxation_h or math.inf)
+        rates += [dividing, changing, kind.death_rate_per_h]
+    return 25 * max(rates)
+
+
+def turnover_period(assay: Assay) -> int:
+    """A period counts steps, and those that "auto" chooses may be too long for so many."""
+    period, per_step = assay.turnover.period, _turnover_rate(assay) * assay.time.dt
+    return max(1, int(1 / per_step)) if assay.time.is_auto and period * per_step > 1 else period
 
 
 def _rates(assay: Assay) -> Iterator[float]:
@@ -145,6 +157,7 @@ def _rates(assay: Assay) -> Iterator[float]:
 def _whole_step_rates(assay: Assay) -> Iterator[float]:
     for kind, motion in zip(assay.types.values(), motility_by_type(assay), strict=True):
         yield from _motion_rates(assay, kind, motion)
+    yield _turnover_rate(assay)
     if shear := assay.shear:
         swing = 2 * math.pi / (shear.period_h or math.inf)
         yield max(1000 * (abs(shear.rate_per_h) + shear.amplitude * swing), 20 * swing)

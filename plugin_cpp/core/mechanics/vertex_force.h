@@ -51,8 +51,9 @@ class VertexForce {
     const VertexField &field() const { return m_field; }
     /// The root of the smallest target area, and at most r_max.
     double cell_size(EdgeTypes edge, double r_max) const;
+    /// None is looked for where nothing takes steps.
     ClosePairs close_pairs(EdgeTypes edge, double r_max) const {
-        return {cell_size(edge, r_max) / 4, compliance};
+        return {compliance > 0 ? cell_size(edge, r_max) / 4 : 0, compliance};
     }
     /// No owned particle but a wall's had a neighbour nearer than this in `compute`.
     double least_distance() const;
