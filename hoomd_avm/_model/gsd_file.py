@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from types import SimpleNamespace
 from typing import Any
 
@@ -47,7 +48,10 @@ def open_to_read(path: Path, opener: Callable[[str, str], Any] = gsd.fl.open) ->
     """gsd maps its index into memory, and a full tmpfs answers a hole in that with SIGBUS."""
     if sys.platform != "linux" or not _is_on_full_tmpfs(path):
         return opener(str(path), "r")
-    with os.fdopen(os.memfd_create("gsd"), "wb") as copy, path.open("rb") as file:
+    # Some builds of Python have no files in memory.
+    has_memfd = hasattr(os, "memfd_create")
+    spare = os.fdopen(os.memfd_create("gsd"), "wb") if has_memfd else TemporaryFile()  # noqa: SIM115
+    with spare as copy, path.open("rb") as file:
         shutil.copyfileobj(file, copy)
         copy.flush()
         return opener(f"/proc/self/fd/{copy.fileno()}", "r")

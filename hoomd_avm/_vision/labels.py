@@ -94,6 +94,17 @@ def are_dots(pixels: NDArray[Any]) -> bool:
     return bool(is_sparse and (dots == np.rint(dots)).all() and len(np.unique(dots)) == len(dots))
 
 
+def are_patches(pixels: NDArray[Any]) -> bool:
+    """Whether many whole numbers lie in flat patches, however many specks are among them."""
+    values, counts = np.unique(pixels, return_counts=True)
+    if pixels.shape[2] > 1 or len(values) < 20 or (values != np.rint(values)).any():
+        return False
+    # The commonest may be a photograph's black or its saturation.
+    is_counted = pixels[1:, 1:] != values[counts.argmax()]
+    is_flat = (pixels[1:, 1:] == pixels[:-1, 1:]) & (pixels[1:, 1:] == pixels[1:, :-1])
+    return bool(is_flat[is_counted].mean() > 0.8) if is_counted.any() else False
+
+
 def cell_numbers(pixels: NDArray[Any]) -> Integers | None:
     """`label_numbers`, if there are more than two populations would need."""
     numbers = label_numbers(pixels)

@@ -35,7 +35,11 @@ def reasons(trajectory: Trajectory, out: Measurements, count: int) -> dict[str, 
         ),
         (not out.dynamics, "MSD and scattering", unfollowed),
         (out.layout.shape == "sheet", "fronts, fingers and edge profiles", no_edge),
-        (not out.layout.is_wound, "wound area", "the first frame has no gap or hole"),
+        (
+            not out.layout.is_wound,
+            "wound area",
+            "the first frame has no hole, and no gap along x or y",
+        ),
         (count < 2, "mixing and interface", "there is no second population"),
         (count > 2, "interface", f"there are {count} populations: name two of them"),
         (

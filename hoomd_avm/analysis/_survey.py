@@ -47,6 +47,7 @@ from ._skipped import reasons
 FIELD_UNITS = {"age": TIME, "A0": AREA, "P0": LENGTH, "v0": SPEED}
 FIELD_UNITS |= dict.fromkeys(("K", "Gamma", "fx", "fy"), MODEL)
 CORRELATION_LENGTHS = ("correlation length", "swirl size", "1/e length")
+OUT_OF_VIEW = "The tissue runs out of the view, and its front is measured only while it is inside."
 # A speed is uneven if that of a third of the record is off by this fraction, and by half a cell.
 UNEVEN_FRACTION = 0.3
 
@@ -234,6 +235,9 @@ class _Survey:
         self.fingers.add(cells.frame, edge)
         self.note("wound area", AREA, edge.wound_area)
         for front in edge.fronts:
+            is_out = cells.frame.mask and not self.layout.is_wound and np.isnan(front.position)
+            if is_out and OUT_OF_VIEW not in self.out.warnings:
+                self.out.warnings.append(OUT_OF_VIEW)
             self.directions[f"{front.name} front"] = front.direction
             self.note(f"{front.name} front position", LENGTH, front.position)
             self.note(f"{front.name} front roughness", LENGTH, front.roughness)
@@ -433,6 +437,8 @@ def measure(
     trajectory = with_velocities(trajectory)
     if not len(trajectory):
         raise ValueError(f"{trajectory.name} has no frames.")
+    if not isinstance(layout, Layout | None):
+        raise TypeError(f"the layout must be a Layout, as from find_layout, not {layout!r}.")
     result = measure_frames(trajectory, layout or find_layout(trajectory), populations, Worker())
     result = with_rheology(result, trajectory)
     return with_structure(result, trajectory, populations) if structure else result

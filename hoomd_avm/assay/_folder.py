@@ -5,9 +5,7 @@ Whatever it holds beyond is dropped on resuming.
 """
 
 import fcntl
-import json
 import os
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -17,23 +15,19 @@ import gsd.fl
 import gsd.hoomd
 import numpy as np
 
-from .. import __version__
 from .._model.fields import VALUES
 from .._model.gsd_file import GsdFile, open_to_read
 from ..io._atomic import replacing, write_whole
-from ..io._text import read_text
 from ..io._trajectories.gsd import CHECKPOINT, TRAJECTORY
 from ._append import append
 from ._frames import Saved, read_saved, trajectory_frame, write_checkpoint
 from ._model import Plan
+from ._provenance import provenance
 from ._schema.files import flatten, on_step, read_as_run, to_toml
 from ._schema.sections import Assay
 from ._state import State
 
 ASSAY = "assay.toml"
-# A comment, since an assay file holds no code and a key would change the names of a sweep's runs.
-RULES_NOTE = "# Its run also had these rules, each with its period: "
-MAKER_NOTE, UNRECORDED = "# Run by ", "an earlier hoomd-avm"
 
 
 def holds_a_run(path: Path) -> bool:
@@ -53,33 +47,6 @@ def _locked(path: Path) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
-
-
-def warn_of_missing_rules(source: object, has_rules: bool = False) -> None:
-    """If the source is the assay file of a run that had rules."""
-    if has_rules or not (isinstance(source, str | os.PathLike) and Path(source).is_file()):
-        return
-    for line in read_text(Path(source), errors="replace").splitlines():
-        if line.startswith(RULES_NOTE):
-            warnings.warn(
-                f"{source} is of a run with the rules {line.removeprefix(RULES_NOTE)}, which it "
-                "does not hold. To repeat that run, give them again from Python.",
-                stacklevel=3,
-            )
-
-
-def makers(path: Path, earlier: list[str], engine: str) -> list[str]:
-    """The versions and engines that have worked in a folder, with this one last."""
-    now = f"hoomd-avm {__version__} with the {engine} engine"
-    if earlier[-1:] == [now]:
-        return earlier
-    if earlier:
-        warnings.warn(
-            f"{path} was run by {earlier[-1]}, and goes on by {now}. The cells may take other "
-            "paths than if it had not changed.",
-            stacklevel=2,
-        )
-    return [*earlier, now]
 
 
 def discard_run(path: Path) -> None:
@@ -152,7 +119,9 @@ class RunFolder:
             )
 
     @contextmanager
-    def open(self, rules: Sequence[tuple[str, int]], engine: str) -> Iterator[None]:
+    def open(
+        self, rules: Sequence[tuple[str, int]], fields: Mapping[str, Any], engine: str
+    ) -> Iterator[None]:
         """Start the files, or cut them back to the checkpoint."""
         with ExitStack() as stack:
             with self._writing(ASSAY):
@@ -162,22 +131,15 @@ class RunFolder:
                     # In this order, no crash leaves old results beside a new assay file.
                     (self._path / CHECKPOINT).unlink(missing_ok=True)
                     (self._path / TRAJECTORY).unlink(missing_ok=True)
-                note = f"{RULES_NOTE}{json.dumps(rules)}\n" * bool(rules)
-                for maker in makers(self._path, self._earlier_makers(), engine):
-                    note += f"{MAKER_NOTE}{maker}\n"
-                write_whole(self._path / ASSAY, note + to_toml(self.assay))
+                file, is_resumed = self._path / ASSAY, self._resumed_at is not None
+                comments = provenance(file, is_resumed, rules, fields, engine)
+                write_whole(file, comments + to_toml(self.assay))
             with self._writing(TRAJECTORY):
                 if self._resumed_at is not None:
                     self._keep_frames(self._resumed_at // self.assay.time.frame_period + 1)
                 self._open_trajectory()
             stack.callback(self._close)
             yield
-
-    def _earlier_makers(self) -> list[str]:
-        if self._resumed_at is None:
-            return []
-        notes = [n for n in read_text(self._path / ASSAY).splitlines() if n.startswith(MAKER_NOTE)]
-        return [note.removeprefix(MAKER_NOTE) for note in notes] or [UNRECORDED]
 
     def _open_trajectory(self) -> None:
         precision = self.assay.output.precision

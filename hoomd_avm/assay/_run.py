@@ -11,7 +11,8 @@ from typing import Any
 
 from .._model.rules import RuleFunction
 from ._engines.choice import Engine, open_engine
-from ._folder import TRAJECTORY, RunFolder, warn_of_missing_rules
+from ._folder import TRAJECTORY, RunFolder
+from ._provenance import warn_of_missing_rules
 from ._schema.files import load
 from ._schema.sections import Assay
 from ._simulation import Simulation, check_agreed
@@ -94,7 +95,7 @@ def run(
     """
     if resume and overwrite:
         raise ValueError("a run cannot both resume and overwrite.")
-    warn_of_missing_rules(assay, has_rules=bool(rules))
+    warn_of_missing_rules(assay, has_rules=bool(rules), has_fields=bool(fields))
     assay, engine = load(assay), open_engine(engine, device=device)
     team, files = engine.team, RunFolder(Path(folder), assay)
     check_agreed(team, assay)
@@ -132,7 +133,8 @@ def run(
             files.save_checkpoint(state, simulation._plan, simulation._rule_record)
 
     with ExitStack() as stack:
-        team.on_root(lambda: stack.enter_context(files.open(simulation._rule_record, engine.name)))
+        opened = files.open(simulation._rule_record, fields or {}, engine.name)
+        team.on_root(lambda: stack.enter_context(opened))
         # Resuming keeps the frames on the regular grid only.
         frame_due = not is_resumed or (simulation.step == last and last % period != 0)
         while True:

@@ -21,9 +21,10 @@ from .._model.rules import Rule, RuleError, RuleFunction, checked_rule, name_of
 from ..io import Frame
 from ..io._atomic import replacing
 from ._engines.choice import BuiltinSimulation, Engine, Running, open_engine
-from ._folder import ASSAY, CHECKPOINT, warn_of_missing_rules
+from ._folder import ASSAY, CHECKPOINT
 from ._frames import Saved, read_saved, write_checkpoint
 from ._model import Model, Plan
+from ._provenance import warn_of_missing_rules
 from ._schema.files import flatten, from_now_on, load, stages_of
 from ._schema.sections import Assay
 from ._schema.stability import check_solvable, check_time_step

@@ -109,7 +109,7 @@ def chosen_assay(
     hours: float | None,
     steps: int | None = None,
 ) -> "Assay":
-    from ..assay._folder import warn_of_missing_rules
+    from ..assay._provenance import warn_of_missing_rules
     from ..assay._schema import files
 
     warn_of_missing_rules(source)

@@ -112,7 +112,13 @@ def descend(
     """Move the tissue to a minimum. The function gives what acts on its present points."""
 
     def evaluate(points: Floats) -> _Place:
-        tissue.move_to(points)
+        try:
+            tissue.move_to(points)
+        except ValueError as error:
+            raise ValueError(
+                f"while minimising, {error} Where the energy falls as two centres merge, there is "
+                "no minimum without a soft core."
+            ) from None
         return _Place(points, *forces_and_energies())
 
     def largest(vectors: Floats) -> float:

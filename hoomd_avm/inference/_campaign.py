@@ -3,7 +3,6 @@
 A run's folder is named after its assay, so that a grid can grow and a restart finds what is done.
 """
 
-import hashlib
 import json
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,21 +12,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from .. import io
 from .._model.rules import RuleError, name_of
 from ..assay import Assay, load, run
 from ..assay._engines.choice import Engine, resolve_engine
-from ..assay._folder import (
-    CHECKPOINT,
-    TRAJECTORY,
-    UNRECORDED,
-    RunFolder,
-    _locked,
-    discard_run,
-    makers,
-)
+from ..assay._folder import CHECKPOINT, TRAJECTORY, RunFolder, _locked, discard_run
+from ..assay._provenance import UNRECORDED, digest, makers
 from ..assay._schema.files import flatten
 from ..assay._simulation import RULE_PERIOD
 from ..assay._workers import Note, Stop, Workers
@@ -46,13 +36,6 @@ MOST_WARNINGS = 5
 MAKERS = "run by"
 # From a run's trajectory and its folder, to what JSON can hold.
 Observer = Callable[[io.Trajectory, Path], Any]
-
-
-def digest(content: Any) -> str:
-    def plain(value: Any) -> Any:
-        return np.asarray(value).tolist()
-
-    return hashlib.sha256(json.dumps(content, default=plain).encode()).hexdigest()[:16]
 
 
 def start_checksum(assay: Assay) -> str | None:

@@ -14,12 +14,13 @@ from .. import analysis, io
 from .._model.rules import RuleFunction, name_of
 from ..assay import Assay, load
 from ..assay._folder import ASSAY
+from ..assay._provenance import digest
 from ..assay._run import CHECKPOINT_SECONDS
 from ..assay._schema.files import _plain, changed, read
 from ..assay._workers import replica_seeds
 from ..io._trajectories.gsd import splits_of_run
 from ..report._folder import REPORT, Results
-from ._campaign import RUNS, THUMBNAIL, Campaign, Record, Running, assays_at, digest
+from ._campaign import RUNS, THUMBNAIL, Campaign, Record, Running, assays_at
 from ._measures import Measure, summary_of
 
 if TYPE_CHECKING:

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from tissues import Tissue, tissues, triangular_lattice
 
 from hoomd_avm import geometry
+from hoomd_avm.geometry import _tissue
+from hoomd_avm.geometry._minimize import descend
 
 SOLID = {"K": 2, "Gamma": 2, "A0": 1, "Lambda": -7.2, "r_max": 3}
 BOX = (10, 10)
@@ -142,3 +144,17 @@ def test_the_example_of_quasistatic_shear(tmp_path):
     shear = geometry.moduli(geometry.minimize(points, (16, 16), **SOLID).points, (16, 16), **SOLID)
     assert (stresses[1] - stresses[0]) / strains[1] == pytest.approx(shear.shear, 0.01)
     assert np.diff(stresses).min() < -0.01
+
+
+def test_centres_that_merge_are_told_to_take_a_core():
+    points = np.random.default_rng(1).uniform(-3, 3, (36, 2))
+    tissue = _tissue.Tissue.with_energy(points, (6, 6), K=1, Gamma=0, A0=1, Lambda=0, r_max=2)
+
+    def toward_each_other():
+        offset = tissue.points[1] - tissue.points[0]
+        forces, energies = np.zeros((36, 2)), np.zeros(36)
+        forces[0], energies[0] = offset, offset @ offset / 2
+        return forces, energies
+
+    with pytest.raises(ValueError, match=r"coincident.*no minimum without a soft core"):
+        descend(tissue, toward_each_other, tolerance=0)

@@ -139,7 +139,10 @@ def test_what_a_writer_left_out_is_warned_of(tmp_path):
     assert not lattice_file(path, [0, 0.3], np.arange(36), ("cell", "unborn"))
     assert "displacements are a guess" in lattice_file(path, [0, 3.3])
     assert "no positions of its own" in lattice_file(path, [0, 0])
-    assert "filter left cells out" in lattice_file(path, [0, 0.3], 2 * np.arange(36), "ab")
+    assert "filter left cells out" in lattice_file(
+        path, [0, 0.3], np.arange(37)[np.arange(37) != 5], "ab"
+    )
+    assert "filter left cells out" in lattice_file(path, [0, 0.3], 2 * np.arange(36))
 
 
 def test_a_run_is_read_on_a_full_tmpfs(tmp_path):

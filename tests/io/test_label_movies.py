@@ -235,6 +235,26 @@ def test_labels_that_numpy_saved_are_read_as_a_tiff_is(tmp_path, kind, order):
             assert np.array_equal(found.ids, frame.ids)
 
 
+def test_labels_of_odd_sizes_are_named(tmp_path):
+    y, x = np.indices((200, 200))
+    clean = 1 + y // 20 * 10 + x // 20
+    hole, specks, dust = clean.copy(), clean.copy(), clean.copy()
+    hole[60:140, 60:140] = 65535
+    for k in range(2, 9):
+        specks[20 * k + 5 : 20 * k + 8, 45:48] = 200 + k
+    dust[3::9, 3::9] = 200 + np.arange(22**2).reshape(22, 22)
+    for image, expected in (
+        (hole, "label 65535 is as large as 16 cells"),
+        (specks, "7 labels have under 1/20"),
+        (dust, "read as labels"),
+        (np.where(hole > 100, -1, hole), "read as labels"),
+    ):
+        np.save(tmp_path / "a.npy", image)
+        assert expected in " ".join(io.read(tmp_path / "a.npy").notes)
+    np.save(tmp_path / "a.npy", clean)
+    assert not io.read(tmp_path / "a.npy").warnings
+
+
 def test_repeated_frames_of_labels_are_named(tmp_path):
     movie = io.read(saved(tmp_path, [np.roll(LABELS, k, axis=1) for k in (0, 0, 2, 2)]))
     assert "2 of 4 frames repeat the one before" in said(movie)

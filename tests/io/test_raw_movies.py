@@ -198,3 +198,14 @@ def test_a_wound_is_measured_where_piv_fails(tmp_path):
         images.append(np.where(is_bare, 1000, cells) + rng.normal(0, 5, IMAGE.shape))
     areas = analysis.measure(io.read(saved(tmp_path, images))).series["wound area"].y
     assert_allclose(areas / len(IMAGE), widths[:-1], atol=6)
+
+
+def test_a_colony_that_outgrows_the_view_keeps_its_speed(tmp_path):
+    rng, (y, x) = np.random.default_rng(4), np.indices(IMAGE.shape)
+    radii = np.hypot(x - 128, y - 96)
+    images = [
+        np.where(radii < 60 + 6 * k, IMAGE, 1000) + rng.normal(0, 5, IMAGE.shape) for k in range(14)
+    ]
+    result = analysis.measure(io.read(saved(tmp_path, images)))
+    assert result.summary["round front speed"][0] == pytest.approx(6, rel=0.05)
+    assert "runs out of the view" in str(result.warnings)

@@ -70,10 +70,10 @@ def test_dots_are_centres(tmp_path):
 def test_clipped_and_lost_labels_are_warned_of(tmp_path):
     first, second, third = sheets()
     clipped = read(tmp_path / "a", [np.minimum(image, 45) for image in (first, second)])
-    assert "label 45 has over a third" in str(clipped.warnings)
+    assert "label 45 is as large as" in str(clipped.warnings)
     lost = read(tmp_path / "b", [first, second * (second < 30), third])
     assert "Frame 0 has 81 cells and the next only 29" in str(lost.warnings)
-    assert "third" not in str(read(tmp_path / "c", sheets()).warnings)
+    assert "as large as" not in str(read(tmp_path / "c", sheets()).warnings)
 
 
 def test_only_the_masks_among_cellposes_files(tmp_path):
@@ -138,3 +138,20 @@ def test_a_zarr_store_is_named(tmp_path):
     (tmp_path / "zarr.json").write_text("{}")
     with pytest.raises(ValueError, match="Zarr store"):
         io.read(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("rows", "time", "said"),
+    [
+        ([40], 0.3, "time 0.3, on row 40, has 1 row"),
+        (range(125, 150), 50, "from 1 to 50, on row 125"),
+    ],
+)
+def test_a_stray_time_is_named(rows, time, said):
+    places = np.tile(np.mgrid[:5, :5].reshape(2, -1).T * 20.0, (6, 1))
+    table = pd.DataFrame(places, columns=["x", "y"]).assign(id=np.arange(150) % 25)
+    table["t (h)"] = np.arange(150) // 25 / 4
+    assert not io.read(table).warnings
+    table.loc[list(rows), "t (h)"] = time
+    with pytest.warns(UserWarning, match=said):
+        io.read(table)

@@ -125,6 +125,8 @@ def test_a_field_named_D_r_is_each_cells_rotational_diffusion(engine):
 @pytest.mark.parametrize("minimize", [False, True])
 def test_cells_of_any_size_can_hold_their_shape_index(engine, minimize):
     changes = {"types.cell.A0_spread": 0.3, "types.cell.p0": 3.78, "start.minimize": minimize}
+    # Without a core, two centres may merge as the energy falls.
+    changes |= {"mechanics.core_stiffness": 10.0, "mechanics.core_diameter_um": 0.4}
     changes |= {"overdamped.v0_um_per_h": 0.0}
     with pytest.warns(UserWarning, match="differ in A0 and share one P0"):
         assay.load("confluent", changes)
@@ -136,7 +138,8 @@ def test_cells_of_any_size_can_hold_their_shape_index(engine, minimize):
     frame, kind = held.frame(), held.assay.types["cell"]
     energy = (frame.box.as_hoomd(), kind.K, kind.Gamma, first["A0"], 0.0)
     own = {"P0": 3.78 * np.sqrt(first["A0"])}
-    forces = geometry.vertex_forces(frame.positions, *energy, r_max=frame.r_max, own=own).forces
+    more = {"r_max": frame.r_max, "own": own, "core_stiffness": 10.0, "core_diameter": 0.4}
+    forces = geometry.vertex_forces(frame.positions, *energy, **more).forces
     assert (np.abs(forces).max() < 1e-4) == minimize
     if not minimize:
         held.advance(steps=1)
@@ -186,3 +189,15 @@ def test_no_preset_starts_with_a_warning(engine, preset):
     device = os.environ.get("HOOMD_AVM_TEST_DEVICE", "cpu") if engine == "hoomd" else "cpu"
     with warnings.catch_warnings(action="error", category=UserWarning):
         assay.Simulation(preset, {"start.cells": 200}, engine, device=device).advance(steps=10)
+
+
+def test_a_run_remembers_the_fields_that_it_began_with(tmp_path):
+    sheet, first = assay.load("confluent", SHEET), tmp_path / "first"
+    assay.run(sheet, first, "builtin", fields={"D_r": 0.0})
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        for fields in (None, {"D_r": 0.0}):
+            assay.run(sheet, first, "builtin", fields=fields, resume=True)
+    with pytest.warns(UserWarning, match="not with those given"):
+        assay.run(sheet, first, "builtin", fields={"D_r": 5.0}, resume=True)
+    with pytest.warns(UserWarning, match='a run with the fields {"D_r"'):
+        assay.run(first / "assay.toml", tmp_path / "second", "builtin")

@@ -198,7 +198,8 @@ def find_layout(trajectory: Source, shape: str | None = None, axis: int | None =
             center = _pair(middle(first, raster.points(holes == sizes.argmax())))
             return Layout("hole", axis or 0, center, spacing, radius=float(np.sqrt(area / np.pi)))
     if shape in ("gap", "hole"):
-        raise ValueError(f"the first frame of {trajectory.name} shows no {shape}.")
+        hint = " Rotate a slanted one to run along x or y." * (shape == "gap")
+        raise ValueError(f"the first frame of {trajectory.name} shows no {shape}.{hint}")
 
     center = _pair(middle(first, points))
     corners = raster.covered[[0, 0, -1, -1], [0, -1, 0, -1]]

@@ -122,7 +122,8 @@ def rasterize(frame: Frame, spacing: float, center: Floats, margins: Flags) -> R
     room = 1.5 * frame.r_max
     low = offsets.min(axis=0) - room * margins[:, 0]
     high = offsets.max(axis=0) + room * margins[:, 1]
-    size = max(spacing / PIXELS_PER_SPACING, np.sqrt(np.prod(high - low) / MOST_PIXELS))
+    finest = frame.mask.pixel if frame.mask else spacing / PIXELS_PER_SPACING
+    size = max(finest, np.sqrt(np.prod(high - low) / MOST_PIXELS))
     axes, pixel, wraps = [], np.full(2, size), []
     for axis in range(2):
         period = frame.box[axis] if frame.box is not None and frame.periodic[axis] else np.inf

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base.types import Flags, Floats
 from ...io import Frame
+from ...io._trajectory import TissueMask
 from .._cells.layout import Layout
 from .._cells.raster import Raster, nearest, rasterize
 
@@ -144,6 +145,15 @@ def _round_front(raster: Raster, region: Flags, layout: Layout) -> Front:
     return Front("round", center + rays * reached[:, None], reached, direction, float(arc), True)
 
 
+def _within_view(front: Front, mask: TissueMask, layout: Layout) -> Front:
+    """Where the tissue runs out of the picture, the picture's border is no front."""
+    room = np.minimum(front.points, np.array(mask.covered.shape) * mask.pixel - front.points)
+    is_cut = (room[:, [0, 1] if layout.is_round else [layout.axis]] < 2 * mask.pixel).any(axis=1)
+    points, coordinates = front.points.copy(), front.coordinates.copy()
+    points[is_cut] = coordinates[is_cut] = np.nan
+    return replace(front, points=points, coordinates=coordinates)
+
+
 def find_edge(frame: Frame, layout: Layout) -> Edge:
     """Find the fronts, the wound's area and each cell's distance from the free edge.
 
@@ -184,6 +194,8 @@ def find_edge(frame: Frame, layout: Layout) -> Edge:
         fronts = [_round_front(raster, region, layout)]
     else:
         fronts = [_straight_front(raster, region, layout, side) for side in layout.sides]
+    if frame.mask and not layout.is_wound:
+        fronts = [_within_view(front, frame.mask, layout) for front in fronts]
     distances = np.full(len(cells), np.nan)
     if len(shore := raster.points(raster.outline(bare))):
         distances = np.maximum(nearest(frame, shore, cells)[0] - raster.pixel.mean() / 2, 0)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._model.rules import RuleFunction, name_of
 from ...assay import Assay, load
+from ...assay._provenance import digest
 from ...assay._run import CHECKPOINT_SECONDS
 from ...assay._schema.files import changed
 from ...assay._schema.sections import LARGEST_SEED
@@ -25,7 +26,6 @@ from .._campaign import (
     Record,
     Running,
     assays_at,
-    digest,
     read_json,
     write_json,
 )

@@ -56,7 +56,8 @@ def _cellpose_masks(path: Path) -> Any:
 def _array(path: Path) -> Any:
     if path.name.endswith(CELLPOSE_ENDING):
         return _cellpose_masks(path)
-    return np.load(path, mmap_mode="r", allow_pickle=False)
+    array = np.load(path, mmap_mode="r", allow_pickle=False)
+    return array[..., 0] if array.ndim > 2 and array.shape[-1] == 1 else array
 
 
 def array_stack(path: Path, axes: str | None) -> Stack:
@@ -65,8 +66,8 @@ def array_stack(path: Path, axes: str | None) -> Stack:
     if array.dtype.kind not in "buif" or len(shape) not in (2, 3) or min(shape[-2:]) < LEAST_SIDE:
         raise RefusedError(
             f"{path} is a NumPy file of {array.dtype} in the shape {shape}, and images have "
-            "(rows, columns) or (frames, rows, columns). Save a table as CSV, or open it with "
-            "pandas and give the DataFrame to io.read."
+            "(rows, columns) or (frames, rows, columns). If it is a table, save it as CSV, or "
+            "open it with pandas and give the DataFrame to io.read."
         )
     count = shape[0] if len(shape) == 3 else 1
     check_size(path, shape[-2] * shape[-1], count)

@@ -37,6 +37,8 @@ SMALL_CELL = 100
 WIDEST_MARGIN, SPECK = 10, 4
 # Fewer say nothing about what is usual.
 MANY_CELLS = 20
+# A label is odd at this many usual areas, and tiny ones are beyond this fraction of all.
+ODD_SIZE, MOST_SMALL = 10, 0.03
 # Pixels are held in single precision.
 LARGEST_LABEL = 2**24
 
@@ -239,10 +241,41 @@ def _identities(
     return ids, parents, [guess] * (len(frames) > 1)
 
 
+def _odd_sizes(frames: list[_Cells]) -> list[str]:
+    """The first frame with a label far larger than a cell, and the first with many far smaller."""
+    doubts: dict[str, str] = {}
+    for k, cells in enumerate(frames):
+        if len(cells.areas) < MANY_CELLS:
+            continue
+        # Neither specks nor a background may decide what is usual.
+        areas = np.sort(cells.areas)[:-1]
+        usual = areas[np.searchsorted(np.cumsum(areas), areas.sum() / 2)]
+        if (largest := cells.areas.max()) > min(ODD_SIZE * usual, cells.areas.sum() / 3):
+            number = cells.numbers[cells.areas.argmax()]
+            doubts.setdefault(
+                "large",
+                f"In frame {k} the label {number} is as large as {largest / usual:.0f} cells. If "
+                f"it is the background, give --background {number}; or were the numbers clipped?",
+            )
+        if (small := np.count_nonzero(cells.is_whole & (2 * ODD_SIZE * cells.areas < usual))) > (
+            MOST_SMALL * len(areas)
+        ):
+            doubts.setdefault(
+                "small",
+                f"In frame {k}, {small:,} labels have under 1/{2 * ODD_SIZE} of a usual cell's "
+                "area, and count as cells. If they are specks, remove them.",
+            )
+    return list(doubts.values())
+
+
 def _doubts(frames: list[_Cells], fullest: Frame) -> list[str]:
     doubts = []
     if strays := sum(cells.strays for cells in frames):
-        doubts.append(f"A label in pieces keeps only its largest. Pieces left out: {strays:,}.")
+        top = max(cells.numbers.max(initial=0) for cells in frames)
+        doubts.append(
+            f"A label in pieces keeps only its largest. Pieces left out: {strays:,}."
+            + f" The labels end at {top}: did they run out of bits?" * int(top in (255, 65535))
+        )
     if specks := sum(cells.specks for cells in frames):
         doubts.append(f"Specks of up to {SPECK} pixels are no cells. Labels left out: {specks:,}.")
     counts = np.array([len(cells.numbers) for cells in frames])
@@ -251,14 +284,7 @@ def _doubts(frames: list[_Cells], fullest: Frame) -> list[str]:
             f"Frame {k} has {counts[k]:,} cells and the next only {counts[k + 1]:,}. Did the "
             "segmentation fail there, or its numbers run out?"
         )
-    for k, cells in enumerate(frames):
-        if len(cells.areas) >= MANY_CELLS and cells.areas.max() > cells.areas.sum() / 3:
-            number = cells.numbers[cells.areas.argmax()]
-            doubts.append(
-                f"In frame {k} the label {number} has over a third of all labelled pixels. If it "
-                f"is the background, give --background {number}; or were the numbers clipped?"
-            )
-            break
+    doubts += _odd_sizes(frames)
     repeats = sum(
         len(a.areas) > 0 and np.array_equal(a.centers, b.centers) for a, b in pairwise(frames)
     )
@@ -295,7 +321,7 @@ def read_labels(
     samples = {k: read(k) for k in sorted({0, count // 2, count - 1})}
     recipe, guesses = _recipe([_numbers(samples[k], names[k]) for k in samples], options)
     if any(map(has_wrapped, samples.values())):
-        guesses.append("The negative numbers are taken for labels that overflowed 16 bits.")
+        guesses.append("The negative numbers are taken for labels that overflowed.")
     if options.images is None and any(map(are_dots, samples.values())):
         options = replace(options, images="nuclei")
         guesses.append("Each label is a single pixel, and is taken as a cell's centre.")

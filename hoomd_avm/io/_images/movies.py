@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._vision.labels import Pixels, are_dots, label_numbers, unwrapped
+from ..._vision.labels import Pixels, are_dots, are_patches, label_numbers, unwrapped
 from .._options import Options
 from .._trajectory import Trajectory
 from .arrays import CELLPOSE_ENDING
@@ -41,7 +41,7 @@ def _films(path: Path, options: Options) -> list[Film]:
     extras = [file for file in files if file.stem.endswith(CELLPOSE_EXTRAS) and file != path]
     files = [file for file in files if file not in extras] or files
     masks = [file for file in files if file.stem.endswith(MASK_ENDINGS)]
-    masks = masks or sorted(path.glob(f"[!.]*{CELLPOSE_ENDING}"), key=numeric_order)
+    masks = max(masks, sorted(path.glob(f"[!.]*{CELLPOSE_ENDING}"), key=numeric_order), key=len)
     if options.images == "raw" and path.is_dir():
         files = [file for file in image_files(path) if file not in masks + extras] or files
     elif (masks and masks != files) or (files[0].parent != path != files[0] and image_files(path)):
@@ -80,7 +80,8 @@ def _channel(film: Film, pixels: Pixels, channel: int | None) -> Pixels:
 def _are_labels(samples: list[Pixels]) -> bool:
     """A blank frame says nothing, and two levels may be the lines between cells."""
     votes = [
-        label_numbers(unwrapped(pixels)) is not None
+        label_numbers(unwrapped(pixels).clip(0)) is not None
+        or are_patches(pixels)
         or are_dots(pixels)
         or np.isin(pixels, [pixels.min(), pixels.max()]).all()
         for pixels in samples

@@ -161,7 +161,7 @@ def read_flow(
             r_max=options.r_max or OPEN_REACH * side / 2 * pixel_size,
         )
         if not options.whole_image:
-            stride = max(1, side // 8)
+            stride = max(1, side // 16)
             covered = mask(pairs[index][0])[1, ::stride, ::stride].T.copy()
             frame = replace(frame, mask=TissueMask(covered, stride * pixel_size))
         return frame, flow.is_valid.size, int(flow.is_covered.sum())

@@ -29,6 +29,8 @@ LEAST_GRID_FILL = 0.25
 MOST_LISTED = 12
 # In the range of the middle 80% of the rows.
 STRAY_FACTOR, FEWEST_FOR_A_RANGE = 1000, 10
+# A frame with so many times fewer rows, or a longer interval, may be a slip.
+ODD_FACTOR = 10
 
 
 def _listed(names: list[str] | tuple[str, ...]) -> str:
@@ -49,6 +51,26 @@ def _refuse_strays(table: Table, what: str, values: Floats) -> None:
                 f"the {what} {values[row, axis]:.6g} is far from the others, most of which lie "
                 f"from {low[axis]:.6g} to {high[axis]:.6g}. Correct or remove that row.",
             )
+
+
+def _stray_times(table: Table, frames: Integers, times: Floats) -> list[str]:
+    """A wrong time makes a frame of its own, which counts in every mean as much as the others."""
+    counts, gaps = np.pad(np.bincount(frames), 1), np.diff(times)
+    around = np.maximum(counts[:-2], counts[2:])
+    for k in np.flatnonzero((ODD_FACTOR * counts[1:-1] < around) & (around >= 2 * ODD_FACTOR))[:1]:
+        return [
+            f"The time {times[k]:g}, on {table.where(int(np.argmax(frames == k)))}, has "
+            f"{counts[k + 1]} row(s), and the one beside it {around[k]:,}. If it is a mistake, "
+            "correct it: it counts as a whole frame."
+        ]
+    is_long = gaps > ODD_FACTOR * np.median(gaps) if len(gaps) > 3 else np.zeros(0, dtype=bool)
+    for k in np.flatnonzero(is_long)[:1]:
+        return [
+            f"The time jumps from {times[k]:g} to {times[k + 1]:g}, on "
+            f"{table.where(int(np.argmax(frames == k + 1)))}, and frames are mostly "
+            f"{np.median(gaps):.3g} apart. Speeds across that jump are right only if it is."
+        ]
+    return []
 
 
 def _others(table: Table) -> str:
@@ -183,6 +205,7 @@ def _trajectory(table: Table, name: str, options: Options) -> Trajectory:
     _refuse_strays(table, "position", positions)
     _refuse_strays(table, "time", times[:, None])
     frames, frame_times = ranks(times)
+    remarks.warnings += _stray_times(table, frames, frame_times)
     velocities, time_unit = velocities_of(table, options, scale, length_unit, time_unit)
 
     def keep_only(keep: Flags) -> None:

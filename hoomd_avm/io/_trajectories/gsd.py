@@ -171,17 +171,19 @@ class _Reader(GsdFile):
 def _doubts(reader: _Reader, is_tracked: bool) -> Iterator[str]:
     """About what the settings of a script's writer may have left out."""
     last = reader.count - 1
-    if last and reader.own(last, "particles/position") is None:
+    if last and reader.size(last) and reader.own(last, "particles/position") is None:
         yield 'The last frame has no positions of its own. Was "property" among those dynamic?'
     frame = reader.frame(last)
     first = reader.frame(0)
     seen = {each.type_names[k] for each in (first, frame) for k in np.unique(each.types)}
-    absent = [name for name in frame.type_names if name not in (*seen, *NOT_CELLS)]
     cells = first.cells.ids
-    if absent and len(cells) and np.ptp(cells) >= len(cells):
+    missing = np.ptp(cells) + 1 - len(cells) if len(cells) else 0
+    # Deaths leave gaps among the ids too, but would go on.
+    is_steady = last and 4 * missing > len(cells) and np.isin(cells, frame.ids).all()
+    if missing and (is_steady or {*frame.type_names} - {*seen, *NOT_CELLS}):
         yield (
-            f"No particle has the type {absent[0]}, and some ids are missing. If the writer's "
-            "filter left cells out, the shapes of the others are wrong."
+            f"The first frame lacks {missing:,} of the cells' ids. If the writer's filter left "
+            "cells out, the shapes of the others are wrong."
         )
     if reader.options.r_max is None and (count := _cut_cells(frame)):
         yield (
